@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint pins clean
+
+demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
+	@$(BIN)/tameike demo $(ARGS)
+
+test: $(VENV)/.dev  ## Every test that this computer can run; the rest are named as skipped
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.dev $(VENV)/.stubs
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+	$(BIN)/lint-imports
+
+pins:  ## Rewrite requirements/*.txt from pyproject.toml and requirements/dev.in (needs uv)
+	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml -o requirements/run.txt
+	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
+		--all-extras -c requirements/run.txt pyproject.toml requirements/dev.in -o requirements/dev.txt
+
+clean:
+	rm -rf $(VENV)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Tameike needs Python 3.11 or later. Name one: make PYTHON=python3.11"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml requirements/run.txt | $(BIN)/pip
+	@echo "Installing Tameike into $(VENV) ..."
+	@$(PIP) -c requirements/run.txt -e '.[micropython]'
+	@touch $@
+
+$(VENV)/.dev: requirements/dev.txt $(VENV)/.run
+	$(PIP) -r requirements/dev.txt
+	@touch $@
+
+# The stubs stand in for the standard library, so they stay out of site-packages.
+$(VENV)/.stubs: requirements/stubs.txt | $(BIN)/pip
+	rm -rf $(VENV)/stubs
+	$(PIP) --target $(VENV)/stubs -r requirements/stubs.txt
+	@touch $@

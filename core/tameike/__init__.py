@@ -1,0 +1,1 @@
+"""What every part of Tameike shares: the site file, hydraulics, messages and the store."""

@@ -1,0 +1,77 @@
+"""The intake plan: on which days and in which hours a pond releases, and how much."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+Mode = Literal["continuous", "intermittent", "auto"]
+MonthDay = tuple[int, int]
+
+# The duty (減水深) and hours that Fukatsu observed at Matsutani and at Nanatani.
+_DUTY_MM_PER_DAY = {"continuous": 15.7, "intermittent": 5.5}
+_MINUTES = {"continuous": (0, 1440), "intermittent": (360, 1080)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Intake:
+    mode: Mode = "auto"
+    duty_mm_per_day: float | None = None
+    hours: tuple[int, int] | None = None
+    """Opening and closing, in minutes after midnight."""
+    season: tuple[MonthDay, MonthDay] = ((5, 30), (9, 17))
+    drainage: tuple[MonthDay, MonthDay] | None = None
+    conveyance_efficiency: float = 0.85
+
+    def in_mode(self, mode: Mode) -> "Intake":
+        return replace(self, mode=mode)
+
+    @property
+    def duty_mm(self) -> float:
+        """The paddies' daily use. Like `window`, it needs a settled mode: see `in_mode`."""
+        return self.duty_mm_per_day or _DUTY_MM_PER_DAY[self.mode]
+
+    @property
+    def window(self) -> tuple[int, int]:
+        return self.hours or _MINUTES[self.mode]
+
+    @property
+    def hours_per_day(self) -> float:
+        opens, closes = self.window
+        return ((closes - opens) % 1440 or 1440) / 60
+
+    def is_open_at(self, minute_of_day: float) -> bool:
+        return (minute_of_day - self.window[0]) % 1440 < self.hours_per_day * 60
+
+    def season_dates(self, year: int) -> tuple[date, date]:
+        """First and last day of the season that begins in `year`."""
+        first, last = self.season
+        return date(year, *first), date(year + (last < first), *last)
+
+    def season_year(self, day: date) -> int:
+        """The year of the latest season to have begun by `day`."""
+        return day.year - ((day.month, day.day) < self.season[0])
+
+    def irrigates_on(self, day: date) -> bool:
+        """Whether `day` is in the season and outside the mid-season drainage (中干し)."""
+        month_day = (day.month, day.day)
+        draining = self.drainage is not None and within(month_day, self.drainage)
+        return within(month_day, self.season) and not draining
+
+    def release_m3_per_mm(self, paddy_ha: float) -> float:
+        """What the pond must release to put 1 mm on the paddies."""
+        return paddy_ha * 10 / self.conveyance_efficiency
+
+    def peak_flow_m3s(self, paddy_ha: float) -> float:
+        """The flow on a dry day; with `auto`, the larger of the two modes'."""
+        if self.mode == "auto":
+            return max(
+                self.in_mode("continuous").peak_flow_m3s(paddy_ha),
+                self.in_mode("intermittent").peak_flow_m3s(paddy_ha),
+            )
+        return self.duty_mm * self.release_m3_per_mm(paddy_ha) / (self.hours_per_day * 3600)
+
+
+def within(day: MonthDay, span: tuple[MonthDay, MonthDay]) -> bool:
+    """Whether a day falls in a span, which may run over the new year."""
+    first, last = span
+    return first <= day <= last if first <= last else day >= first or day <= last

@@ -1,0 +1,38 @@
+"""A sample: what one node measured at one time, before anything is computed from it."""
+
+from typing import NamedTuple
+
+
+class Measured(NamedTuple):
+    """None is "not measured", never zero. `energy_wh` and `rain_mm` are running counters."""
+
+    pond_kpa: float | None = None
+    air_kpa: float | None = None
+    water_c: float | None = None
+    channel_m: float | None = None
+    power_w: float | None = None
+    energy_wh: float | None = None
+    rain_mm: float | None = None
+    battery_v: float | None = None
+
+
+MEASUREMENTS = Measured._fields
+
+
+class Sample(NamedTuple):
+    seq: int
+    t: int
+    values: Measured
+    time_estimated: bool = False
+    """The node did not know the time, so `t` was worked out from the sample's age."""
+    extra: str | None = None
+    """Fields that this version does not know, as JSON."""
+
+
+class Observation(NamedTuple):
+    """A stored sample, as the calculations read it."""
+
+    t: int
+    node: str
+    stream_id: int
+    values: Measured

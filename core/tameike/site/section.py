@@ -1,0 +1,101 @@
+"""One table of a site file, which can say on what line each of its keys stands."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tameike.errors import InputError, excerpt, suggest
+from tameike.site.values import Check
+
+KeyPath = tuple[str | int, ...]
+
+_HEADING = re.compile(r"\s*(\[\[?)\s*([\w. ]+?)\s*\]")
+_KEY = re.compile(r"\s*\"?([\w-]+)\"?\s*[=.]")
+
+
+@dataclass(frozen=True)
+class Section:
+    content: dict[str, Any]
+    file: Path
+    source: str
+    path: KeyPath = ()
+    owner: str = ""
+    """Starts each message, as in "pond nanatani: "."""
+
+    def read(
+        self, checks: Mapping[str, Check], required: Iterable[str] = (), tables: Iterable[str] = ()
+    ) -> dict[str, Any]:
+        """The checked values of the keys that are present. `tables` are left to `child`."""
+        tables = list(tables)
+        values = {}
+        for key, value in self.content.items():
+            if key in tables:
+                continue
+            if key not in checks:
+                hint = suggest(key, [*checks, *tables])
+                raise self.error(key, f"unknown key {self.name(key)}. {hint}")
+            try:
+                values[key] = checks[key](value)
+            except ValueError as error:
+                raise self.error(key, f"{self.name(key)} = {excerpt(value)} {error}") from None
+        for key in required:
+            if key not in values:
+                raise self.error(key, f"{self.name(key)} is missing")
+        return values
+
+    def child(self, key: str) -> "Section":
+        """The table under `key`; an empty one when it is absent."""
+        content = self.content.get(key, {})
+        if not isinstance(content, dict):
+            raise self.error(key, f"{key} must be one table, headed [{self._heading(key)}]")
+        return replace(self, content=content, path=(*self.path, key))
+
+    def children(self, key: str) -> list["Section"]:
+        """The tables under `key`, whether it was headed [key] or [[key]]."""
+        content = self.content.get(key, [])
+        if isinstance(content, dict):
+            return [self.child(key)]
+        if not isinstance(content, list) or not all(isinstance(item, dict) for item in content):
+            raise self.error(key, f"{key} must be tables, each headed [[{self._heading(key)}]]")
+        return [
+            replace(self, content=item, path=(*self.path, key, index))
+            for index, item in enumerate(content)
+        ]
+
+    def name(self, key: str) -> str:
+        """The key as seen from its pond, such as intake.mode."""
+        return self._heading(key).removeprefix("pond.")
+
+    def error(self, key: str, cause: str) -> InputError:
+        lines = _line_numbers(self.source)
+        path = (*self.path, key)
+        while path and path not in lines:
+            path = path[:-1]
+        return InputError(self.owner + cause, self.file, lines.get(path))
+
+    def _heading(self, key: str) -> str:
+        return ".".join(part for part in (*self.path, key) if isinstance(part, str))
+
+
+def _line_numbers(source: str) -> dict[KeyPath, int]:
+    """Where each heading and key first stands; tomllib does not say."""
+    lines: dict[KeyPath, int] = {}
+    last_index: dict[KeyPath, int] = {}
+    table: KeyPath = ()
+    for number, line in enumerate(source.split("\n"), 1):
+        if heading := _HEADING.match(line):
+            table = ()
+            parts = [part.strip() for part in heading[2].split(".")]
+            for depth, part in enumerate(parts, 1):
+                table = (*table, part)
+                lines.setdefault(table, number)
+                if heading[1] == "[[" and depth == len(parts):
+                    last_index[table] = last_index.get(table, -1) + 1
+                if table in last_index:
+                    table = (*table, last_index[table])
+            lines.setdefault(table, number)
+        elif key := _KEY.match(line):
+            lines.setdefault((*table, key[1]), number)
+    return lines

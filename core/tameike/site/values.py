@@ -1,0 +1,88 @@
+"""Checks for single values in a site file. Each returns the clean value or raises ValueError."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from datetime import date, time
+from zoneinfo import ZoneInfo, available_timezones
+
+from tameike.errors import suggest
+from tameike.intake import MonthDay
+from tameike.messages import NAME, NAME_RULE
+
+Check = Callable[[object], object]
+
+
+def number(low: float, high: float) -> Callable[[object], float]:
+    def check(value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError("must be a number, with no quotes and no unit")
+        if not low <= value <= high:
+            raise ValueError(f"must be from {low:,.10g} to {high:,.10g}")
+        return float(value)
+
+    return check
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= 200:
+        raise ValueError("must be text in quotes, 1 to 200 characters long")
+    return value.strip()
+
+
+def identifier(value: object) -> str:
+    if not isinstance(value, str) or not NAME.fullmatch(value):
+        raise ValueError(f"must be {NAME_RULE}, in quotes; any other name goes in `name`")
+    return value
+
+
+def choice(*options: str) -> Check:
+    def check(value: object) -> str:
+        word = _plain(value).lower()
+        if word not in options:
+            raise ValueError(f"is not known. {suggest(word, options)}")
+        return word
+
+    return check
+
+
+def timezone(value: object) -> ZoneInfo:
+    try:
+        return ZoneInfo(text(value))
+    except (KeyError, ValueError, OSError):
+        hint = suggest(str(value), sorted(available_timezones()))
+        raise ValueError(f"is not a time zone's name. {hint}") from None
+
+
+def hours(value: object) -> tuple[int, int]:
+    """Two times of day, as minutes after midnight."""
+    minutes = []
+    for item in value if isinstance(value, list) and len(value) == 2 else [None]:
+        written = item.strftime("%H:%M") if isinstance(item, time) else _plain(item)
+        match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(:00)?", written)
+        if not match or (minute := int(match[1]) * 60 + int(match[2])) > 1440:
+            raise ValueError('must be two times of day, such as ["06:00", "18:00"]')
+        minutes.append(minute)
+    if minutes[0] == minutes[1]:
+        raise ValueError('opens and closes at the same time; all day is ["00:00", "24:00"]')
+    return minutes[0], minutes[1]
+
+
+def span_of_days(value: object) -> tuple[MonthDay, MonthDay]:
+    days = []
+    for item in value if isinstance(value, list) and len(value) == 2 else [None]:
+        match = re.fullmatch(r"([0-9]{1,2})[-/月]([0-9]{1,2})日?", _plain(item))
+        try:
+            day = date(2001, int(match[1]), int(match[2])) if match else None
+        except ValueError:
+            day = None
+        if day is None:
+            raise ValueError(
+                'must be two days that every year has, month first, such as ["05-30", "09-17"]'
+            )
+        days.append((day.month, day.day))
+    return days[0], days[1]
+
+
+def _plain(value: object) -> str:
+    return unicodedata.normalize("NFKC", str(value)).strip()

@@ -1,0 +1,117 @@
+"""Open, create and upgrade the store."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+from tameike.errors import InputError
+
+Database = sqlite3.Connection
+StoreError = sqlite3.OperationalError
+"""The disk is full or failing, or another writer holds the store. Trying later may work."""
+
+FILE_NAME = "tameike.sqlite"
+_APPLICATION_ID = 0x544D4B45  # "TMKE"
+_BUSY_S = 10
+_STEPS = ("schema.sql",)
+"""Script N takes a store from format N − 1 to N. A released script is never edited."""
+FORMAT = len(_STEPS)
+
+
+@contextmanager
+def open_store(folder: Path, *, create: bool = False) -> Iterator[Database]:
+    """A connection for the calling thread."""
+    path = folder / FILE_NAME
+    try:
+        if create:
+            folder.mkdir(parents=True, exist_ok=True)
+        elif not path.is_file():
+            raise InputError(f"holds no store ({FILE_NAME}). Check --data", folder)
+        db = sqlite3.connect(path, timeout=_BUSY_S, isolation_level=None)
+    except (OSError, sqlite3.Error) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"cannot hold a store: {cause}", folder) from None
+    try:
+        try:
+            _prepare(db, path)
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"cannot be opened as a Tameike store: {error}", path) from None
+        yield db
+    finally:
+        db.close()
+
+
+@contextmanager
+def transaction(db: Database) -> Iterator[None]:
+    """All or nothing, and on the disk when it returns."""
+    db.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        db.execute("COMMIT")
+    finally:
+        if db.in_transaction:
+            db.execute("ROLLBACK")
+
+
+def setting(db: Database, name: str) -> str | None:
+    row = db.execute("SELECT value FROM setting WHERE name = ?", (name,)).fetchone()
+    return str(row[0]) if row else None
+
+
+def put_setting(db: Database, name: str, value: str) -> None:
+    db.execute("INSERT OR REPLACE INTO setting VALUES (?, ?)", (name, value))
+
+
+def _prepare(db: Database, path: Path) -> None:
+    db.execute("PRAGMA synchronous = FULL")  # an acknowledgement promises the disk, not a cache
+    if _format(db, path) == FORMAT:
+        return
+    _use_write_ahead_log(db)
+    with transaction(db):
+        # Asked again under the lock: another process may have got here first.
+        for script in _STEPS[_format(db, path) :]:
+            for statement in _statements(files(__package__).joinpath(script).read_text("utf-8")):
+                db.execute(statement)
+        db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _format(db: Database, path: Path) -> int:
+    application, version, tables = db.execute(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if tables and application != _APPLICATION_ID:
+        raise InputError("is another program's database, not a Tameike store", path)
+    if version > FORMAT:
+        raise InputError(
+            f"is a format {version} store, which needs a newer Tameike; this one reads {FORMAT}",
+            path,
+        )
+    return int(version)
+
+
+def _use_write_ahead_log(db: Database) -> None:
+    """SQLite does not wait for its lock here, and two services may start at the same moment."""
+    deadline = time.monotonic() + _BUSY_S
+    while True:
+        try:
+            db.execute("PRAGMA journal_mode = WAL")
+            return
+        except StoreError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+
+
+def _statements(script: str) -> Iterator[str]:
+    """One at a time, because `executescript` would commit the open transaction."""
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""

@@ -1,0 +1,44 @@
+"""Daily rows: what was measured beside what the pond model gives."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from tameike.store.database import Database
+
+COMPLETE = 0.9
+"""The coverage from which a day's total stands for the whole day."""
+
+
+class Day(NamedTuple):
+    day: date
+    energy_kwh: float | None
+    energy_coverage: float
+    expected_kwh: float | None
+    expected_coverage: float
+    release_m3: float | None
+    flowing_h: float | None
+    rain_mm: float | None
+    start_storage_m3: float | None
+    model_kwh: float | None
+    model_release_m3: float | None
+    model_end_storage_m3: float | None
+
+
+_COLUMNS = ", ".join(Day._fields)
+
+
+def put(db: Database, pond: str, days: Iterable[Day]) -> None:
+    marks = ", ".join("?" * len(Day._fields))
+    db.executemany(
+        f"INSERT OR REPLACE INTO day (pond, {_COLUMNS}) VALUES (?, {marks})",
+        [(pond, day.day.isoformat(), *day[1:]) for day in days],
+    )
+
+
+def between(db: Database, pond: str, first: date = date.min, last: date = date.max) -> list[Day]:
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM day WHERE pond = ? AND day BETWEEN ? AND ? ORDER BY day",
+        (pond, first.isoformat(), last.isoformat()),
+    )
+    return [Day(date.fromisoformat(row[0]), *row[1:]) for row in rows]

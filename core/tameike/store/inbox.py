@@ -1,0 +1,73 @@
+"""What became of the messages: counts, and whatever was set aside with its reason."""
+
+from collections.abc import Mapping
+from hashlib import blake2b
+from typing import NamedTuple
+
+from tameike.store.database import Database
+
+COUNTERS = {
+    "messages": "messages received",
+    "stored": "samples stored",
+    "duplicate": "samples that were stored already",
+    "time_estimated": "samples dated by their age, from a node with no clock",
+    "retained": "retained messages replayed by the broker",
+    "bad_value": "samples stored without a value that was not a number",
+    "bad_sample": "samples set aside as never valid",
+    "conflict": "samples set aside because their seq is stored with other values",
+    "malformed": "messages that could not be read",
+    "oversized": "messages over the size limit",
+    "unknown_pond": "messages for a pond that is not in the site file",
+    "internal_error": "messages that met a fault in the gateway",
+}
+KEPT_REFUSALS = 1000
+KEPT_REFUSAL_BYTES = 4096
+
+
+class SetAside(NamedTuple):
+    received: int
+    topic: str
+    kind: str
+    reason: str
+    content: bytes
+    acknowledged: bool
+    times: int = 1
+
+
+def count(db: Database, increments: Mapping[str, int]) -> None:
+    db.executemany(
+        "INSERT INTO counter VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET count = count + ?2",
+        increments.items(),
+    )
+
+
+def counts(db: Database) -> dict[str, int]:
+    return dict.fromkeys(COUNTERS, 0) | dict(db.execute("SELECT name, count FROM counter"))
+
+
+def set_aside(db: Database, item: SetAside) -> None:
+    """Keep an acknowledged item whole and for good; of the rest, the start of the newest."""
+    digest = blake2b(f"{item.topic}\n{item.kind}\n".encode() + item.content, digest_size=16)
+    if not item.acknowledged:
+        item = item._replace(topic=item.topic[:256], content=item.content[:KEPT_REFUSAL_BYTES])
+    db.execute(
+        f"INSERT INTO set_aside (digest, {', '.join(SetAside._fields)})"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        " ON CONFLICT (digest) DO UPDATE SET times = times + 1, received = excluded.received",
+        (digest.digest(), *item),
+    )
+    if not item.acknowledged:
+        db.execute(
+            "DELETE FROM set_aside WHERE id IN (SELECT id FROM set_aside WHERE acknowledged = 0"
+            " ORDER BY received DESC, id DESC LIMIT -1 OFFSET ?)",
+            (KEPT_REFUSALS,),
+        )
+
+
+def newest_set_aside(db: Database, limit: int) -> list[SetAside]:
+    rows = db.execute(
+        f"SELECT {', '.join(SetAside._fields)} FROM set_aside"
+        " ORDER BY received DESC, id DESC LIMIT ?",
+        (limit,),
+    )
+    return [SetAside._make(row)._replace(acknowledged=bool(row[5])) for row in rows]

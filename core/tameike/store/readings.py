@@ -1,0 +1,62 @@
+"""Computed readings, kept in step with the raw samples."""
+
+from collections.abc import Iterable, Iterator
+
+from tameike.readings import MAX_REACH_S, Reading, derive, join
+from tameike.site import Pond
+from tameike.store import changes, samples
+from tameike.store.database import Database
+from tameike.totals import MAX_STEP_S, Totals, totals
+
+END_OF_TIME = 2**62
+_COLUMNS = ", ".join(Reading._fields)
+_PUT = (
+    f"INSERT OR REPLACE INTO reading (pond, {_COLUMNS})"
+    f" VALUES (?, {', '.join('?' * len(Reading._fields))})"
+)
+_RUN_LENGTH = 20_000  # times computed at once, which bounds the memory
+
+
+def refresh(db: Database, pond: Pond, times: Iterable[int]) -> None:
+    """Compute every reading that the samples at `times` have a part in."""
+    for run in _runs(sorted(set(times))):
+        first, last = run[0] - MAX_REACH_S, run[-1] + MAX_REACH_S
+        around = samples.between(db, pond.id, first - MAX_REACH_S, last + MAX_REACH_S)
+        fresh = [derive(pond, t, values) for t, values in join(around, set(run))]
+        db.executemany(_PUT, [(pond.id, *reading) for reading in fresh])
+        changes.record(db, pond.id, (reading.t for reading in fresh))
+
+
+def _runs(times: list[int]) -> Iterator[list[int]]:
+    start = 0
+    for end in range(1, len(times) + 1):
+        if (
+            end == len(times)
+            or times[end] - times[end - 1] > 4 * MAX_REACH_S
+            or end - start == _RUN_LENGTH
+        ):
+            yield times[start:end]
+            start = end
+
+
+def between(db: Database, pond: str, first: int = 0, last: int = END_OF_TIME) -> Iterator[Reading]:
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t BETWEEN ? AND ? ORDER BY t",
+        (pond, first, last),
+    )
+    return map(Reading._make, rows)
+
+
+def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
+    row = db.execute(
+        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t <= ? ORDER BY t DESC LIMIT 1",
+        (pond, not_after),
+    ).fetchone()
+    return Reading._make(row) if row else None
+
+
+def totals_between(db: Database, pond: str, start: int, end: int) -> Totals:
+    first, last = start - MAX_STEP_S, end + MAX_STEP_S
+    return totals(
+        list(between(db, pond, first, last)), samples.between(db, pond, first, last), start, end
+    )

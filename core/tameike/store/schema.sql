@@ -1,0 +1,104 @@
+-- Format 1 of the store. Times are Unix seconds; NULL is "not measured".
+
+CREATE TABLE setting (
+    name TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+
+-- One run of sequence numbers from one node.
+CREATE TABLE stream (
+    id INTEGER PRIMARY KEY,
+    pond TEXT NOT NULL,
+    node TEXT NOT NULL,
+    name TEXT NOT NULL,
+    simulated INTEGER NOT NULL,
+    dropped INTEGER NOT NULL DEFAULT 0,  -- samples that the node says it lost to a full spool
+    heard INTEGER,                       -- its last message that was not a retained one
+    UNIQUE (pond, node, name)
+);
+
+-- The record. Everything in `reading` and `day` can be computed again from it.
+CREATE TABLE sample (
+    pond TEXT NOT NULL,
+    t INTEGER NOT NULL,
+    stream INTEGER NOT NULL REFERENCES stream,
+    seq INTEGER NOT NULL,
+    received INTEGER NOT NULL,
+    time_estimated INTEGER NOT NULL,
+    extra TEXT,
+    pond_kpa REAL,
+    air_kpa REAL,
+    water_c REAL,
+    channel_m REAL,
+    power_w REAL,
+    energy_wh REAL,
+    rain_mm REAL,
+    battery_v REAL,
+    PRIMARY KEY (pond, t, stream, seq),
+    UNIQUE (stream, seq)
+) WITHOUT ROWID;
+
+CREATE TABLE reading (
+    pond TEXT NOT NULL,
+    t INTEGER NOT NULL,
+    depth_m REAL,
+    storage_m3 REAL,
+    flow_m3s REAL,
+    head_loss_m REAL,
+    net_head_m REAL,
+    expected_w REAL,
+    power_w REAL,
+    PRIMARY KEY (pond, t)
+) WITHOUT ROWID;
+
+-- The hours in which a pond's readings changed, so that followers can find late data.
+CREATE TABLE change (
+    pond TEXT NOT NULL,
+    hour INTEGER NOT NULL,      -- t / 3600
+    revision INTEGER NOT NULL,  -- rises with every write
+    PRIMARY KEY (pond, hour)
+) WITHOUT ROWID;
+CREATE INDEX change_by_revision ON change (pond, revision);
+
+-- The revision up to which a follower has dealt with a pond's changes.
+CREATE TABLE cursor (
+    follower TEXT NOT NULL,
+    pond TEXT NOT NULL,
+    revision INTEGER NOT NULL,
+    PRIMARY KEY (follower, pond)
+) WITHOUT ROWID;
+
+CREATE TABLE day (
+    pond TEXT NOT NULL,
+    day TEXT NOT NULL,  -- YYYY-MM-DD in the site's time zone
+    energy_kwh REAL,
+    energy_coverage REAL NOT NULL,
+    expected_kwh REAL,
+    expected_coverage REAL NOT NULL,
+    release_m3 REAL,
+    flowing_h REAL,
+    rain_mm REAL,
+    start_storage_m3 REAL,
+    model_kwh REAL,
+    model_release_m3 REAL,
+    model_end_storage_m3 REAL,
+    PRIMARY KEY (pond, day)
+) WITHOUT ROWID;
+
+CREATE TABLE counter (
+    name TEXT PRIMARY KEY,
+    count INTEGER NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE set_aside (
+    id INTEGER PRIMARY KEY,
+    digest BLOB NOT NULL UNIQUE,    -- of topic, kind and content, so that a repeat adds no row
+    acknowledged INTEGER NOT NULL,  -- if so this is the only copy, and is never pruned
+    received INTEGER NOT NULL,
+    times INTEGER NOT NULL,
+    topic TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    content BLOB NOT NULL
+);
+CREATE INDEX set_aside_by_age ON set_aside (acknowledged, received);
