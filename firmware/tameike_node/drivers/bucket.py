@@ -1,0 +1,14 @@
+"""A tipping-bucket rain gauge, as a running total since power-up."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from tameike_node.ports import Config, Hardware, Values
+
+
+class RainGauge:
+    def __init__(self, config: "Config", hardware: "Hardware") -> None:
+        self._bucket = hardware.bucket
+        self._mm_per_tip: float = config.get("mm_per_tip", 0.5)
+
+    def read(self) -> "Values":
+        return {"rain_mm": self._bucket.count() * self._mm_per_tip}

@@ -1,0 +1,137 @@
+"""Samples on flash, from when they are taken until the gateway says it has stored them.
+
+The spool is a folder of numbered segments, each a header and then records. A segment fits one
+flash block, is only ever appended to, and is deleted whole once acknowledged. So a power cut
+costs at most the record being written; after one, part of a segment may be sent twice.
+
+A header is: "TMKS", the format (1 byte), the stream (4), then the first seq, the running seconds
+and the count of dropped samples (4 each, little-endian), and a CRC-32.
+"""
+
+import os
+import struct
+from binascii import hexlify
+
+from tameike_node import record
+
+FORMAT = 1
+SEGMENT_BYTES = 4096
+_MAGIC = b"TMKS"
+_HEADER = "<4sB4sIII"
+_HEADER_BYTES = 25
+_SUFFIX = ".v1"  # other formats' files are left alone
+
+
+class Batch:
+    def __init__(self, segment: int, stream: str, records: "list[bytes]", final: bool) -> None:
+        self.segment = segment
+        self.stream = stream
+        self.records = records
+        self.final = final
+        self.first = record.head(records[0])[0]
+        self.last = record.head(records[-1])[0]
+
+
+class Spool:
+    def __init__(self, folder: str, max_bytes: int = 900_000) -> None:
+        self._folder = folder
+        self._max_segments = max(2, max_bytes // SEGMENT_BYTES)
+        self._acknowledged: dict[int, int] = {}  # by segment, the last seq acknowledged
+        self._stream = os.urandom(4)
+        self._next_seq = 0
+        self._room = 0  # bytes free in the newest segment
+        self.running_s = 0
+        """The node's running seconds at its newest sample. They carry on across boots."""
+        self.dropped = 0
+        try:
+            os.mkdir(folder)
+        except OSError:
+            pass  # it exists; any other cause shows in the next line
+        names = [name[: -len(_SUFFIX)] for name in os.listdir(folder) if name.endswith(_SUFFIX)]
+        self._segments = sorted(int(name) for name in names if name.isdigit())
+        self._resume()
+
+    def append(self, running_s: int, t: "int | None", values: "dict[str, float]") -> None:
+        data = record.pack(self._next_seq, running_s, t, values)
+        self.running_s = running_s
+        if len(data) > self._room:
+            while len(self._segments) >= self._max_segments:
+                self._drop_oldest()
+            self._start_segment()
+        # If the write fails part way, neither this seq nor the torn segment is used again.
+        room, self._room = self._room, 0
+        self._next_seq += 1
+        with open(self._path(self._segments[-1]), "ab") as file:
+            file.write(data)
+        self._room = room - len(data)
+
+    def next_batch(self, limit: int) -> "Batch | None":
+        """Up to `limit` samples to send, from the newest segment that has any.
+
+        So after an outage the present does not wait behind the past.
+        """
+        for segment in self._segments[::-1]:
+            stream, waiting = self._waiting(segment)
+            if waiting:
+                return Batch(segment, stream, waiting[:limit], len(waiting) <= limit)
+            if segment != self._segments[-1]:
+                self._remove(segment)
+        return None
+
+    def acknowledge(self, batch: Batch) -> None:
+        self._acknowledged[batch.segment] = batch.last
+        if batch.final:
+            if batch.segment == self._segments[-1]:
+                self._start_segment()  # first, so that the next seq is never off the flash
+            self._remove(batch.segment)
+
+    def _resume(self) -> None:
+        """Carry on the stream if the newest segment is whole; else a seq might be used twice."""
+        for segment in self._segments[::-1]:
+            data = self._read(segment)
+            if not record.is_sealed(data[:_HEADER_BYTES]):
+                continue
+            _, _, stream, seq, self.running_s, self.dropped = struct.unpack_from(_HEADER, data)
+            records = record.split(data[_HEADER_BYTES:])
+            if records:
+                last, self.running_s, _ = record.head(records[-1])
+                seq = last + 1
+            whole = _HEADER_BYTES + sum(len(item) for item in records) == len(data)
+            if whole and segment == self._segments[-1]:
+                self._stream, self._next_seq = stream, seq
+                self._room = SEGMENT_BYTES - len(data)
+            return
+
+    def _waiting(self, segment: int) -> "tuple[str, list[bytes]]":
+        data = self._read(segment)
+        header, records = data[:_HEADER_BYTES], record.split(data[_HEADER_BYTES:])
+        # Records that outlive their header go under a stream of their own.
+        stream = header[5:9] if record.is_sealed(header) else record.seal(data)[-4:]
+        done = self._acknowledged.get(segment, -1)
+        return hexlify(stream).decode(), [item for item in records if record.head(item)[0] > done]
+
+    def _start_segment(self) -> None:
+        segment = self._segments[-1] + 1 if self._segments else 0
+        fields = (self._stream, self._next_seq, self.running_s, self.dropped)
+        self._room = 0
+        with open(self._path(segment), "wb") as file:
+            file.write(record.seal(struct.pack(_HEADER, _MAGIC, FORMAT, *fields)))
+        self._segments.append(segment)
+        self._room = SEGMENT_BYTES - _HEADER_BYTES
+
+    def _drop_oldest(self) -> None:
+        self.dropped += len(self._waiting(self._segments[0])[1])
+        self._remove(self._segments[0])
+
+    def _remove(self, segment: int) -> None:
+        os.remove(self._path(segment))
+        self._segments.remove(segment)
+        self._acknowledged.pop(segment, 0)
+
+    def _read(self, segment: int) -> bytes:
+        with open(self._path(segment), "rb") as file:
+            data: bytes = file.read()
+        return data
+
+    def _path(self, segment: int) -> str:
+        return "%s/%08d%s" % (self._folder, segment, _SUFFIX)
