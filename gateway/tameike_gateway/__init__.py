@@ -1,0 +1,1 @@
+"""The gateway: samples in over MQTT, into the store, then acknowledged."""
