@@ -1,0 +1,87 @@
+"""The chips on a node's buses, simulated register by register."""
+
+import struct
+from bisect import bisect_left
+from collections.abc import Callable
+
+from tameike_node.drivers.bme280 import pascals
+from tameike_node.drivers.modbus import with_crc
+
+Probe = Callable[[], float]
+
+
+class Ads1115:
+    """Single-shot conversions of four inputs against ground."""
+
+    _RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
+
+    def __init__(self, volts: dict[int, Probe]) -> None:
+        self._volts = volts
+        self._registers = {0: 0x0000, 1: 0x8583}
+
+    def write(self, register: int, data: bytes) -> None:
+        config = self._registers[register] = int.from_bytes(data)
+        if register == 1 and config & 0x8000:
+            probe = self._volts.get((config >> 12 & 7) - 4)
+            counts = round((probe() if probe else 0) / self._RANGES_V[config >> 9 & 7] * 32768)
+            self._registers[0] = max(-32768, min(32767, counts)) & 0xFFFF
+
+    def read(self, register: int, count: int) -> bytes:
+        return self._registers[register].to_bytes(2)[:count]
+
+
+class Bmp280:
+    """With the trim values and the temperature of the datasheet's worked example."""
+
+    TRIM = (27504, 26435, -1000, 36477, -10685, 3024, 2855, 140, -7, 15500, -14600, 6000)
+    RAW_TEMPERATURE = 519888
+
+    def __init__(self, air_kpa: Probe) -> None:
+        self._air_kpa = air_kpa
+        self._memory = bytearray(256)
+        self._memory[0x88:0xA0] = struct.pack("<HhhHhhhhhhhh", *self.TRIM)
+        self._memory[0xD0] = 0x58
+        self._memory[0xF7:0xFD] = b"\x80\x00\x00" * 2
+
+    def write(self, register: int, data: bytes) -> None:
+        if register == 0xF4 and data[0] & 3:
+            wanted_pa = self._air_kpa() * 1000
+            raw = bisect_left(
+                range(1 << 20),
+                -wanted_pa,
+                key=lambda r: -pascals(r, self.RAW_TEMPERATURE, self.TRIM),
+            )
+            self._memory[0xF7:0xFA] = (raw << 4).to_bytes(3)
+            self._memory[0xFA:0xFD] = (self.RAW_TEMPERATURE << 4).to_bytes(3)
+
+    def read(self, register: int, count: int) -> bytes:
+        return bytes(self._memory[register : register + count])
+
+
+class Pzem017:
+    """At address 1 on a 200 V DC line, with its own 5 V supply so that it also answers 0 W."""
+
+    _VOLTS = 200
+
+    def __init__(self, power_w: Probe, energy_wh: Probe) -> None:
+        self._power_w, self._energy_wh = power_w, energy_wh
+
+    def answer(self, request: bytes, baud: int, stop_bits: int) -> bytes:
+        if (baud, stop_bits) != (9600, 2) or len(request) != 8 or with_crc(request[:6]) != request:
+            return b""
+        address, function, first, count = struct.unpack(">BBHH", request[:6])
+        if address != 1:
+            return b""
+        if function != 4 or first + count > 8:
+            return with_crc(bytes((address, function | 0x80, 2)))
+        watts = self._power_w()
+        words = [
+            self._VOLTS * 100 if watts else 0,
+            round(watts / self._VOLTS * 100),
+            *reversed(divmod(round(watts * 10), 65536)),
+            *reversed(divmod(int(self._energy_wh()) % 10_000_000, 65536)),
+            0,
+            0,
+        ][first : first + count]
+        data = struct.pack(f">{count}H", *(word & 0xFFFF for word in words))
+        return with_crc(bytes((address, function, len(data))) + data)

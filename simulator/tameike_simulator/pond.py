@@ -1,0 +1,122 @@
+"""A simulated pond, stepped every few minutes.
+
+It is not the daily model: rain soaks a soil store and reaches the pond with a lag, the spillway
+is a weir, water seeps away, and the turbine and the weir differ a little from the site file.
+"""
+
+import math
+from random import Random
+
+from tameike import hydraulics
+from tameike.days import day_of, day_start
+from tameike.samples import Measured
+from tameike.site import Pond
+from tameike_simulator.keeper import Keeper
+from tameike_simulator.weather import Weather
+
+STEP_S = 300
+_SOIL_MM = 60.0
+_SOIL_DRYING_S = 9 * 86_400
+_QUICK_S, _SLOW_S = 5 * 3600, 12 * 86_400  # how long runoff takes to arrive
+_SEEPAGE_MM_PER_DAY = 0.5
+_WEIR_COEFFICIENT = 1.7  # broad-crested, m^0.5/s
+
+
+class SimulatedPond:
+    def __init__(
+        self, pond: Pond, weather: Weather, start: int, seed: int, *, all_year: bool = False
+    ) -> None:
+        self.pond = pond
+        self._weather = weather
+        self._keeper = Keeper(pond, weather, seed, all_year=all_year)
+        truth = Random(f"truth {seed} {pond.id}")
+        self._efficiency = pond.efficiency * truth.uniform(0.95, 1.02)
+        self._rating_error = truth.uniform(0.98, 1.02)
+        self._noise = Random(f"noise {seed} {pond.id} {start}")
+        self._soil_mm, self._quick_m3, self._slow_m3 = _SOIL_MM / 2, 0.0, 0.0
+        self._day, self._rain_today_mm = day_of(start, weather.zone), 0.0
+        self.t = start
+        self.storage_m3 = pond.capacity_m3
+        self.flow_m3s = self.power_w = 0.0
+        self.energy_wh = self.rain_mm = self.inflow_m3 = self.outflow_m3 = 0.0
+        self._set_gate()
+
+    def advance_to(self, t: int) -> None:
+        while self.t < t:
+            self._step(min(STEP_S, t - self.t))
+
+    def sense(self) -> Measured:
+        """What the sensors are exposed to at this moment, with their noise."""
+        pond, noise = self.pond, self._noise.gauss
+        air_kpa = self._weather.air_kpa(self.t)
+        column_m = pond.depth_m(self.storage_m3) - pond.pressure_gauge.above_bed_m
+        pond_kpa = max(0.0, column_m + noise(0, 0.005)) / hydraulics.water_column_m(1.0)
+        channel_m = None
+        if pond.rating is not None and self.flow_m3s:
+            channel_m = pond.rating.level_m(self.flow_m3s * self._rating_error) + noise(0, 0.001)
+        elif pond.rating is not None:
+            channel_m = pond.rating.level_m(0.0) - 0.01  # a puddle below the weir's crest
+        sun = max(0.0, -math.cos(self._turn_of_day()))
+        return Measured(
+            pond_kpa=pond_kpa + air_kpa * (pond.pressure_gauge.kind == "absolute"),
+            air_kpa=air_kpa + noise(0, 0.003),
+            channel_m=channel_m,
+            power_w=self.power_w * noise(1, 0.01),
+            energy_wh=math.floor(self.energy_wh),
+            rain_mm=math.floor(2 * self.rain_mm + 1e-9) / 2,
+            battery_v=12.5 + 1.2 * sun + noise(0, 0.01),
+        )
+
+    def _step(self, seconds: int) -> None:
+        pond = self.pond
+        rain_mm = self._weather.rain_mm(self.t, self.t + seconds)
+        depth_m = pond.depth_m(self.storage_m3)
+        area_m2 = hydraulics.surface_area_m2(
+            depth_m, pond.full_area_m2, pond.full_depth_m, pond.storage_exponent
+        )
+        # A half wave by day, with a daily mean of 1.
+        sun = math.pi * max(0.0, -math.cos(self._turn_of_day()))
+        loss_mm = (pond.evaporation_mm_per_day * sun + _SEEPAGE_MM_PER_DAY) * seconds / 86_400
+        crest_m = 2 + 4 * pond.catchment_km2
+        weir_m3s = _WEIR_COEFFICIENT * crest_m * max(0.0, depth_m - pond.full_depth_m) ** 1.5
+        spill_m3 = min(weir_m3s * seconds, max(0.0, self.storage_m3 - pond.capacity_m3))
+        inflow_m3 = self._runoff_m3(rain_mm, seconds)
+        outflow_m3 = spill_m3 + self.flow_m3s * seconds + loss_mm / 1000 * area_m2
+        outflow_m3 = min(outflow_m3, self.storage_m3 + inflow_m3)
+        self.storage_m3 += inflow_m3 - outflow_m3
+        self.inflow_m3 += inflow_m3
+        self.outflow_m3 += outflow_m3
+        self.energy_wh += self.power_w * seconds / 3600
+        self.rain_mm += rain_mm
+        self._rain_today_mm += rain_mm
+        self.t += seconds
+        if (day := day_of(self.t, self._weather.zone)) != self._day:
+            self._day, self._rain_today_mm = day, 0.0
+        self._set_gate()
+
+    def _runoff_m3(self, rain_mm: float, seconds: int) -> float:
+        """Wet ground sheds more of the rain than dry ground."""
+        shed = 0.2 + 0.7 * min(1.0, self._soil_mm / _SOIL_MM)
+        self._soil_mm += rain_mm * (1 - shed) - self._soil_mm * seconds / _SOIL_DRYING_S
+        runoff_m3 = rain_mm * shed * self.pond.catchment_km2 * 1000
+        quick_m3 = self._quick_m3 * seconds / _QUICK_S
+        slow_m3 = self._slow_m3 * seconds / _SLOW_S
+        self._quick_m3 += 0.65 * runoff_m3 - quick_m3
+        self._slow_m3 += 0.35 * runoff_m3 - slow_m3
+        return quick_m3 + slow_m3
+
+    def _set_gate(self) -> None:
+        pond = self.pond
+        wanted_m3s = self._keeper.flow_m3s(self.t, self._rain_today_mm)
+        usable_m3 = self.storage_m3 - pond.reserve_fraction * pond.capacity_m3
+        # Once shut at the reserve, the gate waits for a few hours' worth of water.
+        enough = usable_m3 > wanted_m3s * (STEP_S if self.flow_m3s else 6 * 3600)
+        self.flow_m3s = wanted_m3s if enough else 0.0
+        loss_m = hydraulics.head_loss_m(self.flow_m3s, pond.pipe.resistance_s2m5)
+        depth_m = pond.depth_m(self.storage_m3)
+        head_m = hydraulics.net_head_m(depth_m, pond.bed_above_turbine_m, loss_m)
+        self.power_w = hydraulics.power_w(self.flow_m3s, max(head_m, 0.0), self._efficiency)
+
+    def _turn_of_day(self) -> float:
+        """0 at midnight and π at noon."""
+        return 2 * math.pi * (self.t - day_start(self._day, self._weather.zone)) / 86_400

@@ -1,0 +1,88 @@
+"""The demo's story: which summer it plays, the weeks already behind it, and its fast clock."""
+
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from importlib.resources import files
+
+from tameike.days import day_start
+from tameike.site import Site
+from tameike_simulator.pond import SimulatedPond
+from tameike_simulator.weather import DailyRain, Weather
+
+SPEED = 60
+INTERVAL_S = 300
+NODE = "sim"
+SEED = 7
+_HISTORY_DAYS = 49
+_OPENING_HOUR = 9
+_OUTAGE_S = (-4 * 86_400 + 3600, -4 * 86_400 + 7 * 3600)  # before the opening, at the last pond
+_SAMPLES_PER_MESSAGE = 1000
+
+
+def site_text() -> str:
+    return files(__package__).joinpath("tottori.toml").read_text("utf-8")
+
+
+class FastClock:
+    """Stands still until started, then runs at SPEED times real time."""
+
+    def __init__(self, t: int) -> None:
+        self._t = t
+        self._started: float | None = None
+
+    def start(self) -> None:
+        self._started = time.monotonic()
+
+    def __call__(self) -> float:
+        return self._t + (0 if self._started is None else time.monotonic() - self._started) * SPEED
+
+
+@dataclass(frozen=True)
+class Scenario:
+    site: Site
+    daily_rain_mm: DailyRain
+    year: int
+
+    @property
+    def first_day(self) -> date:
+        return min(pond.intake.season_dates(self.year)[0] for pond in self.site.ponds.values())
+
+    def ponds(self) -> list[SimulatedPond]:
+        """Full, on the season's first midnight. Every call gives the same story."""
+        zone = self.site.timezone
+        weather = Weather(self.daily_rain_mm, zone, SEED)
+        start = day_start(self.first_day, zone)
+        return [SimulatedPond(pond, weather, start, SEED) for pond in self.site.ponds.values()]
+
+    def opening(self) -> int:
+        """The first dry morning, seven weeks or more into the season, when every pond generates."""
+        ponds, mornings = self.ponds(), []
+        for offset in range(_HISTORY_DAYS, _HISTORY_DAYS + 21):
+            day = self.first_day + timedelta(days=offset)
+            mornings.append(day_start(day, self.site.timezone) + _OPENING_HOUR * 3600)
+            for pond in ponds:
+                pond.advance_to(mornings[-1])
+            if all(pond.power_w for pond in ponds) and not self.daily_rain_mm(day):
+                return mornings[-1]
+        return mornings[0]
+
+
+def history(world: SimulatedPond, opening: int, *, outage: bool) -> Iterator[tuple[str, bytes]]:
+    """Advance the pond to the opening, yielding the messages that its node would have sent.
+
+    With `outage` the node is off for six hours, so that the page has a gap to show.
+    """
+    samples: list[dict[str, float]] = []
+    while world.t < opening:
+        if not (outage and _OUTAGE_S[0] <= world.t - opening < _OUTAGE_S[1]):
+            sensed = world.sense()._asdict().items()
+            values = {name: round(value, 4) for name, value in sensed if value is not None}
+            samples.append({"seq": len(samples), "t": world.t, **values})
+        world.advance_to(world.t + INTERVAL_S)
+    for first in range(0, len(samples), _SAMPLES_PER_MESSAGE):
+        batch = samples[first : first + _SAMPLES_PER_MESSAGE]
+        body = {"stream": "history", "simulated": True, "samples": batch}
+        yield f"tameike/v1/{world.pond.id}/{NODE}/up", json.dumps(body).encode()
