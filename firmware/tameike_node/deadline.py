@@ -2,10 +2,14 @@
 
 import time
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _MICROPYTHON = hasattr(time, "ticks_ms")
 
 
-def _ticks_ms() -> int:
+def _ticks_ms() -> "Any":
     return time.ticks_ms() if _MICROPYTHON else time.time_ns() // 1_000_000
 
 
@@ -16,5 +20,5 @@ class Deadline:
 
     def remaining_ms(self) -> int:
         now = _ticks_ms()
-        spent = time.ticks_diff(now, self._start) if _MICROPYTHON else now - self._start
+        spent: int = time.ticks_diff(now, self._start) if _MICROPYTHON else now - self._start
         return max(0, self._ms - spent)

@@ -5,6 +5,10 @@ from collections.abc import Iterable
 from tameike.store.database import Database
 
 
+DAILY = "daily"
+"""The follower that keeps the `day` table."""
+
+
 def revision(db: Database, pond: str) -> int:
     """A number that rises whenever the pond's readings change."""
     row = db.execute("SELECT max(revision) FROM change WHERE pond = ?", (pond,)).fetchone()

@@ -55,6 +55,19 @@ def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | N
     return Reading._make(row) if row else None
 
 
+def averaged(
+    db: Database, pond: str, first: int, last: int, bucket_s: int
+) -> list[tuple[int, int, Reading]]:
+    """For each bucket of time that has readings: their first time, their last, and their mean."""
+    means = ", ".join(f"avg({name})" for name in Reading._fields[1:])
+    rows = db.execute(
+        f"SELECT min(t), max(t), {means} FROM reading WHERE pond = ? AND t BETWEEN ? AND ?"
+        " GROUP BY t / ? ORDER BY 1",
+        (pond, first, last, bucket_s),
+    )
+    return [(row[0], row[1], Reading((row[0] + row[1]) // 2, *row[2:])) for row in rows]
+
+
 def totals_between(db: Database, pond: str, start: int, end: int) -> Totals:
     first, last = start - MAX_STEP_S, end + MAX_STEP_S
     return totals(

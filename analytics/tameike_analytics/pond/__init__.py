@@ -1,0 +1,1 @@
+"""The pond model of Fukatsu, and what is built on it."""

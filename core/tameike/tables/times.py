@@ -1,0 +1,119 @@
+"""A table's times, from one column or from several."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+from tameike.errors import InputError, excerpt
+from tameike.tables.dates import ORDERS, MonthOnlyError, Written, parse_moment, parse_zone
+from tameike.tables.headings import keys
+from tameike.tables.table import Column, Table
+
+_DATE = keys(
+    "date datetime dateandtime timestamp ts datum observationdate obsdate 年月日 年月日時"
+    " 年月日時分 日付 日時 日付時刻 日付と時刻"
+    " 観測日 観測日時 観測年月日 測定日 測定日時 計測日時 月日 年月"
+)
+_CLOCK = keys("time localtime 時刻 時間 時分 観測時刻 測定時刻 計測時刻")
+_YEAR, _MONTH, _DAY = keys("year yr yyyy 年 西暦"), keys("month mon 月"), keys("day dd 日")
+_HOUR, _MINUTE = keys("hour hr hh 時"), keys("minute min 分")
+TIME_KEYS = _DATE | _CLOCK | _YEAR | _DAY
+
+_ORDER_NAMES = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
+
+
+class MonthlyError(InputError):
+    """The table has a row for each month or year, not for each day."""
+
+
+@dataclass(frozen=True)
+class Times:
+    moments: list[datetime]
+    """One for each row; with a time zone only where the file gives one."""
+    has_clock: bool
+    all_at_24: bool
+    """Every time is written 24:00, and so belongs to the day before its moment."""
+
+
+def read_times(table: Table) -> Times:
+    columns, texts = _texts(table)
+    heading_zone = next(filter(None, (parse_zone(column.remark) for column in columns)), None)
+    written: list[Written] = []
+    orders = {table.hints.date_order} if table.hints.date_order else set(ORDERS)
+    for row, text in enumerate(texts):
+        try:
+            written.append(parse_moment(text))
+        except MonthOnlyError as error:
+            raise MonthlyError(f"{excerpt(text)} {error}", table.path, table.lines[row]) from None
+        except ValueError as error:
+            raise table.error(row, f"{excerpt(text)} {error}" if text else "has no date") from None
+        if orders.isdisjoint(written[-1].days):
+            expected = " or ".join(_ORDER_NAMES[order] for order in ORDERS if order in orders)
+            source = "--date-order says" if table.hints.date_order else "the rows above are"
+            raise table.error(row, f"{excerpt(text)} is not a date {expected}, as {source}")
+        orders &= written[-1].days.keys()
+    order = _only_order(table, texts, written, [order for order in ORDERS if order in orders])
+    return Times(
+        [
+            datetime.combine(item.days[order], time(), item.zone or heading_zone)
+            + timedelta(seconds=item.seconds or 0)
+            for item in written
+        ],
+        has_clock=any(item.seconds is not None for item in written),
+        all_at_24=all(item.seconds == 86_400 for item in written),
+    )
+
+
+def _only_order(table: Table, texts: list[str], written: list[Written], orders: list[str]) -> str:
+    if len(orders) > 1:
+        for row, item in enumerate(written):
+            if len({item.days[order] for order in orders}) > 1:
+                options = " or ".join(
+                    f"--date-order {order} ({_ORDER_NAMES[order]}: {item.days[order]})"
+                    for order in orders
+                )
+                raise table.error(
+                    row, f"the date {excerpt(texts[row])} is ambiguous. Add {options}"
+                )
+    return orders[0]
+
+
+def _texts(table: Table) -> tuple[list[Column], list[str]]:
+    """The columns that hold the time, and each row's time put together as one text."""
+
+    def first(vocabulary: frozenset[str]) -> Column | None:
+        # With a unit it is a measurement, such as 時間(mm) or "day, °C".
+        return next((c for c in table.columns if c.key in vocabulary and not c.unit), None)
+
+    year, month, day = first(_YEAR), first(_MONTH), first(_DAY)
+    clock, hour, minute = first(_CLOCK), first(_HOUR), first(_MINUTE)
+    whole = table.named("time") or first(_DATE)
+    if year and month and day and not table.named("time"):
+        used = [year, month, day]
+        parts = zip(year.cells, month.cells, day.cells, strict=True)
+        dates = [f"{y.rstrip('年')}年{m.rstrip('月')}月{d.rstrip('日')}日" for y, m, d in parts]
+    elif whole := whole or clock or day:
+        used, dates = [whole], whole.cells
+    elif year:
+        raise MonthlyError("has a row for each month or year, not for each day", table.path)
+    else:
+        raise table.missing("time", "a date or time")
+    if clock and clock is not whole:
+        return [*used, clock], list(_with_clocks(dates, clock.cells))
+    if hour:
+        minutes = minute.cells if minute else ["0"] * len(dates)
+        pairs = zip(hour.cells, minutes, strict=True)
+        clocks = [h if ":" in h else f"{h.rstrip('時')}:{m.rstrip('分'):0>2}" for h, m in pairs]
+        return [*used, hour], list(_with_clocks(dates, clocks))
+    return used, dates
+
+
+def _with_clocks(dates: list[str], clocks: list[str]) -> Iterator[str]:
+    """A day is often written on its first row only."""
+    day = ""
+    for text, clock in zip(dates, clocks, strict=True):
+        day = text.removesuffix(" 00:00:00") if text.strip("年月日") else day
+        if re.fullmatch(r"[0-9]{1,2}", clock):
+            clock += ":00"
+        yield day if ":" in day or not day else f"{day} {clock}".strip()

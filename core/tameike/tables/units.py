@@ -1,0 +1,61 @@
+"""The units that headings name, and their conversion to the ones Tameike stores."""
+
+import re
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    name: str
+    dimension: str
+    factor: float
+    offset: float = 0.0
+
+    def to_base(self, value: float) -> float:
+        return value * self.factor + self.offset
+
+
+_FOOT_M = 0.3048
+# Each dimension's base unit comes first. After each unit, its other spellings.
+_SPELLINGS = {
+    Unit("m", "length", 1): "metre metres meter meters メートル mh2o el.m t.p.m",
+    Unit("cm", "length", 0.01): "センチ cmh2o",
+    Unit("mm", "length", 0.001): "ミリ millimetres millimeters mmh2o mm/d mm/day mm/日",
+    Unit("ft", "length", _FOOT_M): "feet foot fth2o",
+    Unit("in", "length", 0.0254): "inch inches",
+    Unit("m3/s", "flow", 1): "m3s m3/sec m3s-1 m3/秒 cms cumec cumecs t/s",
+    Unit("l/s", "flow", 0.001): "ls lps l/sec l/秒 リットル/秒",
+    Unit("l/min", "flow", 0.001 / 60): "l/分",
+    Unit("m3/min", "flow", 1 / 60): "m3/分",
+    Unit("m3/h", "flow", 1 / 3600): "m3/時",
+    Unit("cfs", "flow", _FOOT_M**3): "ft3/s ft3s ft3/sec",
+    Unit("kpa", "pressure", 1): "",
+    Unit("hpa", "pressure", 0.1): "mbar mb",
+    Unit("pa", "pressure", 0.001): "",
+    Unit("mpa", "pressure", 1000): "",
+    Unit("bar", "pressure", 100): "",
+    Unit("psi", "pressure", 6.894757293): "psia psig",
+    Unit("inhg", "pressure", 3.386389): "",
+    Unit("mmhg", "pressure", 0.133322387): "",
+    Unit("c", "temperature", 1): "degc celsius 度",
+    Unit("f", "temperature", 5 / 9, -160 / 9): "degf fahrenheit",
+    Unit("w", "power", 1): "watt watts",
+    Unit("kw", "power", 1000): "",
+    Unit("wh", "energy", 1): "",
+    Unit("kwh", "energy", 1000): "",
+    Unit("v", "voltage", 1): "volt volts",
+    Unit("mv", "voltage", 0.001): "",
+    Unit("%", "share", 0.01): "pct percent",
+}
+UNITS = {
+    spelling: unit
+    for unit, others in _SPELLINGS.items()
+    for spelling in (unit.name, *others.split())
+}
+
+
+def find_unit(text: str) -> Unit | None:
+    return UNITS.get(re.sub(r"^(単位|units?):?|[\s^°()\[\]]", "", text.lower()))
+
+
+def unit_names(*dimensions: str) -> list[str]:
+    return [unit.name for unit in _SPELLINGS if unit.dimension in dimensions]
