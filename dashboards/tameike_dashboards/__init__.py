@@ -1,0 +1,1 @@
+"""What people look at. It only reads the store."""

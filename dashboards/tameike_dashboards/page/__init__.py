@@ -1,0 +1,1 @@
+"""The built-in page: a small web server and the files in static/."""

@@ -1,0 +1,87 @@
+// The overview: totals, then a card for each pond.
+
+import { el, show, svg } from "./dom.js";
+import * as format from "./format.js";
+import { badges, dataAge, energyStats, filled, powerNow, section, stat } from "./parts.js";
+import { words } from "./words.js";
+
+export function fleetView(root) {
+  return {
+    address: () => "_page/fleet",
+    draw({ ponds, now }) {
+      show(root, totals(ponds), el("div", { class: "ponds" }, ponds.map((p) => card(p, now))));
+    },
+    close() {},
+  };
+}
+
+function sum(values) {
+  const known = values.filter((value) => value != null);
+  return known.length ? known.reduce((a, b) => a + b) : null;
+}
+
+function totals(ponds) {
+  const live = ponds.filter((pond) => pond.fresh).map((pond) => pond.latest);
+  const expected = format.power(sum(live.map((reading) => reading.expected_w)));
+  const running = ponds.filter((pond) => pond.state === "generating").length;
+  const summing = ponds.some((pond) => pond.summing) && words.summing;
+  return el(
+    "section",
+    { class: "totals" },
+    stat(
+      "power",
+      words.powerNow,
+      format.power(sum(live.map((reading) => reading.power_w))),
+      words.expectedIs(format.joined(expected)),
+    ),
+    stat("running", words.pondsGenerating, [String(running), `/ ${ponds.length}`]),
+    stat("today", words.today, format.energy(sum(ponds.map((pond) => pond.today_kwh)))),
+    stat("season", words.season, format.energy(sum(ponds.map((p) => p.season_kwh))), summing),
+  );
+}
+
+function card(pond, now) {
+  const latest = pond.latest ?? {};
+  return el(
+    "a",
+    { class: `card pond ${pond.fresh ? "" : "stale"}`, href: `#/pond/${pond.id}` },
+    el("div", { class: "heading" }, el("h2", {}, pond.name), badges(pond)),
+    el("div", { class: "now" }, powerNow(pond), section(pond)),
+    el(
+      "div",
+      { class: "stats" },
+      stat("level", words.level, format.metres(latest.depth_m), storageNote(pond)),
+      stat("flow", words.flow, format.flow(latest.flow_m3s)),
+      energyStats(pond),
+    ),
+    sparkline(pond.recent, pond.metered ? "power_w" : "expected_w"),
+    dataAge(pond, now),
+    pond.clock_ahead && el("p", { class: "age late" }, words.clockAhead),
+  );
+}
+
+const storageNote = (pond) => `${words.storage} ${format.joined(format.percent(filled(pond)))}`;
+
+function sparkline(series, name) {
+  const top = 1.1 * Math.max(1, ...series[name]);
+  const runs = [[]];
+  series[name].forEach((watts, index) => {
+    const x = (300 * (series.t[index] - series.first)) / (series.last - series.first);
+    if (watts == null) runs.push([]);
+    else runs.at(-1).push([x.toFixed(1), (49 - (48 * Math.max(watts, 0)) / top).toFixed(1)]);
+  });
+  const drawn = runs.filter((run) => run.length);
+  const line = (run) => `M${run.join(" L")} h0`;
+  const area = (run) => `${line(run)} V50 H${run[0][0]} Z`;
+  return el(
+    "div",
+    { class: "spark" },
+    el("span", { class: "label" }, words.twoDays),
+    svg(
+      "svg",
+      { viewBox: "0 0 300 50", preserveAspectRatio: "none", "aria-hidden": true },
+      svg("path", { class: "area", d: drawn.map(area).join(" ") }),
+      svg("path", { class: "line", d: drawn.map(line).join(" ") }),
+    ),
+  );
+}

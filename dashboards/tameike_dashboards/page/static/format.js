@@ -1,0 +1,39 @@
+// Numbers and times as text. Times are in the site's time zone, wherever the reader is.
+
+import { language, words } from "./words.js";
+
+export const NONE = "–";
+export const site = { timezone: "Asia/Tokyo" };
+
+export function number(value, digits, options = {}) {
+  if (value == null) return NONE;
+  const exactly = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+  return (value + 0).toLocaleString(language, { ...exactly, ...options });
+}
+
+// Each of these gives [figure, unit].
+export const power = (w) =>
+  w == null || Math.abs(w) >= 1000 ? [number(w && w / 1000, 2), "kW"] : [number(w, 0), "W"];
+export const energy = (kwh) => [number(kwh, kwh >= 100 ? 0 : 1), "kWh"];
+export const metres = (m) => [number(m, 2), "m"];
+export const flow = (m3s) => [number(m3s && m3s * 1000, 1), "L/s"];
+export const percent = (share) => [number(share && share * 100, 0), "%"];
+export const joined = ([figure, unit]) =>
+  figure === NONE ? NONE : unit === "%" ? figure + unit : `${figure}\u00a0${unit}`;
+
+const when = (options) => (t) =>
+  new Date(t * 1000).toLocaleString(language, { timeZone: site.timezone, ...options });
+const CLOCK = { hour: "numeric", minute: "2-digit", hourCycle: "h23" };
+const DAY = { month: "short", day: "numeric" };
+export const timeOfDay = when(CLOCK);
+export const day = when(DAY);
+export const shortDay = when(language === "ja" ? { month: "numeric", day: "numeric" } : DAY);
+export const dayAndTime = when({ ...DAY, ...CLOCK });
+export const fullTime = when({ year: "numeric", ...DAY, ...CLOCK });
+
+export function age(seconds) {
+  if (seconds < 60) return words.justNow;
+  const [size, unit] =
+    seconds < 7200 ? [60, "minute"] : seconds < 172800 ? [3600, "hour"] : [86400, "day"];
+  return new Intl.RelativeTimeFormat(language).format(-Math.floor(seconds / size), unit);
+}

@@ -1,0 +1,81 @@
+// Choose the view from the address, and redraw it whenever the store changes.
+
+import { el, show } from "./dom.js";
+import { fleetView } from "./fleet.js";
+import * as format from "./format.js";
+import { pondView } from "./pond.js";
+import { language, words } from "./words.js";
+
+const byId = (id) => document.getElementById(id);
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const get = (address) => fetch(address, { signal: AbortSignal.timeout?.(30000) });
+
+let view = null;
+let frame = {};
+let newestRequest = 0;
+
+function route() {
+  view?.close();
+  byId("view").replaceChildren();
+  const id = location.hash.match(/^#\/pond\/(.+)/)?.[1];
+  view = id ? pondView(byId("view"), id, refresh) : fleetView(byId("view"));
+  byId("language").href = `?lang=${language === "ja" ? "en" : "ja"}${location.hash}`;
+  scrollTo(0, 0);
+  refresh();
+}
+
+function notify(trouble) {
+  const notice = (kind, text) => text && el("p", { class: `notice ${kind}` }, text);
+  show(
+    byId("notices"),
+    notice("bad", trouble),
+    notice("bad", frame.problem && `${words.gatewayDown}: ${frame.problem}`),
+    notice("demo", frame.demo && words.demo(frame.demo)),
+  );
+  document.body.classList.toggle("offline", Boolean(trouble));
+}
+
+async function refresh() {
+  const request = ++newestRequest;
+  let reply, data;
+  try {
+    reply = await get(view.address());
+    data = reply.ok && (await reply.json());
+  } catch {
+    // reported below
+  }
+  if (request !== newestRequest) return;
+  if (!data) return notify(reply?.status === 404 ? words.noSuchPond : words.offline);
+  frame = data;
+  format.site.timezone = data.timezone;
+  byId("site").textContent = data.name ?? words.product;
+  byId("clock").textContent = format.fullTime(data.now);
+  document.title = [data.pond?.name, data.name ?? words.product].filter(Boolean).join(" · ");
+  notify(null);
+  view.draw(data);
+}
+
+async function follow() {
+  let seen = "";
+  for (;;) {
+    const started = performance.now();
+    try {
+      if (!document.hidden) seen = await (await get(`_page/wait?seen=${seen}`)).json();
+    } catch {
+      seen = "";
+      await pause(2000);
+    }
+    const asked = performance.now();
+    if (!document.hidden) await refresh();
+    // A large fleet changes all the time; rest for longer than the redraw took.
+    const now = performance.now();
+    await pause(Math.max(500 - (now - started), 2 * (now - asked)));
+  }
+}
+
+document.documentElement.lang = language;
+byId("language").textContent = words.otherLanguage;
+addEventListener("hashchange", route);
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
+route();
+follow();

@@ -1,0 +1,96 @@
+// Pieces that the fleet overview and the pond view share.
+
+import { el, svg } from "./dom.js";
+import * as format from "./format.js";
+import { words } from "./words.js";
+
+export const figure = ([value, unit], kind = "") =>
+  el("span", { class: `figure ${kind}` }, value, value !== format.NONE && el("small", {}, unit));
+
+export const stat = (key, label, value, note) =>
+  el(
+    "div",
+    { class: "stat", "data-stat": key },
+    el("span", { class: "label" }, label),
+    figure(value),
+    note && el("span", { class: "note" }, note),
+  );
+
+export const badges = (pond) =>
+  el(
+    "span",
+    { class: "badges" },
+    pond.simulated && el("span", { class: "badge simulated" }, words.simulated),
+    el("span", { class: `badge state ${pond.state}` }, words[pond.state]),
+  );
+
+export const filled = (pond) =>
+  pond.latest?.storage_m3 == null ? null : pond.latest.storage_m3 / pond.capacity_m3;
+
+export const dataAge = (pond, now) =>
+  pond.latest &&
+  el(
+    "p",
+    { class: `age ${pond.fresh ? "" : "late"}` },
+    words.updated(format.age(now - pond.latest.t)),
+    el("span", {}, (pond.fresh ? format.timeOfDay : format.fullTime)(pond.latest.t)),
+  );
+
+export function energyStats(pond) {
+  const source = !pond.metered && pond.season_kwh != null && words.fromGauges;
+  const since = pond.summing ? words.summing : words.since(format.day(pond.season_start));
+  return [
+    stat("today", words.today, format.energy(pond.today_kwh), source),
+    stat("season", words.season, format.energy(pond.season_kwh), since),
+  ];
+}
+
+// The measured power, large, over a bar on which a tick marks the expected power.
+export function powerNow(pond) {
+  const { power_w: measured, expected_w: expected } = pond.latest ?? {};
+  const scale = 1.2 * Math.max(measured ?? 0, expected ?? 0, 50);
+  const along = (watts) => `${(100 * Math.max(watts ?? 0, 0)) / scale}%`;
+  const share = measured != null && expected > 20 && format.percent(measured / expected);
+  return el(
+    "div",
+    { class: "power", "data-stat": "power" },
+    el("span", { class: "label" }, pond.fresh || !pond.latest ? words.powerNow : words.lastPower),
+    figure(format.power(measured), "large"),
+    svg(
+      "svg",
+      { class: "meter", "aria-hidden": true },
+      svg("rect", { class: "track", y: 4, width: "100%", height: 8, rx: 4 }),
+      svg("rect", { class: "fill", y: 4, width: along(measured), height: 8, rx: 4 }),
+      expected > 0 && svg("rect", { class: "tick", x: along(expected), width: 3, height: 16, rx: 1 }),
+    ),
+    el(
+      "span",
+      { class: "note spread" },
+      el("span", {}, words.expectedIs(format.joined(format.power(expected)))),
+      share && el("span", {}, words.shareOfExpected(format.joined(share))),
+    ),
+  );
+}
+
+// A section through the pond, its dam and the siphon, with the water at its measured level.
+export function section(pond) {
+  const [bed, crest] = [104, 34];
+  const depth = pond.latest?.depth_m;
+  const surface = bed - (bed - crest) * Math.max(0, Math.min(1.1, depth / pond.full_depth_m));
+  const flowing = pond.fresh && pond.latest.flow_m3s > 1e-4;
+  const pipe = "M104 94 L138 24 Q141 18 147 18 H158 Q164 18 167 24 L207 98";
+  return svg(
+    "svg",
+    { class: `section ${flowing ? "flowing" : ""}`, viewBox: "0 8 236 112", "aria-hidden": true },
+    depth != null && svg("rect", { class: "water", x: 2, y: surface, width: 146, height: 108 - surface }),
+    svg("path", { class: "full", d: `M4 ${crest} H140` }),
+    svg("path", {
+      class: "ground",
+      d: "M0 20 C16 26 22 104 78 104 H106 L143 25 H162 L206 108 H236 V120 H0 Z",
+    }),
+    svg("path", { class: "pipe", d: pipe }),
+    flowing && svg("path", { class: "current", d: pipe }),
+    svg("circle", { class: `turbine ${pond.state}`, cx: 213, cy: 97, r: 11 }),
+    svg("path", { class: "bolt", d: "M215 89.5 l-6.5 9 h4 l-1.5 6 l6.5 -9 h-4 z" }),
+  );
+}
