@@ -3,13 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint pins clean
+.PHONY: demo test test-install lint pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
 
 test: $(VENV)/.dev  ## Every test that this computer can run; the rest are named as skipped
 	$(BIN)/pytest -n 2 $(ARGS)
+
+test-install: $(VENV)/.dev  ## Install from a wheel and from git into new environments, and run the demo
+	$(BIN)/pytest -m install $(ARGS)
 
 lint: $(VENV)/.dev $(VENV)/.stubs
 	$(BIN)/ruff check .

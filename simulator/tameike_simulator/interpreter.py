@@ -8,6 +8,8 @@ from pathlib import Path
 import tameike_node
 import tameike_simulator
 
+TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
+
 
 def micropython() -> list[str] | None:
     """The command that starts MicroPython, or None."""

@@ -12,18 +12,15 @@ from tameike.site import Site
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import DailyRain, Weather
 
+SITE_FILE = files(__package__) / "tottori.toml"
 SPEED = 60
 INTERVAL_S = 300
 NODE = "sim"
 SEED = 7
-_HISTORY_DAYS = 49
+_HISTORY_DAYS = 56
 _OPENING_HOUR = 9
 _OUTAGE_S = (-4 * 86_400 + 3600, -4 * 86_400 + 7 * 3600)  # before the opening, at the last pond
 _SAMPLES_PER_MESSAGE = 1000
-
-
-def site_text() -> str:
-    return files(__package__).joinpath("tottori.toml").read_text("utf-8")
 
 
 class FastClock:
@@ -58,7 +55,7 @@ class Scenario:
         return [SimulatedPond(pond, weather, start, SEED) for pond in self.site.ponds.values()]
 
     def opening(self) -> int:
-        """The first dry morning, seven weeks or more into the season, when every pond generates."""
+        """The first dry morning, eight weeks or more into the season, when every pond generates."""
         ponds, mornings = self.ponds(), []
         for offset in range(_HISTORY_DAYS, _HISTORY_DAYS + 21):
             day = self.first_day + timedelta(days=offset)

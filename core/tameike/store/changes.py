@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from tameike.store.database import Database
 
-
 DAILY = "daily"
 """The follower that keeps the `day` table."""
 

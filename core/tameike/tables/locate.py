@@ -52,9 +52,7 @@ def read_table(path: Path, vocabularies: Sequence[frozenset[str]], hints: Hints)
     return _build(path, hints, grid, index)
 
 
-def _best_heading(
-    head: list[Row], wanted: Sequence[Set[str]]
-) -> tuple[tuple[int, bool, int], int]:
+def _best_heading(head: list[Row], wanted: Sequence[Set[str]]) -> tuple[tuple[int, bool, int], int]:
     """The score and index of the row most like headings: known names, no data, many cells."""
 
     def score(row: Row) -> tuple[int, bool, int]:

@@ -1,0 +1,1 @@
+"""The `tameike` command: thin wiring around the other packages."""

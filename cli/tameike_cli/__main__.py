@@ -1,0 +1,5 @@
+import sys
+
+from tameike_cli.main import main
+
+sys.exit(main())

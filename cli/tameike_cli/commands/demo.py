@@ -1,0 +1,92 @@
+"""Run the whole system on two simulated ponds, on a summer's clock at 60 times real speed.
+
+The weeks of history are written through the gateway's checks. Each live sample comes from the
+real firmware, through a broker and the gateway.
+
+Example:
+  tameike demo --rain tottori.csv
+"""
+
+import logging
+import time
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+from tameike_analytics.service import run_analytics
+from tameike_cli import demo_store, options
+from tameike_cli.services import PAGE_PORT, Services, listen, page_address
+from tameike_dashboards.page.server import Demo, Page
+from tameike_gateway.broker_address import BrokerAddress
+from tameike_gateway.service import Gateway
+from tameike_simulator import interpreter, scenario
+from tameike_simulator.node import run_node
+from tameike_simulator.pond import SimulatedPond
+from tameike_simulator.scenario import FastClock
+from tameike_simulator.station import Station
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_rain(parser, required=False)
+    parser.add_argument(
+        "--data", metavar="DIR", type=Path, help="keep the store here, and go on from it next time"
+    )
+    options.add_port(parser)
+    options.add_table_hints(parser, ("time", "rain"))
+
+
+def run(args: Namespace) -> None:
+    story = demo_store.choose_story(args.rain, args.station, options.table_hints(args))
+    with ExitStack() as stack:
+        data = args.data or Path(stack.enter_context(TemporaryDirectory(prefix="tameike-demo-")))
+        services = stack.enter_context(Services())
+        page_socket = listen(args.port, PAGE_PORT, "--port")
+        ponds = demo_store.prepare(story, data)
+        clock = FastClock(ponds[0].t)
+        broker = services.start_broker(listen(0, 0, "the broker"))
+        gateway = Gateway(story.site, data, broker, clock)
+        services.start(gateway.run)
+        while gateway.problem() and not services.stop.is_set():
+            time.sleep(0.02)
+        services.start(partial(run_analytics, story.site, data))
+        clock.start()
+        for pond in ponds:
+            services.start(partial(_run_node, pond, broker, clock))
+        firmware = interpreter.TITLES["micropython" if interpreter.micropython() else "cpython"]
+        rain_file = ", ".join(path.name for path in args.rain) if args.rain else None
+        demo = Demo(scenario.SPEED, rain_file, firmware)
+        page = Page(story.site, data, gateway.problem, clock, demo)
+        services.start(partial(page.serve, page_socket))
+        weather = f"the rain of {story.year} from {rain_file}" if rain_file else "simulated weather"
+        print(
+            f"Simulated ponds on {weather}; firmware on {firmware}.\n"
+            f"Store and site file: {data}\n"
+            f"Page: {page_address(page_socket)}  (Ctrl-C stops the demo)",
+            flush=True,
+        )
+        services.wait()
+
+
+def _run_node(pond: SimulatedPond, broker: BrokerAddress, clock: FastClock, stop: Event) -> None:
+    def wait_until(t: int) -> None:
+        stop.wait((t - clock()) / scenario.SPEED)
+
+    name = pond.pond.id
+    config = {
+        "pond": name,
+        "node": scenario.NODE,
+        "broker": vars(broker),
+        "interval_s": scenario.INTERVAL_S,
+        "timeout_s": 2,
+    }
+
+    def report(line: str) -> None:
+        if not stop.is_set():
+            log.warning("Node at %s: %s", name, line)
+
+    run_node(Station(pond, wait_until), config, stop=stop, log=report)

@@ -1,0 +1,102 @@
+"""Estimate the energy of a pond's irrigation season from a record of rain.
+
+Example:
+  tameike estimate site.toml --pond nanatani --rain tottori.csv --year 2011
+"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from typing import Any
+
+from tameike.errors import InputError
+from tameike.rain import DailyRain, read_rain
+from tameike.site import Pond, load_site
+from tameike_analytics.pond import estimate
+from tameike_analytics.pond.estimate import Season
+from tameike_cli import options, output
+
+_COLUMNS = (
+    ("energy_kwh", "Energy", "kWh", 0),
+    ("release_m3", "Release", "m³", 0),
+    ("generating_h", "Generating", "h", 0),
+    ("mean_head_m", "Mean head", "m", 2),
+    ("rain_mm", "Rain", "mm", 1),
+    ("shortage_days", "Shortage", "days", 0),
+    ("missing_rain_days", "No rain data", "days", 0),
+)
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_site(parser)
+    options.add_pond(parser)
+    options.add_rain(parser, required=True)
+    parser.add_argument(
+        "--year",
+        metavar="Y",
+        type=options.whole_number(1800, 2200),
+        help="one season (default: every season in the record)",
+    )
+    options.add_json(parser)
+    options.add_table_hints(parser, ("time", "rain"))
+
+
+def run(args: Namespace) -> None:
+    site = load_site(args.site)
+    pond = site.pond(args.pond)
+    record = read_rain(args.rain, site.timezone, args.station, options.table_hints(args))
+    rain, notes = record.daily(), list(record.notes)
+    covered, partial = estimate.covered_years(pond.intake, rain)
+    if args.year is not None:
+        estimate.require_year(pond.intake, rain, args.year)
+    elif not covered:
+        first, last = pond.intake.season_dates(rain.last.year)
+        raise InputError(
+            f"the record ({rain.first} to {rain.last}) covers no whole season "
+            f"({first:%m-%d} to {last:%m-%d})",
+            args.rain[0],
+        )
+    elif partial:
+        notes.append(f"Left out for want of rain data: {output.listed(partial)}.")
+    pond = _settle_mode(pond, rain, covered, notes)
+    seasons = estimate.seasons(pond, rain, covered if args.year is None else [args.year])
+    if gaps := [f"{s.year} ({s.missing_rain_days})" for s in seasons if s.missing_rain_days]:
+        notes.append(f"Days with missing rain count only what was recorded: {output.listed(gaps)}.")
+
+    result: dict[str, Any] = {"pond": pond.id, "intake": pond.intake.mode}
+    if args.year is None:
+        dry, wet = estimate.dry_and_wet_kwh(seasons) or (None, None)
+        if dry is None:
+            notes.append(f"The 1-in-5 dry and wet years need {estimate.FEWEST_YEARS} seasons.")
+        result |= {"years": list(map(asdict, seasons)), "dry_year_kwh": dry, "wet_year_kwh": wet}
+    else:
+        result |= asdict(seasons[0])
+    if args.json:
+        output.print_json(result | {"notes": notes})
+    else:
+        _print(pond, seasons, result)
+    for text in notes:
+        output.note(text)
+
+
+def _settle_mode(pond: Pond, rain: DailyRain, years: list[int], notes: list[str]) -> Pond:
+    if pond.intake.mode != "auto":
+        return pond
+    found = estimate.classify(pond, rain, years)
+    pond = estimate.in_mode(pond, "continuous" if found == "continuous" else "intermittent")
+    notes.append(
+        f"On the record's {len(years)} season(s) the pond's intake class is '{found}', so it is "
+        f"run as {pond.intake.mode}. Set intake.mode to choose."
+    )
+    return pond
+
+
+def _print(pond: Pond, seasons: list[Season], result: dict[str, Any]) -> None:
+    print(f"{pond.name}: {pond.intake.mode} intake, {pond.intake.duty_mm:g} mm a day\n")
+    rows = [["Year", *(c[1] for c in _COLUMNS)], ["", *(c[2] for c in _COLUMNS)]]
+    for season in seasons:
+        figures = (output.number(getattr(season, key), digits) for key, *_, digits in _COLUMNS)
+        rows.append([str(season.year), *figures])
+    output.print_table(rows, "<" + ">" * len(_COLUMNS))
+    if result.get("dry_year_kwh") is not None:
+        dry, wet = (output.number(result[key]) for key in ("dry_year_kwh", "wet_year_kwh"))
+        print(f"\n1-in-5 dry year: {dry} kWh\n1-in-5 wet year: {wet} kWh")

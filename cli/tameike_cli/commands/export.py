@@ -1,0 +1,56 @@
+"""Write a pond's readings as CSV on standard output. An empty cell is "not measured".
+
+Example:
+  tameike export site.toml --data data --pond nanatani > nanatani.csv
+"""
+
+import csv
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator, Sequence
+
+from tameike.days import iso_time
+from tameike.readings import Reading
+from tameike.site import load_site
+from tameike.store import days, open_store, readings, samples
+from tameike_cli import options, output
+
+_Row = tuple[str, Sequence[float | None]]
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_site(parser)
+    options.add_data(parser)
+    options.add_pond(parser)
+    parser.add_argument(
+        "--daily", action="store_true", help="a row for each day, with the model beside it"
+    )
+    options.add_json(parser)
+
+
+def run(args: Namespace) -> None:
+    site = load_site(args.site)
+    pond = site.pond(args.pond)
+    with open_store(args.data) as db:
+        rows: Iterator[_Row]
+        if args.daily:
+            names = list(days.Day._fields)
+            rows = ((row.day.isoformat(), row[1:]) for row in days.between(db, pond.id))
+        else:
+            names = ["time", *Reading._fields[1:]]
+            rows = ((iso_time(r.t, site.timezone), r[1:]) for r in readings.between(db, pond.id))
+        simulated = samples.has_simulated(db, pond.id)
+        if args.json:
+            listed = [dict(zip(names, (when, *values), strict=True)) for when, values in rows]
+            output.print_json({"pond": pond.id, "simulated": simulated, "rows": listed})
+        else:
+            _write_csv(names, rows)
+    if simulated:
+        output.note(f"{pond.id} has simulated samples.")
+
+
+def _write_csv(names: list[str], rows: Iterable[_Row]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(names)
+    for when, values in rows:
+        writer.writerow([when, *("" if value is None else f"{value:.9g}" for value in values)])

@@ -1,0 +1,25 @@
+"""Take in the nodes' samples, run the daily model and serve the page, until stopped.
+
+Example:
+  tameike run site.toml --data data --broker mqtt://localhost:1883
+"""
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+
+from tameike.site import load_site
+from tameike_analytics.service import run_analytics
+from tameike_cli.commands import gateway
+from tameike_cli.services import Services
+
+
+def configure(parser: ArgumentParser) -> None:
+    gateway.configure(parser)
+
+
+def run(args: Namespace) -> None:
+    site = load_site(args.site)
+    with Services() as services:
+        gateway.start(services, site, args)
+        services.start(partial(run_analytics, site, args.data))
+        services.wait()

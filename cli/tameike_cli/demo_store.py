@@ -1,0 +1,98 @@
+"""Get the demo ready: choose its summer, and fill its store with the weeks before it opens."""
+
+import time
+from collections.abc import Sequence
+from datetime import date
+from hashlib import sha256
+from importlib.resources import as_file
+from pathlib import Path
+
+from tameike.days import day_of, days_between
+from tameike.errors import InputError
+from tameike.messages import FIRST_TIME
+from tameike.rain import read_rain
+from tameike.site import load_site
+from tameike.store import Database, open_store, readings, samples, transaction
+from tameike.store.database import put_setting, setting
+from tameike.tables import Hints
+from tameike_analytics.pond.estimate import covered_years
+from tameike_analytics.service import update_all
+from tameike_cli import output
+from tameike_gateway.ingest import Incoming, ingest
+from tameike_simulator import scenario
+from tameike_simulator.pond import SimulatedPond
+from tameike_simulator.scenario import Scenario
+from tameike_simulator.weather import generated_rain
+
+_SETTING = "demo"
+
+
+def choose_story(rain_files: Sequence[Path] | None, station: str | None, hints: Hints) -> Scenario:
+    """The record's last whole season; with no record, last summer on generated weather."""
+    with as_file(scenario.SITE_FILE) as path:
+        site = load_site(path)
+    intake = next(iter(site.ponds.values())).intake
+    today = day_of(time.time(), site.timezone)
+    last_summer = today.year - (today <= intake.season_dates(today.year)[1])
+    generated = generated_rain(scenario.SEED)
+    if not rain_files:
+        return Scenario(site, generated, last_summer)
+    record = read_rain(rain_files, site.timezone, station, hints)
+    rain = record.daily()
+    covered, _ = covered_years(intake, rain)
+    if not covered:
+        raise InputError(
+            f"the record ({rain.first} to {rain.last}) covers no whole season "
+            "(30 May to 17 September)",
+            rain_files[0],
+        )
+    # A sample cannot be dated before 2001, so an older season is played on last summer's dates.
+    year = covered[-1] if covered[-1] > day_of(FIRST_TIME, site.timezone).year else last_summer
+    shift = date(year, 6, 1) - date(covered[-1], 6, 1)
+    season = days_between(*intake.season_dates(covered[-1]))
+    for text in record.notes:
+        output.note(text)
+    if shift:
+        output.note(f"The rain of {covered[-1]} is played on the dates of {year}.")
+    if missing := [day for day in season if day not in rain.complete]:
+        output.note(
+            f"Days with missing rain count only what was recorded: {output.listed(missing)}."
+        )
+
+    def rain_mm(day: date) -> float:
+        return rain.mm(day - shift) if day - shift <= rain.last else generated(day)
+
+    return Scenario(site, rain_mm, year)
+
+
+def prepare(story: Scenario, data: Path) -> list[SimulatedPond]:
+    """The ponds as they stand where the store's history ends."""
+    with open_store(data, create=True) as db:
+        _claim(db, story, data)
+        ponds, opening = story.ponds(), story.opening()
+        newest = [readings.latest(db, pond) for pond in story.site.ponds]
+        # Written again each time: repeats are stored once, and a start that was cut short mends.
+        for pond in ponds:
+            for topic, payload in scenario.history(pond, opening, outage=pond is ponds[-1]):
+                ingest(db, story.site, [Incoming(topic, payload, opening)], opening)
+            pond.advance_to(max([opening, *(r.t + scenario.INTERVAL_S for r in newest if r)]))
+        update_all(db, story.site)
+    return ponds
+
+
+def _claim(db: Database, story: Scenario, data: Path) -> None:
+    """Never mix the simulated samples with real ones, or with another story's."""
+    season = days_between(story.first_day, date(story.year, 12, 31))
+    mark = sha256(repr([(day, story.daily_rain_mm(day)) for day in season]).encode()).hexdigest()
+    site_file, text = data / "site.toml", scenario.SITE_FILE.read_bytes()
+    with transaction(db):
+        claimed = setting(db, _SETTING)
+        if claimed is None and (
+            samples.nodes(db) or (site_file.exists() and site_file.read_bytes() != text)
+        ):
+            raise InputError("holds data that is not the demo's. Give --data a new folder", data)
+        if claimed not in (None, mark):
+            raise InputError("holds a demo on other rain. Give --data a new folder", data)
+        put_setting(db, _SETTING, mark)
+    if not site_file.exists():
+        site_file.write_bytes(text)

@@ -1,0 +1,82 @@
+"""Find the command, run it, and turn bad input into a message and exit status 2."""
+
+import argparse
+import io
+import os
+import sqlite3
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from tameike.errors import InputError, suggest
+
+COMMANDS = {
+    "Start": {
+        "demo": "the whole system on simulated ponds",
+        "init": "a commented site file to fill in",
+    },
+    "Monitor": {
+        "run": "gateway, analytics and page in one process",
+        "gateway": "the gateway and the page alone",
+        "analytics": "the analytics service alone",
+        "export": "a pond's readings or days as CSV",
+        "inspect": "what the gateway received, and what it set aside",
+        "node": "run the firmware on simulated sensors",
+    },
+    "Plan": {
+        "estimate": "a season's energy from daily rain",
+    },
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print(f"tameike: {error}", file=sys.stderr)
+        return 2
+    except sqlite3.DatabaseError as error:
+        print(f"tameike: cannot use the store: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as in `tameike export … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _dispatch(arguments: list[str]) -> int:
+    name = arguments[0] if arguments else "--help"
+    if name in ("-h", "--help"):
+        print(_overview())
+        return 0
+    if name == "--version":
+        print("tameike", import_module("importlib.metadata").version("tameike"))
+        return 0
+    names = [command for group in COMMANDS.values() for command in group]
+    if name not in names:
+        raise InputError(f"there is no command {name}. {suggest(name, names)}")
+    command = import_module(f"tameike_cli.commands.{name}")
+    description, _, example = (command.__doc__ or "").partition("\nExample")
+    parser = argparse.ArgumentParser(
+        prog=f"tameike {name}",
+        description=description,
+        epilog=f"example{example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # or a later option could break a script
+    )
+    command.configure(parser)
+    return int(command.run(parser.parse_args(arguments[1:])) or 0)
+
+
+def _overview() -> str:
+    lines = ["usage: tameike COMMAND [OPTIONS]", "", "Micro-hydropower at farm ponds."]
+    for group, commands in COMMANDS.items():
+        lines += ["", f"{group}:", *(f"  {name:<11}{job}" for name, job in commands.items())]
+    lines += ["", "`tameike COMMAND --help` gives the options. For example: tameike demo"]
+    return "\n".join(lines)

@@ -1,0 +1,97 @@
+"""Options that several commands share, so that each has one name and one meaning."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from tameike.errors import InputError, suggest
+from tameike.tables import Hints
+from tameike.tables.dates import ORDERS
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 20 and low <= int(text) <= high):
+            raise ArgumentTypeError(f"{text} is not a whole number from {low} to {high}")
+        return int(text)
+
+    return parse
+
+
+def add_site(parser: ArgumentParser) -> None:
+    parser.add_argument("site", metavar="SITE", type=Path, help="the site file")
+
+
+def add_data(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--data", metavar="DIR", type=Path, required=True, help="the store's folder"
+    )
+
+
+def add_pond(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--pond", metavar="ID", required=True, help="the pond's id in the site file"
+    )
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_port(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--port",
+        metavar="N",
+        type=whole_number(0, 65535),
+        help="the page's port (default: 8080, or a free one if that is taken)",
+    )
+
+
+def add_rain(parser: ArgumentParser, *, required: bool) -> None:
+    parser.add_argument(
+        "--rain",
+        metavar="FILE",
+        type=Path,
+        nargs="+",
+        action="extend",
+        required=required,
+        help="rain records, from JMA or any table; several files are joined",
+    )
+    add_station(parser)
+
+
+def add_station(parser: ArgumentParser) -> None:
+    parser.add_argument("--station", metavar="NAME", help="which station, if the file has several")
+
+
+def add_table_hints(parser: ArgumentParser, roles: tuple[str, ...]) -> None:
+    """`roles` are what --column may name."""
+    group = parser.add_argument_group("if a file is ambiguous (the message says which is needed)")
+    group.add_argument("--date-order", choices=ORDERS, help="how to read a date such as 01/02/03")
+    group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,234")
+    group.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook")
+    group.add_argument(
+        "--unit",
+        metavar="[HEADING=]UNIT",
+        action="append",
+        default=[],
+        help="the unit of columns that give none, or of one column",
+    )
+    group.add_argument(
+        "--column",
+        metavar="ROLE=HEADING",
+        action="append",
+        default=[],
+        help=f"which column is the {', '.join(roles)}",
+    )
+    parser.set_defaults(roles=roles)
+
+
+def table_hints(args: Namespace) -> Hints:
+    columns = {}
+    for text in args.column:
+        role, _, heading = text.partition("=")
+        if role not in args.roles or not heading:
+            raise InputError(f"--column {text} must be ROLE=HEADING. {suggest(role, args.roles)}")
+        columns[role] = heading
+    return Hints(args.date_order, args.decimal, args.sheet, args.unit, columns)

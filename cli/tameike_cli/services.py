@@ -1,0 +1,95 @@
+"""Run long-lived services side by side. If one dies the process ends, so that it is restarted."""
+
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from functools import partial
+from threading import Event, Thread
+from types import TracebackType
+
+from tameike.errors import InputError
+from tameike_gateway.broker_address import BrokerAddress
+
+log = logging.getLogger(__name__)
+
+LOOPBACK = "127.0.0.1"
+PAGE_PORT = 8080
+_STOP_S = 12
+
+
+class Services:
+    """Stops them all on leaving, and then raises whatever killed one of them."""
+
+    def __init__(self) -> None:
+        self.stop = Event()
+        self._threads: list[Thread] = []
+        self._failure: BaseException | None = None
+
+    def __enter__(self) -> "Services":
+        logging.basicConfig(
+            level=logging.INFO,
+            format="%(asctime)s %(message)s",
+            datefmt="%H:%M:%S",
+            stream=sys.stderr,
+        )
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        return self
+
+    def __exit__(
+        self, _kind: object, error: BaseException | None, _trace: TracebackType | None
+    ) -> bool:
+        self.stop.set()
+        for thread in self._threads:
+            thread.join(_STOP_S)
+        if self._failure is not None:
+            raise self._failure
+        return isinstance(error, KeyboardInterrupt)
+
+    def start(self, service: Callable[[Event], object]) -> None:
+        """`service` runs until the event that it is given is set."""
+
+        def guarded() -> None:
+            try:
+                service(self.stop)
+            except BaseException as error:
+                self._failure = self._failure or error
+            finally:
+                self.stop.set()
+
+        self._threads.append(Thread(target=guarded, daemon=True))
+        self._threads[-1].start()
+
+    def start_broker(self, listener: socket.socket) -> BrokerAddress:
+        from tameike_gateway.embedded_broker import run_broker  # slow, and often not needed
+
+        self.start(partial(run_broker, listener))
+        return BrokerAddress(*listener.getsockname())
+
+    def wait(self) -> None:
+        while not self.stop.wait(1):  # in steps, or Windows would not see Ctrl-C
+            pass
+
+
+def listen(port: int | None, default: int, option: str) -> socket.socket:
+    """A socket on the loopback address. Only a port that was not asked for may be swapped."""
+    try:
+        return socket.create_server((LOOPBACK, default if port is None else port), backlog=512)
+    except OSError as error:
+        if port is not None:
+            cause = (error.strerror or "").partition(" (")[0].lower()
+            raise InputError(f"cannot listen on port {port}: {cause}. Change {option}") from None
+    listener = socket.create_server((LOOPBACK, 0), backlog=512)
+    log.warning(
+        "Port %d is taken; using %d. %s chooses another.",
+        default,
+        listener.getsockname()[1],
+        option,
+    )
+    return listener
+
+
+def page_address(listener: socket.socket) -> str:
+    return f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
