@@ -101,8 +101,10 @@ def _parse(file: Path) -> Section:
         return Section(tomllib.loads(source), file, source)
     except (ValueError, RecursionError) as error:
         cause, _, place = str(error).partition(" (at ")
-        line = int(found[1]) if (found := re.match(r"line (\d+)", place)) else None
-        shown = f" in {excerpt(source.split(chr(10))[line - 1].strip(), 60)}" if line else ""
+        lines = source.rstrip().split("\n")
+        found = re.match(r"line (\d+)", place)
+        line = min(int(found[1]), len(lines)) if found else len(lines)
+        shown = f" in {excerpt(lines[line - 1].strip(), 60)}"
         raise InputError(f"not valid TOML: {cause.lower()}{shown}", file, line) from None
 
 

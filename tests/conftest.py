@@ -1,0 +1,80 @@
+"""Fixtures for the real programs. Each skips, by name, where its program is absent."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tameike.site import load_site
+from tameike.store import open_store
+from tameike_simulator import interpreter
+from tests.support.ponds import SITE_FILE
+from tests.support.programs import Mosquitto, Processes
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as failed")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--fail-on-skip"):
+        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real measurements are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    return interpreter.micropython() or pytest.skip("MicroPython is not installed")
+
+
+@pytest.fixture(params=["micropython", "cpython"])
+def either_python(request):
+    if request.param == "cpython":
+        return interpreter.cpython()
+    return request.getfixturevalue("micropython")
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with Processes(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture
+def mosquitto(processes, tmp_path):
+    program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
+    broker = Mosquitto(program or pytest.skip("Mosquitto is not installed"), processes, tmp_path)
+    broker.start()
+    return broker
+
+
+@pytest.fixture(scope="session")
+def site():
+    return load_site(SITE_FILE)
+
+
+@pytest.fixture
+def db(tmp_path):
+    with open_store(tmp_path / "data", create=True) as connection:
+        yield connection

@@ -1,0 +1,43 @@
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from tameike.samples import Measured, Observation
+from tameike.totals import totals
+
+
+def summed(points, start=0, end=86_400):
+    return totals(
+        [], [Observation(t, "n", 1, Measured(**values)) for t, values in points], start, end
+    )
+
+
+def counter(*energies_wh, power_w=1200):
+    return [(300 * n, {"energy_wh": wh, "power_w": power_w}) for n, wh in enumerate(energies_wh)]
+
+
+def test_the_counter_is_trusted_over_the_power():
+    assert summed(counter(0, 90, 180)).energy_kwh == approx(0.18)
+
+
+def test_a_reset_or_a_bad_sample_invents_no_energy():
+    assert summed(counter(500_000, 500_100, 0, 100)).energy_kwh == approx(0.3)
+    assert summed(counter(500_000, 0, 500_200)).energy_kwh == approx(0.2)
+
+
+def test_a_gap_is_bridged_by_a_counter_but_not_by_power():
+    assert summed([(0, {"energy_wh": 0}), (36_000, {"energy_wh": 9000})]).energy_kwh == 9
+    assert summed([(0, {"power_w": 900}), (36_000, {"power_w": 900})]).energy_kwh is None
+
+
+def test_rain_is_the_counters_rise_and_a_reboot_takes_none_back():
+    points = [(300 * n, {"rain_mm": mm}) for n, mm in enumerate([10, 11, 12.5, 0, 0.5])]
+    assert summed(points).rain_mm == 3
+
+
+@given(st.lists(st.integers(1, 3600), min_size=1, max_size=30), st.floats(0.01, 0.99))
+def test_two_periods_add_up_to_their_whole(steps, share):
+    times = [sum(steps[:n]) + 100 * n for n in range(len(steps) + 1)]
+    points, cut = [(t, {"power_w": 3600}) for t in times], int(times[-1] * share)
+    parts = summed(points, 0, cut).energy_kwh + summed(points, cut, times[-1]).energy_kwh
+    assert parts == approx(times[-1] / 1000)

@@ -1,0 +1,160 @@
+"""The page in Chromium, served by `tameike run`."""
+
+import re
+import shutil
+import time
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.ponds import GOOD, SITE_FILE, deliver, payload, steady, topic
+from tests.support.programs import Peer, get
+
+expect.set_options(timeout=30_000)
+PHONE = {"width": 360, "height": 740}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens pages, and fails the test on a script error or a request to anywhere else."""
+    contexts, faults = [], []
+
+    def visit(url, locale="en-US", **options):
+        contexts.append(browser.new_context(locale=locale, **options))
+        page = contexts[-1].new_page()
+        page.on("pageerror", faults.append)
+        page.on(
+            "console", lambda line: "Content Security" in line.text and faults.append(line.text)
+        )
+        page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
+        page.goto(url)
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def now():
+    return int(time.time())
+
+
+def stat(scope, name):
+    return scope.locator(f"[data-stat={name}] .figure")
+
+
+def test_a_published_sample_appears_without_a_reload(visit, processes):
+    gateway = processes.run_gateway()
+    card = visit(gateway.url).locator("a.pond").first
+    expect(card).to_contain_text("No data yet")
+    with Peer(gateway.broker_port) as node:
+        node.publish(topic(), payload({"seq": 0, "t": now(), **GOOD}))
+    expect(stat(card, "power")).to_have_text("2.41kW")
+    expect(card).to_contain_text("Expected 2.47 kW")
+    expect(stat(card, "level")).to_have_text("7.03m")
+    expect(stat(card, "flow")).to_have_text("66.8L/s")
+    expect(card.locator(".state")).to_have_text("Generating")
+
+
+@pytest.mark.parametrize(("locale", "words"), [("ja-JP", "現在の出力"), ("de-DE", "Power now")])
+def test_it_speaks_the_browsers_language_and_fits_a_phone(
+    visit, processes, db, site, locale, words
+):
+    deliver(db, site, *steady(now() - 3 * 86_400, 3 * 288 + 1))
+    page = visit(processes.run_gateway().url, locale, viewport=PHONE)
+    expect(page.locator(".totals")).to_contain_text(words)
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    page.locator("a.pond").first.click()
+    expect(page.locator("h1")).to_have_text("七谷池")
+    expect(page.locator("[data-chart=days] .note")).to_contain_text("116 kWh")  # 2 days of 2.41 kW
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    page.click("#language")
+    expect(page.locator(".power")).not_to_contain_text(words)
+
+
+def test_both_languages_have_every_word():
+    source = (
+        SITE_FILE.parents[2] / "dashboards/tameike_dashboards/page/static/words.js"
+    ).read_text("utf-8")
+    english, japanese = (
+        re.findall(r"^    (\w+):", part, re.M) for part in source.split("\n  ja: {")
+    )
+    assert english == japanese != []
+
+
+def test_a_gap_is_drawn_as_a_gap(visit, processes, db, site):
+    day = steady(now() - 86_400, 288)
+    deliver(db, site, *day[:96], *day[192:])
+    page = visit(processes.run_gateway().url + "#/pond/nanatani")
+    expect(page.locator("[data-chart=power] .nothing")).to_be_hidden()
+    page.wait_for_timeout(200)
+    has_orange = """(share) => {
+        const {plot} = document.querySelector("[data-chart=power]");
+        const {left, top, width, height} = plot.bbox;
+        const {data} = plot.ctx.getImageData(left + share * width, top, 1, height);
+        return data.some((red, at) => at % 4 === 0 && red > data[at + 2] + 60);
+    }"""
+    assert [page.evaluate(has_orange, share) for share in (0.2, 0.5, 0.8)] == [True, False, True]
+
+
+def test_old_data_is_not_shown_as_now_and_times_are_the_sites(visit, processes, db, site):
+    deliver(db, site, *steady(1_307_000_000, 1))  # 2011-06-02 16:33 in Japan
+    page = visit(processes.run_gateway().url, timezone_id="America/New_York")
+    card = page.locator("a.pond").first
+    expect(card.locator(".state")).to_have_text("No recent data")
+    expect(card.locator(".age")).to_contain_text(re.compile("days ago.*Jun 2, 2011.*16:33"))
+    expect(stat(page.locator(".totals"), "power")).to_have_text("–")
+    card.click()
+    expect(page.locator("[data-chart=power] .nothing")).to_be_hidden()
+    page.get_by_label("Earlier").click()
+    page.get_by_label("Earlier").click()
+    expect(page.locator("[data-chart=power] .nothing")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("change", "state", "power"),
+    [
+        ({"power_w": 0}, "Flow but no power", "0W"),
+        ({"power_w": 0, "channel_m": 0}, "Not generating", "0W"),
+        ({"power_w": None}, "Releasing water", "–"),
+    ],
+)
+def test_zero_and_silence_look_different(visit, processes, db, site, change, state, power):
+    deliver(db, site, {"seq": 0, "t": now(), **GOOD, **change})
+    card = visit(processes.run_gateway().url).locator("a.pond").first
+    expect(card.locator(".state")).to_have_text(state)
+    expect(stat(card, "power")).to_have_text(power)
+
+
+def test_a_name_stays_text(visit, processes, tmp_path):
+    name = "<img src=x onerror=alert(1)> & 池"
+    (tmp_path / "site.toml").write_text(
+        SITE_FILE.read_text("utf-8").replace("七谷池", name), "utf-8"
+    )
+    page = visit(processes.run_gateway(site=tmp_path / "site.toml").url)
+    expect(page.locator("h2").first).to_have_text(name)
+    assert page.locator("main img").count() == 0
+
+
+def test_it_says_so_when_the_server_goes_away(visit, processes):
+    gateway = processes.run_gateway()
+    page = visit(gateway.url)
+    expect(page.locator("a.pond")).to_have_count(2)
+    gateway.terminate()
+    expect(page.locator("#notices")).to_contain_text("Cannot reach Tameike")
+
+
+def test_bad_requests_get_a_plain_refusal(processes):
+    url = processes.run_gateway().url + "_page/pond/"
+    paths = ["nowhere", "nanatani?span=x", "nanatani?end=99999999999999", "nanatani?span=600"]
+    assert [get(url + path)[0] for path in paths] == [404, 400, 400, 200]

@@ -1,0 +1,147 @@
+"""The whole firmware, in its own process, against real brokers."""
+
+import json
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from tameike.store import open_store, samples
+from tameike_simulator.interpreter import with_firmware
+from tameike_simulator.node import run_node
+from tameike_simulator.pond import SimulatedPond
+from tameike_simulator.station import Station
+from tameike_simulator.weather import Weather
+from tests.support.ponds import JUNE_1, SITE_FILE, rows, topic
+from tests.support.programs import TAMEIKE, Peer, eventually, tameike
+
+FIRMWARE = Path(__file__).parents[2] / "firmware"
+
+
+@pytest.fixture
+def node(site, tmp_path):
+    def run(port, command, count, start=JUNE_1, patience_s=60, **settings):
+        world = SimulatedPond(
+            site.pond("matsutani"), Weather(lambda _: 0, site.timezone, 1), start, 1
+        )
+        config = {
+            "pond": "matsutani",
+            "node": "n1",
+            "broker": {"host": "127.0.0.1", "port": port},
+            "spool": str(tmp_path / "flash"),
+            **settings,
+        }
+        return run_node(
+            Station(world), config, samples=count, patience_s=patience_s, command=command
+        )
+
+    return run
+
+
+def stored(tmp_path, pond="matsutani"):
+    with open_store(tmp_path / "data") as db:
+        return rows(db, pond)
+
+
+def test_real_micropython_reaches_the_store_through_mosquitto(
+    node, micropython, mosquitto, processes, tmp_path
+):
+    processes.run_gateway(mosquitto)
+    outcome = node(mosquitto.port, micropython, 100, send_every=40)
+    assert (outcome.interpreter, outcome.acknowledged) == ("micropython", 100)
+    readings = stored(tmp_path)
+    assert [row.t for row in readings] == list(range(JUNE_1, JUNE_1 + 30_000, 300))
+    assert readings[0].depth_m == approx(8, abs=0.03)
+    assert [row.power_w for row in readings] == approx(
+        [row.expected_w for row in readings], rel=0.15
+    )
+
+
+def test_a_brokers_puback_drops_nothing_from_the_spool(
+    node, either_python, mosquitto, processes, tmp_path
+):
+    alone = node(mosquitto.port, either_python, 1, patience_s=0.1, timeout_s=0.5)
+    assert (alone.acknowledged, "did not acknowledge" in alone.last_log) == (0, True)
+    processes.run_gateway(mosquitto)
+    assert node(mosquitto.port, either_python, 1, JUNE_1 + 300).acknowledged == 2
+    assert [row.t for row in stored(tmp_path)] == [JUNE_1, JUNE_1 + 300]
+
+
+def test_only_the_matching_acknowledgement_counts(node, either_python, mosquitto):
+    with Peer(mosquitto.port, topic("matsutani")) as gateway, ThreadPoolExecutor() as pool:
+        running = pool.submit(node, mosquitto.port, either_python, 1, timeout_s=1)
+        first = gateway.receive()
+        ack = {"stream": json.loads(first.payload)["stream"], "first": 0, "last": 0, "t": JUNE_1}
+        wrong = [
+            json.dumps(ack | {"stream": "x"}),
+            json.dumps(ack | {"last": 5}),
+            "[",
+            "7",
+            "x" * 9000,
+        ]
+        for content in wrong:
+            gateway.publish(topic("matsutani", end="ack"), content)
+        assert (first.qos, gateway.receive().payload) == (1, first.payload)
+        while not running.done():
+            gateway.publish(topic("matsutani", end="ack"), json.dumps(ack))
+        assert running.result().acknowledged == 1
+
+
+@pytest.mark.parametrize("reply", [b"", b"\x20", b"\x20\x02\x00\x00\x90\x03\x00"])
+def test_a_broker_that_goes_mute_cannot_hang_the_node(node, either_python, reply):
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
+        port = server.getsockname()[1]
+        running = pool.submit(node, port, either_python, 1, patience_s=0, timeout_s=0.3)
+        with server.accept()[0] as link:
+            link.sendall(reply)
+            outcome = running.result()
+    assert (outcome.acknowledged, outcome.last_log) == (0, "upload failed: no answer in time")
+
+
+def test_nothing_is_lost_or_doubled_when_broker_and_gateway_are_killed(
+    mosquitto, processes, tmp_path
+):
+    gateway = processes.run_gateway(mosquitto)
+    command = ["node", "simulate", SITE_FILE, "--pond", "matsutani", "--samples", 3000]
+    simulation = processes.start(*TAMEIKE, *command, "--broker", mosquitto.url)
+    eventually(lambda: stored(tmp_path))
+    mosquitto.kill()
+    so_far = len(stored(tmp_path))
+    mosquitto.start()
+    eventually(lambda: len(stored(tmp_path)) > so_far + 60)
+    gateway.kill()
+    assert len(stored(tmp_path)) < 3000
+    processes.run_gateway(mosquitto)
+    assert simulation.wait(180) == 0
+    with open_store(tmp_path / "data") as db:
+        assert [(n.samples, n.missing, n.simulated) for n in samples.nodes(db)] == [(3000, 0, True)]
+
+
+def test_simulate_fails_with_a_reason_when_no_gateway_answers(mosquitto):
+    command = ["node", "simulate", SITE_FILE, "--pond", "nanatani", "--samples", 5, "--timeout", 1]
+    result = tameike(*command, "--broker", mosquitto.url)
+    assert (result.status, "Is `tameike run` connected" in result.err) == (1, True)
+
+
+def test_the_boards_main_takes_its_time_from_the_gateway(micropython, processes, tmp_path):
+    gateway = processes.run_gateway()
+    config = {
+        "pond": "nanatani",
+        "node": "n1",
+        "interval_s": 2,
+        "broker": {"host": "127.0.0.1", "port": gateway.broker_port},
+        "wifi": {"ssid": "pond", "password": "secret"},
+        "sensors": [{"type": "bme280"}, {"type": "pzem017"}, {"type": "bucket"}],
+    }
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    paths = [str(Path(__file__).parent / "on_node"), str(FIRMWARE)]
+    processes.start(*micropython, *with_firmware(f"sys.path += {paths}\nimport fake_board, main"))
+    query = (
+        "SELECT time_estimated, power_w, rain_mm, air_kpa, received - t FROM sample ORDER BY seq"
+    )
+    with open_store(tmp_path / "data") as db:
+        found = eventually(lambda: len(got := db.execute(query).fetchall()) > 1 and got)
+    assert [row[:4] for row in found[:2]] == [(1, 1.3, 0.5, None), (0, 1.3, 0.5, None)]
+    assert abs(found[1][4]) < 60

@@ -1,0 +1,41 @@
+"""The paper's ponds, and messages for them."""
+
+import json
+from pathlib import Path
+
+from tameike.store import readings
+from tameike_gateway.ingest import Incoming, ingest
+from tameike_simulator import scenario
+
+SITE_FILE = Path(str(scenario.SITE_FILE))
+JUNE_1 = 1_780_239_600  # 2026-06-01 00:00 in Japan
+GOOD = {"pond_kpa": 170.2, "air_kpa": 101.3, "channel_m": 0.224, "power_w": 2410}
+SMALLEST_SITE = """[[pond]]
+id = "p"
+capacity_m3 = 10000
+dam_height_m = 5
+catchment_km2 = 0.1
+paddy_ha = 2
+"""
+
+
+def topic(pond="nanatani", node="n1", end="up"):
+    return f"tameike/v1/{pond}/{node}/{end}"
+
+
+def payload(*samples, stream="s1", **more):
+    return json.dumps({"stream": stream, "samples": samples, **more}).encode()
+
+
+def deliver(db, site, *samples, pond="nanatani", node="n1", now=JUNE_1, **more):
+    """Pass one message through the gateway's checks, and return its acknowledgements."""
+    message = Incoming(topic(pond, node), payload(*samples, **more), now)
+    return [json.loads(body) for _, body in ingest(db, site, [message], now)]
+
+
+def steady(start, count, step=300, first_seq=0, **values):
+    return [{"seq": first_seq + n, "t": start + n * step, **(values or GOOD)} for n in range(count)]
+
+
+def rows(db, pond="nanatani"):
+    return list(readings.between(db, pond))

@@ -1,0 +1,37 @@
+"""The package as a user gets it: in a new environment, outside the checkout."""
+
+import json
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.programs import eventually, get
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_demo_runs_from_an_installed_package(source, processes, tmp_path):
+    if source == "wheel":
+        build = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, ROOT]
+        subprocess.run(build, check=True)
+        wanted, firmware = f"{next(tmp_path.glob('tameike-*.whl'))}[all]", "MicroPython"
+    else:
+        wanted, firmware = f"git+{ROOT.as_uri()}", "CPython"
+    venv.create(tmp_path / "env", with_pip=True)
+    programs = tmp_path / "env" / "bin"
+    subprocess.run([programs / "pip", "install", "-q", wanted], check=True)
+
+    demo = processes.serve("demo", program=[programs / "tameike"], env={"PATH": str(programs)})
+
+    def newest():
+        return json.loads(get(demo.url + "_page/fleet")[1])["ponds"][0]["latest"]["t"]
+
+    opened = newest()
+    eventually(lambda: newest() > opened)
+    assert f"firmware on {firmware}" in demo.output()
+    assert get(demo.url + "_page/static/vendor/uPlot.iife.min.js")[0] == 200
