@@ -18,8 +18,9 @@ class InputError(Exception):
 def suggest(wrong: str, right: Iterable[str]) -> str:
     """A sentence that names the nearest right name, or lists them when none is near."""
     names = list(right)
-    if nearest := get_close_matches(wrong.lower(), names, n=1, cutoff=0.5):
-        return f"Did you mean {nearest[0]}?"
+    by_lower_case = {name.lower(): name for name in names}
+    if nearest := get_close_matches(wrong.lower(), by_lower_case, n=1, cutoff=0.5):
+        return f"Did you mean {by_lower_case[nearest[0]]}?"
     return f"Choose from: {', '.join(names[:30])}{', …' if len(names) > 30 else ''}."
 
 

@@ -32,10 +32,14 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 def decode(data: bytes, path: Path) -> str:
     """Text with \\n line ends from UTF-8, UTF-16, cp932, EUC-JP or Windows-1252 bytes."""
+    furthest = 0
     for encoding in _candidates(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            furthest = max(furthest, error.start)
+            if encoding == "utf-8" and _is_damaged_utf8(data):
+                break
             continue
         if encoding in ("cp932", "euc_jp") and not _looks_japanese(text):
             continue
@@ -43,7 +47,15 @@ def decode(data: bytes, path: Path) -> str:
         if "\x00" in text:
             break
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("is not a text file in UTF-8, UTF-16 or Shift_JIS (cp932)", path)
+    line = data.count(b"\n", 0, furthest) + 1 if furthest else None
+    raise InputError("has bytes that are not text in UTF-8, UTF-16 or Shift_JIS", path, line)
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Mostly good UTF-8, which another encoding would turn into nonsense without complaint."""
+    text = data[:200_000].decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    return sum(not char.isascii() for char in text) > 4 * damaged > 0
 
 
 def _candidates(data: bytes) -> tuple[str, ...]:

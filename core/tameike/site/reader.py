@@ -90,7 +90,7 @@ def load_site(path: Path | str) -> Site:
     if not ponds:
         raise InputError("has no [[pond]]. `tameike init` prints an example", top.file)
     zone = settings.get("timezone") or ZoneInfo("Asia/Tokyo")
-    return Site(name=settings.get("name"), timezone=zone, ponds=ponds)
+    return Site(name=settings.get("name") or None, timezone=zone, ponds=ponds)
 
 
 def _parse(file: Path) -> Section:
@@ -110,7 +110,7 @@ def _parse(file: Path) -> Section:
 
 def _pond(section: Section) -> Pond:
     given = section.read(KEYS["pond"], _REQUIRED, _POND_TABLES)
-    given.setdefault("name", given["id"])
+    given["name"] = given.get("name") or given["id"]
     # A fifth of the dam is taken as freeboard and silt, and the basin as a V-shaped valley.
     depth_m = given.setdefault("full_depth_m", 0.8 * given["dam_height_m"])
     given.setdefault("full_area_m2", 2 * given["capacity_m3"] / depth_m)

@@ -25,8 +25,8 @@ def number(low: float, high: float) -> Callable[[object], float]:
 
 
 def text(value: object) -> str:
-    if not isinstance(value, str) or not 0 < len(value.strip()) <= 200:
-        raise ValueError("must be text in quotes, 1 to 200 characters long")
+    if not isinstance(value, str) or len(value) > 200:
+        raise ValueError("must be text in quotes, up to 200 characters long")
     return value.strip()
 
 
