@@ -7,6 +7,7 @@ import sqlite3
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 
 from tameike.errors import InputError, suggest
 
@@ -22,6 +23,12 @@ COMMANDS = {
         "export": "a pond's readings or days as CSV",
         "inspect": "what the gateway received, and what it set aside",
         "node": "run the firmware on simulated sensors",
+    },
+    "Your files": {
+        "rain": "how a rain file is read",
+        "import": "load level loggers and other readings into the store",
+        "rating": "fit a rating curve to gaugings",
+        "recompute": "apply a changed site file to the stored history",
     },
     "Plan": {
         "estimate": "a season's energy from daily rain",
@@ -61,7 +68,7 @@ def _dispatch(arguments: list[str]) -> int:
     names = [command for group in COMMANDS.values() for command in group]
     if name not in names:
         raise InputError(f"there is no command {name}. {suggest(name, names)}")
-    command = import_module(f"tameike_cli.commands.{name}")
+    command = import_module(f"tameike_cli.commands.{name}{'_' * iskeyword(name)}")
     description, _, example = (command.__doc__ or "").partition("\nExample")
     parser = argparse.ArgumentParser(
         prog=f"tameike {name}",
@@ -71,7 +78,9 @@ def _dispatch(arguments: list[str]) -> int:
         allow_abbrev=False,  # or a later option could break a script
     )
     command.configure(parser)
-    return int(command.run(parser.parse_args(arguments[1:])) or 0)
+    # Only this way may a list of files follow the options.
+    parse = parser.parse_intermixed_args if parser.get_default("intermixed") else parser.parse_args
+    return int(command.run(parse(arguments[1:])) or 0)
 
 
 def _overview() -> str:

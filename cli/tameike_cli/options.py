@@ -2,11 +2,14 @@
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from datetime import date, tzinfo
 from pathlib import Path
 
 from tameike.errors import InputError, suggest
+from tameike.site import values
 from tameike.tables import Hints
-from tameike.tables.dates import ORDERS
+from tameike.tables.dates import ORDERS, parse_moment, parse_zone
+from tameike.tables.grid import clean
 
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:
@@ -16,6 +19,39 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def day(text: str) -> date:
+    try:
+        found = set(parse_moment(clean(text)).days.values())
+    except ValueError:
+        found = set()
+    if len(found) != 1:
+        raise ArgumentTypeError(f"{text} is not a date such as 2026-06-01")
+    return found.pop()
+
+
+def zone(text: str) -> tzinfo:
+    try:
+        return ("/" not in text and parse_zone(text)) or values.timezone(text)
+    except ValueError as error:
+        raise ArgumentTypeError(f"{text} {error}") from None
+
+
+def add_actions(parser: ArgumentParser, **descriptions: str) -> list[ArgumentParser]:
+    """A parser for each action of a command, as in `rating fit`."""
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+    return [
+        actions.add_parser(
+            name,
+            help=description.partition("\n")[0],
+            description=description,
+            epilog=parser.epilog,
+            formatter_class=parser.formatter_class,
+            allow_abbrev=False,
+        )
+        for name, description in descriptions.items()
+    ]
 
 
 def add_site(parser: ArgumentParser) -> None:

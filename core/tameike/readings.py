@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
+from enum import IntFlag
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,8 +11,24 @@ from tameike.samples import MEASUREMENTS, Measured, Observation
 from tameike.site import Pond
 
 # How far in time a measurement may be carried to a reading that lacks it.
-REACH_S = {"pond_kpa": 1800, "air_kpa": 3600, "channel_m": 600, "power_w": 600}
+REACH_S = {
+    "pond_kpa": 1800,
+    "pond_m": 1800,
+    "air_kpa": 3600,
+    "channel_m": 600,
+    "channel_kpa": 600,
+    "power_w": 600,
+}
+_BROKEN_DEPTH_M = -1.0  # so far under the bed is a dead gauge, not an empty pond
+_SAME_GAUGE = {"pond_kpa": "pond_m", "channel_kpa": "channel_m"}
+_SAME_GAUGE |= {level: pressure for pressure, level in _SAME_GAUGE.items()}
 MAX_REACH_S = max(REACH_S.values())
+
+
+class Flag(IntFlag):
+    """Cautions about a reading. They are stored as bits, so a bit's meaning never changes."""
+
+    OUTSIDE_GAUGED_RANGE = 1
 
 
 class Reading(NamedTuple):
@@ -23,28 +40,57 @@ class Reading(NamedTuple):
     net_head_m: float | None
     expected_w: float | None
     power_w: float | None
+    flags: int = 0
+
+
+QUANTITIES = Reading._fields[1:-1]
+
+
+def flag_names(flags: int) -> list[str]:
+    return [str(flag.name).lower() for flag in Flag(flags)] if flags else []
+
+
+def calibrated(pond: Pond, observation: Observation) -> Observation:
+    values = observation.values
+    for name, history in pond.calibrations.items():
+        raw, calibration = getattr(values, name), history.at(observation.t)
+        if raw is not None and calibration is not None:
+            values = values._replace(**{name: calibration.scale * raw + calibration.offset})
+    return observation._replace(values=values)
 
 
 def derive(pond: Pond, t: int, values: Measured) -> Reading:
-    """All that follows from one set of measurements. What does not follow is None."""
-    depth = _depth_m(pond, values)
+    """All that follows from one set of calibrated measurements. What does not follow is None."""
+    depth, rating = _depth_m(pond, t, values), pond.ratings.at(t)
+    channel = _level_m(values.channel_m, values.channel_kpa, values.air_kpa)
     storage = flow = loss = head = expected = None
-    if depth is not None:
+    flags = 0
+    if depth is not None and depth > _BROKEN_DEPTH_M:
         storage = pond.storage_m3(depth)
-    if values.channel_m is not None and pond.rating is not None:
-        flow = pond.rating.flow_m3s(values.channel_m)
+    if channel is not None and rating is not None:
+        flow = rating.curve.flow_m3s(channel)
+        if flow and not rating.is_gauged_at(channel):
+            flags |= Flag.OUTSIDE_GAUGED_RANGE.value
         loss = hydraulics.head_loss_m(flow, pond.pipe.resistance_s2m5)
-        if depth is not None:
+        if depth is not None and storage is not None:
             head = hydraulics.net_head_m(depth, pond.bed_above_turbine_m, loss)
             expected = hydraulics.power_w(flow, max(head, 0.0), pond.efficiency)
-    return Reading(t, depth, storage, flow, loss, head, expected, values.power_w)
+    return Reading(t, depth, storage, flow, loss, head, expected, values.power_w, flags)
 
 
-def _depth_m(pond: Pond, values: Measured) -> float | None:
-    air_kpa = 0.0 if pond.pressure_gauge.kind == "vented" else values.air_kpa
-    if values.pond_kpa is None or air_kpa is None:
+def _depth_m(pond: Pond, t: int, values: Measured) -> float | None:
+    gauge = pond.pressure_gauges.at(t)
+    if gauge is None:
         return None
-    return hydraulics.water_column_m(values.pond_kpa - air_kpa) + pond.pressure_gauge.above_bed_m
+    air_kpa = 0.0 if gauge.kind == "vented" else values.air_kpa
+    level_m = _level_m(values.pond_m, values.pond_kpa, air_kpa)
+    return None if level_m is None else level_m + gauge.above_bed_m
+
+
+def _level_m(level_m: float | None, total_kpa: float | None, air_kpa: float | None) -> float | None:
+    if level_m is None and total_kpa is not None and air_kpa is not None:
+        return hydraulics.water_column_m(total_kpa - air_kpa)
+    return level_m
 
 
 def join(
@@ -57,18 +103,18 @@ def join(
     Air pressure alone, which moves slowly, is also carried across a node's own samples.
     `observations` are in time order.
     """
-    donors = {name: _Donors(observations, name) for name in REACH_S}
+    donors = {name: held for name in REACH_S if (held := _Donors(observations, name)).by_node}
     for t, group in groupby(observations, key=lambda observation: observation.t):
         here = list(group)
-        values = here[0].values if len(here) == 1 else _merge(here)
+        values = measured = here[0].values if len(here) == 1 else _merge(here)
         touched = t in new_times
         for name, source in donors.items():
-            if values[source.column] is None:
+            if measured[source.column] is getattr(measured, _SAME_GAUGE.get(name, name)) is None:
                 own = () if name == "air_kpa" else [observation.node for observation in here]
                 donor = source.nearest(t, own)
                 if donor is not None:
                     values = values._replace(**{name: donor.values[source.column]})
-                touched = touched or (donor is not None and donor.t in new_times)
+                    touched = touched or donor.t in new_times
         if touched:
             yield t, values
 
@@ -84,16 +130,16 @@ class _Donors:
     def __init__(self, observations: Sequence[Observation], name: str) -> None:
         self.column = MEASUREMENTS.index(name)
         self._reach_s = REACH_S[name]
-        self._by_node: dict[str, list[Observation]] = {}
+        self.by_node: dict[str, list[Observation]] = {}
         previous = None
         for observation in observations:
             if observation.values[self.column] is not None and observation[:2] != previous:
-                self._by_node.setdefault(observation.node, []).append(observation)
+                self.by_node.setdefault(observation.node, []).append(observation)
                 previous = observation[:2]
 
     def nearest(self, t: int, not_from: Collection[str]) -> Observation | None:
         near = []
-        for node, held in self._by_node.items():
+        for node, held in self.by_node.items():
             if node not in not_from:
                 after = bisect_left(held, t, key=lambda observation: observation.t)
                 near += held[max(after - 1, 0) : after + 1]

@@ -14,6 +14,10 @@ class Measured(NamedTuple):
     energy_wh: float | None = None
     rain_mm: float | None = None
     battery_v: float | None = None
+    pond_m: float | None = None
+    """From a gauge that gives the water's height over itself, not a pressure."""
+    channel_kpa: float | None = None
+    """From an absolute pressure logger in the channel."""
 
 
 MEASUREMENTS = Measured._fields
@@ -34,5 +38,4 @@ class Observation(NamedTuple):
 
     t: int
     node: str
-    stream_id: int
     values: Measured

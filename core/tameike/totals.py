@@ -1,10 +1,11 @@
 """Totals over a period: energy, water and rain, from readings and running counters."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
+from tameike.counters import Piece, Point, rises
 from tameike.readings import Reading
 from tameike.samples import Observation
 
@@ -13,17 +14,9 @@ MAX_STEP_S = 3900
 
 # A counter that rises faster than this has jumped: ten times the largest turbine in view, and
 # more than any hour's rain on record in Japan.
-_MAX_WH_PER_S = 50_000 / 3600
+_MAX_W = 50_000
 _MAX_RAIN_MM_PER_S = 300 / 3600
-_FLOWING_M3S = 1e-4
-
-
-class Piece(NamedTuple):
-    """An amount that accrued between two times."""
-
-    start: int
-    end: int
-    amount: float
+FLOWING_M3S = 1e-4
 
 
 @dataclass(frozen=True)
@@ -44,23 +37,23 @@ def totals(
 ) -> Totals:
     """Totals from `start` to `end`. Pass data from MAX_STEP_S before to MAX_STEP_S after."""
 
-    def total(pieces: Iterator[Piece], scale: float = 1.0) -> tuple[float | None, float]:
+    def total(pieces: Iterable[Piece], scale: float = 1.0) -> tuple[float | None, float]:
         amount, seconds = _sum_within(pieces, start, end)
         return (amount * scale, seconds / (end - start)) if seconds else (None, 0.0)
 
     flows = [(r.t, r.flow_m3s) for r in readings if r.flow_m3s is not None]
     expected = [(r.t, r.expected_w) for r in readings if r.expected_w is not None]
-    flowing = [(t, float(flow > _FLOWING_M3S)) for t, flow in flows]
+    flowing = [(t, float(flow > FLOWING_M3S)) for t, flow in flows]
     return Totals(
         *total(_energy_wh(observations), 1e-3),
         *total(_integral(expected), 1 / 3.6e6),
         release_m3=total(_integral(flows))[0],
         flowing_h=total(_integral(flowing), 1 / 3600)[0],
-        rain_mm=total(_rain_mm(observations))[0],
+        rain_mm=total(_counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1))[0],
     )
 
 
-def _sum_within(pieces: Iterator[Piece], start: int, end: int) -> tuple[float, int]:
+def _sum_within(pieces: Iterable[Piece], start: int, end: int) -> tuple[float, int]:
     amount, seconds = 0.0, 0
     for piece in pieces:
         length = piece.end - piece.start
@@ -72,7 +65,7 @@ def _sum_within(pieces: Iterator[Piece], start: int, end: int) -> tuple[float, i
     return amount, seconds
 
 
-def _integral(points: Sequence[tuple[int, float]]) -> Iterator[Piece]:
+def _integral(points: Sequence[Point]) -> Iterator[Piece]:
     for (start, first), (end, last) in pairwise(points):
         if end - start <= MAX_STEP_S:
             yield Piece(start, end, (first + last) / 2 * (end - start))
@@ -80,34 +73,38 @@ def _integral(points: Sequence[tuple[int, float]]) -> Iterator[Piece]:
 
 def _energy_wh(observations: Sequence[Observation]) -> Iterator[Piece]:
     """The meter's counter where it rose plausibly, and its power integrated where it did not."""
-    metered = [o for o in observations if (o.values.energy_wh, o.values.power_w) != (None, None)]
-    for before, after in pairwise(_one_per_time(metered)):
-        seconds = after.t - before.t
-        rise = _rise(before.values.energy_wh, after.values.energy_wh, _MAX_WH_PER_S * seconds)
-        first, last = before.values.power_w, after.values.power_w
-        if rise is not None and before.stream_id == after.stream_id:
-            yield Piece(before.t, after.t, rise)
-        elif first is not None and last is not None and seconds <= MAX_STEP_S:
-            yield Piece(before.t, after.t, (first + last) / 2 * seconds / 3600)
+    counted = _counted(observations, "energy_wh", _MAX_W / 3600, step=10)
+    yield from counted
+    powers = [(t, watts) for t, watts in _points(observations, "power_w") if abs(watts) <= _MAX_W]
+    ends = [piece.end for piece in counted]
+    for start, end, joules in _integral(powers):
+        watts, index = joules / (end - start), bisect_right(ends, start)
+        while start < end:  # each stretch of it that the counter leaves open
+            taken = counted[index] if index < len(counted) else Piece(end, end, 0)
+            if (until := min(taken.start, end)) > start:
+                yield Piece(start, until, watts * (until - start) / 3600)
+            start, index = taken.end, index + 1
 
 
-def _rain_mm(observations: Sequence[Observation]) -> Iterator[Piece]:
-    """From one gauge: of several at a pond, the node whose name sorts first."""
-    gauged = [o for o in observations if o.values.rain_mm is not None]
-    node = min((o.node for o in gauged), default=None)
-    for before, after in pairwise(_one_per_time([o for o in gauged if o.node == node])):
-        most = 1 + _MAX_RAIN_MM_PER_S * (after.t - before.t)  # and a bucket's tip or two
-        rise = _rise(before.values.rain_mm, after.values.rain_mm, most)
-        if rise is not None and before.stream_id == after.stream_id:
-            yield Piece(before.t, after.t, rise)
+def _counted(
+    observations: Sequence[Observation], name: str, most_per_s: float, step: float
+) -> list[Piece]:
+    """One counter's rises, in order. Where two nodes overlap, the one that began first counts."""
+    by_node: dict[str, list[Observation]] = {}
+    for observation in observations:
+        by_node.setdefault(observation.node, []).append(observation)
+    series = sorted(filter(None, (_points(own, name) for own in by_node.values())))
+    pieces: list[Piece] = []
+    for points in series:
+        counted_to = pieces[-1].end if pieces else points[0][0]
+        pieces += [piece for piece in rises(points, most_per_s, step) if piece.start >= counted_to]
+    return pieces
 
 
-def _rise(before: float | None, after: float | None, most: float) -> float | None:
-    """A counter's rise. A fall may be a wrap, a reset or a bad sample, so it counts nothing."""
-    if before is None or after is None or not 0 <= after - before <= most:
-        return None
-    return after - before
-
-
-def _one_per_time(observations: Sequence[Observation]) -> Iterator[Observation]:
-    return (next(group) for _, group in groupby(observations, key=lambda o: o.t))
+def _points(observations: Sequence[Observation], name: str) -> list[Point]:
+    """A measurement's first value at each time."""
+    points: dict[int, float] = {}
+    for observation in observations:
+        if (value := getattr(observation.values, name)) is not None:
+            points.setdefault(observation.t, value)
+    return list(points.items())

@@ -71,7 +71,10 @@ class Spool:
         So after an outage the present does not wait behind the past.
         """
         for segment in self._segments[::-1]:
-            stream, waiting = self._waiting(segment)
+            try:
+                stream, waiting = self._waiting(segment)
+            except OSError:
+                continue  # it may be readable next time, and must not hold up the rest
             if waiting:
                 return Batch(segment, stream, waiting[:limit], len(waiting) <= limit)
             if segment != self._segments[-1]:
@@ -88,7 +91,10 @@ class Spool:
     def _resume(self) -> None:
         """Carry on the stream if the newest segment is whole; else a seq might be used twice."""
         for segment in self._segments[::-1]:
-            data = self._read(segment)
+            try:
+                data = self._read(segment)
+            except OSError:
+                continue
             if not record.is_sealed(data[:_HEADER_BYTES]):
                 continue
             _, _, stream, seq, self.running_s, self.dropped = struct.unpack_from(_HEADER, data)
@@ -120,8 +126,12 @@ class Spool:
         self._room = SEGMENT_BYTES - _HEADER_BYTES
 
     def _drop_oldest(self) -> None:
-        self.dropped += len(self._waiting(self._segments[0])[1])
-        self._remove(self._segments[0])
+        oldest = self._segments[0]
+        try:
+            self.dropped += len(self._waiting(oldest)[1])
+            self._remove(oldest)
+        except OSError:
+            self._segments.remove(oldest)  # unreadable: give it up until the next boot
 
     def _remove(self, segment: int) -> None:
         os.remove(self._path(segment))

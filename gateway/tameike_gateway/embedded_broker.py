@@ -14,6 +14,12 @@ from amqtt.broker import Broker
 from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
 
 
+class _Broker(Broker):
+    async def retain_message(self, *_message: object, **_named: object) -> None:
+        """Retain nothing. Nodes never ask it, and with any message retained amqtt 0.12 replays
+        it to strangers and drops clients that connect at the same moment."""
+
+
 def run_broker(listener: socket.socket, stop: Event) -> None:
     """Serve on a listening socket until `stop` is set."""
     for talkative in ("amqtt", "transitions"):  # they warn of every client that drops its link
@@ -26,7 +32,7 @@ async def _serve(listener: socket.socket, stop: Event) -> None:
         listeners={"default": ListenerConfig(type=ListenerType.EXTERNAL)},
         plugins={"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
     )
-    broker = Broker(config)
+    broker = _Broker(config)
     await broker.start()
 
     async def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -5,10 +5,12 @@ is a weir, water seeps away, and the turbine and the weir differ a little from t
 """
 
 import math
+from functools import lru_cache
 from random import Random
 
 from tameike import hydraulics
 from tameike.days import day_of, day_start
+from tameike.rating import Curve
 from tameike.samples import Measured
 from tameike.site import Pond
 from tameike_simulator.keeper import Keeper
@@ -20,6 +22,16 @@ _SOIL_DRYING_S = 9 * 86_400
 _QUICK_S, _SLOW_S = 5 * 3600, 12 * 86_400  # how long runoff takes to arrive
 _SEEPAGE_MM_PER_DAY = 0.5
 _WEIR_COEFFICIENT = 1.7  # broad-crested, m^0.5/s
+
+
+@lru_cache(maxsize=64)
+def channel_level_m(curve: Curve, flow_m3s: float) -> float:
+    """The highest level that carries no more than this flow, by bisection."""
+    low, high = -10_000.0, 10_000.0
+    while high - low > 1e-7:
+        middle = (low + high) / 2
+        low, high = (middle, high) if curve.flow_m3s(middle) <= flow_m3s else (low, middle)
+    return low
 
 
 class SimulatedPond:
@@ -49,16 +61,17 @@ class SimulatedPond:
         """What the sensors are exposed to at this moment, with their noise."""
         pond, noise = self.pond, self._noise.gauss
         air_kpa = self._weather.air_kpa(self.t)
-        column_m = pond.depth_m(self.storage_m3) - pond.pressure_gauge.above_bed_m
+        gauge = pond.pressure_gauges.at(self.t) or pond.pressure_gauges.items[0]
+        column_m = pond.depth_m(self.storage_m3) - gauge.above_bed_m
         pond_kpa = max(0.0, column_m + noise(0, 0.005)) / hydraulics.water_column_m(1.0)
         channel_m = None
-        if pond.rating is not None and self.flow_m3s:
-            channel_m = pond.rating.level_m(self.flow_m3s * self._rating_error) + noise(0, 0.001)
-        elif pond.rating is not None:
-            channel_m = pond.rating.level_m(0.0) - 0.01  # a puddle below the weir's crest
+        if rating := pond.ratings.at(self.t):
+            channel_m = channel_level_m(rating.curve, self.flow_m3s * self._rating_error)
+            # With no flow, a puddle stands below the weir's crest.
+            channel_m += noise(0, 0.001) if self.flow_m3s else -0.01
         sun = max(0.0, -math.cos(self._turn_of_day()))
         return Measured(
-            pond_kpa=pond_kpa + air_kpa * (pond.pressure_gauge.kind == "absolute"),
+            pond_kpa=pond_kpa + air_kpa * (gauge.kind == "absolute"),
             air_kpa=air_kpa + noise(0, 0.003),
             channel_m=channel_m,
             power_w=self.power_w * noise(1, 0.01),

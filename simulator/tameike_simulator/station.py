@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tameike_simulator.devices import Ads1115, Bmp280, Probe, Pzem017
-from tameike_simulator.pond import SimulatedPond
+from tameike_simulator.pond import SimulatedPond, channel_level_m
 
 _LOOP_OHMS = 100
 _MM_PER_TIP = 0.5
@@ -21,7 +21,8 @@ class Station:
         self._sensed = world.sense()
         pond = world.pond
         span_kpa = 130 + 12 * pond.dam_height_m
-        floor_m = pond.rating.level_m(0.0) - 0.05 if pond.rating else 0.0
+        crests_m = [channel_level_m(rating.curve, 0.0) for rating in pond.ratings.items]
+        floor_m = min(crests_m, default=0.0) - 0.05
         pond_kpa, channel_m = self._probe("pond_kpa"), self._probe("channel_m")
         battery_v = self._probe("battery_v")
         volts: dict[int, Probe] = {
@@ -41,7 +42,7 @@ class Station:
             {"type": "pzem017"},
             {"type": "bucket", "mm_per_tip": _MM_PER_TIP},
         ]
-        if pond.rating:
+        if crests_m:
             self.sensors.append(_analogue("channel_m", 1, [[0, floor_m], [3, floor_m + 2]]))
 
     def answer(self, request: list[Any]) -> Any:
@@ -72,7 +73,7 @@ class Station:
             self._sensed = self._world.sense()
 
     def _probe(self, name: str) -> Probe:
-        return lambda: float(getattr(self._sensed, name))
+        return lambda: float(getattr(self._sensed, name) or 0)
 
 
 def _analogue(field: str, number: int, table: list[list[float]]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def test_five_keys_make_a_pond(load):
     site = load(SMALLEST_SITE)
     pond = site.pond("p")
     assert (pond.name, pond.full_depth_m, pond.full_area_m2, pond.efficiency) == ("p", 4, 5000, 0.5)
-    assert (pond.rating, pond.intake.mode, site.timezone.key) == (None, "auto", "Asia/Tokyo")
+    assert (pond.ratings.at(0), pond.intake.mode, site.timezone.key) == (None, "auto", "Asia/Tokyo")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp932", "euc_jp"])
@@ -100,8 +100,8 @@ def test_every_line_of_the_template_is_valid_when_uncommented(load):
         else line
         for line in text.splitlines()
     ]
-    assert load(text).pond("pond1").rating is None
-    assert load("\n".join(lines)).pond("pond1").rating is not None
+    assert load(text).pond("pond1").ratings.at(0) is None
+    assert load("\n".join(lines)).pond("pond1").ratings.at(0) is not None
 
 
 _VALUES = st.sampled_from(

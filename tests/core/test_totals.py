@@ -7,9 +7,7 @@ from tameike.totals import totals
 
 
 def summed(points, start=0, end=86_400):
-    return totals(
-        [], [Observation(t, "n", 1, Measured(**values)) for t, values in points], start, end
-    )
+    return totals([], [Observation(t, "n", Measured(**values)) for t, values in points], start, end)
 
 
 def counter(*energies_wh, power_w=1200):
@@ -41,3 +39,24 @@ def test_two_periods_add_up_to_their_whole(steps, share):
     points, cut = [(t, {"power_w": 3600}) for t in times], int(times[-1] * share)
     parts = summed(points, 0, cut).energy_kwh + summed(points, cut, times[-1]).energy_kwh
     assert parts == approx(times[-1] / 1000)
+
+
+def test_a_counter_that_reads_wrong_for_a_moment_invents_nothing():
+    for glitch in ([0], [0, 0], [40]):
+        points = [(300 * n, {"rain_mm": mm}) for n, mm in enumerate([22, 22, *glitch, 22, 22.5])]
+        assert summed(points).rain_mm == 0.5
+
+
+def test_counter_and_power_may_come_from_separate_nodes():
+    observations = [
+        Observation(600 * n + late, node, Measured(**values))
+        for n in range(7)
+        for late, node, values in ((0, "a", {"energy_wh": 100 * n}), (60, "b", {"power_w": 1200}))
+    ]
+    assert totals([], observations, 0, 86_400).energy_kwh == approx(0.6 + 0.02)
+
+
+def test_a_replacement_rain_gauge_takes_over():
+    old = [Observation(t, "a", Measured(rain_mm=5)) for t in (0, 300)]
+    new = [Observation(t, "b", Measured(rain_mm=t / 300)) for t in (600, 900, 1200)]
+    assert totals([], old + new, 0, 86_400).rain_mm == 2

@@ -7,7 +7,7 @@ import time
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.ponds import GOOD, SITE_FILE, deliver, payload, steady, topic
+from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, deliver, payload, steady, topic
 from tests.support.programs import Peer, get
 
 expect.set_options(timeout=30_000)
@@ -70,7 +70,7 @@ def test_a_published_sample_appears_without_a_reload(visit, processes):
 def test_it_speaks_the_browsers_language_and_fits_a_phone(
     visit, processes, db, site, locale, words
 ):
-    deliver(db, site, *steady(now() - 3 * 86_400, 3 * 288 + 1))
+    deliver(db, site, *steady(JUNE_1, 2 * 288 + 1))
     page = visit(processes.run_gateway().url, locale, viewport=PHONE)
     expect(page.locator(".totals")).to_contain_text(words)
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]

@@ -112,3 +112,13 @@ def test_the_login_comes_from_the_environment_and_is_never_logged(mosquitto, pro
     node = processes.start(*command, "--broker", mosquitto.url, env=login)
     assert node.wait(60) == 0
     assert "sesame" not in gateway.output() + node.output()
+
+
+def test_the_embedded_broker_replays_nothing_to_strangers(processes):
+    gateway = processes.run_gateway()
+    with Peer(gateway.broker_port) as node:
+        node.publish(topic(), payload(*steady(JUNE_1, 1)), retain=True)
+        node.receive()
+        with Peer(gateway.broker_port, "other") as stranger:
+            stranger.publish("other", b"first")
+            assert stranger.receive().payload == b"first"

@@ -24,19 +24,24 @@ def update(db: Database, pond: Pond, zone: tzinfo) -> int:
         return 0
     margins = (-_STORAGE_REACH_S, 3600 + max(MAX_STEP_S, _STORAGE_REACH_S))
     stale = sorted({day_of(hour + margin, zone) for hour in hours for margin in margins})
-    rows = {day: row for day in stale if (row := _measured(db, pond, day, zone))}
+    rows = {
+        day: _measured(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)
+    }
     modelled = [_with_model(_settled(db, pond, day, rows), row) for day, row in rows.items()]
     with transaction(db):
+        days.remove(db, pond.id, set(stale) - rows.keys())
         days.put(db, pond.id, modelled)
         changes.advance(db, changes.DAILY, pond.id, revision)
     return len(modelled)
 
 
-def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day | None:
+def has_readings(db: Database, pond: Pond, day: date, zone: tzinfo) -> bool:
+    last = readings.latest(db, pond.id, day_start(day + ONE_DAY, zone) - 1)
+    return last is not None and last.t >= day_start(day, zone)
+
+
+def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
     start, end = day_start(day, zone), day_start(day + ONE_DAY, zone)
-    last = readings.latest(db, pond.id, end - 1)
-    if last is None or last.t < start:
-        return None
     sums = readings.totals_between(db, pond.id, start, end)
     around = readings.between(db, pond.id, start - _STORAGE_REACH_S, start + _STORAGE_REACH_S)
     nearest = sorted((abs(r.t - start), r.storage_m3) for r in around if r.storage_m3 is not None)

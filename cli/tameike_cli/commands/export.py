@@ -10,12 +10,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator, Sequence
 
 from tameike.days import iso_time
-from tameike.readings import Reading
+from tameike.readings import Reading, flag_names
 from tameike.site import load_site
 from tameike.store import days, open_store, readings, samples
 from tameike_cli import options, output
 
-_Row = tuple[str, Sequence[float | None]]
+_Row = Sequence[str | float | None]
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,13 +35,16 @@ def run(args: Namespace) -> None:
         rows: Iterator[_Row]
         if args.daily:
             names = list(days.Day._fields)
-            rows = ((row.day.isoformat(), row[1:]) for row in days.between(db, pond.id))
+            rows = ((row.day.isoformat(), *row[1:]) for row in days.between(db, pond.id))
         else:
             names = ["time", *Reading._fields[1:]]
-            rows = ((iso_time(r.t, site.timezone), r[1:]) for r in readings.between(db, pond.id))
+            rows = (
+                (iso_time(r.t, site.timezone), *r[1:-1], " ".join(flag_names(r.flags)))
+                for r in readings.between(db, pond.id)
+            )
         simulated = samples.has_simulated(db, pond.id)
         if args.json:
-            listed = [dict(zip(names, (when, *values), strict=True)) for when, values in rows]
+            listed = [dict(zip(names, row, strict=True)) for row in rows]
             output.print_json({"pond": pond.id, "simulated": simulated, "rows": listed})
         else:
             _write_csv(names, rows)
@@ -52,5 +55,5 @@ def run(args: Namespace) -> None:
 def _write_csv(names: list[str], rows: Iterable[_Row]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
-    for when, values in rows:
-        writer.writerow([when, *("" if value is None else f"{value:.9g}" for value in values)])
+    for row in rows:
+        writer.writerow([f"{cell:.9g}" if isinstance(cell, float) else cell for cell in row])

@@ -8,8 +8,8 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from tameike.site import Site, load_site
-from tameike.store import open_store
-from tameike_cli import options
+from tameike.store import basis, open_store, transaction
+from tameike_cli import options, output
 from tameike_cli.services import PAGE_PORT, Services, listen, page_address
 from tameike_dashboards.page.server import Page
 from tameike_gateway.broker_address import MQTT_PORT, parse_broker
@@ -43,8 +43,10 @@ def start(services: Services, site: Site, args: Namespace) -> None:
     broker = parse_broker(args.broker) if args.broker is not None else None
     page_socket = listen(args.port, PAGE_PORT, "--port")
     broker = broker or services.start_broker(listen(args.broker_port, MQTT_PORT, "--broker-port"))
-    with open_store(args.data, create=True):
-        pass  # a folder that cannot hold the store is reported before anything is announced
+    with open_store(args.data, create=True) as db, transaction(db):
+        notes = [basis.outdated_note(db, pond) for pond in site.ponds.values()]
+    for text in filter(None, notes):
+        output.note(text)
     gateway = Gateway(site, args.data, broker)
     services.start(gateway.run)
     services.start(partial(Page(site, args.data, gateway.problem).serve, page_socket))

@@ -6,7 +6,7 @@ Example:
 
 import sys
 import time
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, Namespace
 
 from tameike.errors import InputError
 from tameike.messages import NAME, NAME_RULE
@@ -24,16 +24,11 @@ _SEED = 1
 
 
 def configure(parser: ArgumentParser) -> None:
-    actions = parser.add_subparsers(metavar="ACTION", required=True)
-    simulate = actions.add_parser(
-        "simulate",
-        help="run the real firmware on simulated sensors and a fast clock",
-        description="Run the real firmware on simulated sensors. Its samples are five minutes\n"
-        "apart and end at the present. The pond irrigates whatever the season.\n"
-        "Exits 0 once the gateway has acknowledged them all.",
-        epilog=parser.epilog,
-        formatter_class=RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    [simulate] = options.add_actions(
+        parser,
+        simulate="Run the real firmware on simulated sensors and a fast clock.\n\n"
+        "Its samples are five minutes apart and end at the present. The pond irrigates\n"
+        "whatever the season. Exits 0 once the gateway has acknowledged them all.",
     )
     options.add_site(simulate)
     options.add_pond(simulate)

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from tameike import hydraulics
 from tameike.errors import InputError, excerpt, suggest
 from tameike.intake import Intake
-from tameike.rating import PowerLaw
+from tameike.rating import Rating
+from tameike.site.dated import ALWAYS, Dated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,14 @@ class PressureGauge:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Calibration:
+    """The true value is scale × the raw value + offset."""
+
+    offset: float = 0.0
+    scale: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Pond:
     id: str
     name: str
@@ -48,8 +57,12 @@ class Pond:
     reserve_fraction: float = 0.0
     evaporation_mm_per_day: float = 0.0
     intake: Intake = field(default_factory=Intake)
-    pressure_gauge: PressureGauge = field(default_factory=PressureGauge)
-    rating: PowerLaw | None = None
+    pressure_gauges: Dated[PressureGauge] = Dated((ALWAYS,), (PressureGauge(),))  # noqa: RUF009
+    ratings: Dated[Rating] = field(default_factory=Dated)
+    calibrations: dict[str, Dated[Calibration]] = field(default_factory=dict)
+    """By the name of the measurement."""
+    fingerprint: str = field(default="", compare=False)
+    """Changes with any setting in the site file that its readings or days depend on."""
 
     @cached_property
     def storage_exponent(self) -> float:

@@ -1,18 +1,21 @@
 """Read and check a site file. docs/site-file.md gives each key's meaning and default."""
 
+import json
 import math
 import re
 import tomllib
 import unicodedata
 from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from tameike.errors import InputError, excerpt
 from tameike.intake import Intake, within
-from tameike.rating import PowerLaw
 from tameike.site import values
-from tameike.site.model import Pipe, Pond, PressureGauge, Site
+from tameike.site.dated import Dated, read_dated
+from tameike.site.model import Calibration, Pipe, Pond, PressureGauge, Site
+from tameike.site.ratings import read_rating
 from tameike.site.section import Section
 from tameike.site.values import Check, number
 from tameike.text import decode, read_bytes
@@ -55,14 +58,14 @@ KEYS: dict[str, dict[str, Check]] = {
         "kind": values.choice("absolute", "vented"),
         "above_bed_m": number(-200, 200),
     },
-    "pond.rating": {
-        "a": number(1e-9, 1e6),
-        "b": number(0.1, 10),
-        "zero_m": number(-5000, 5000),
+    "pond.calibration": {
+        "measurement": values.choice("pond_kpa", "pond_m", "air_kpa", "channel_m", "channel_kpa"),
+        "offset": number(-5000, 5000),
+        "scale": number(1e-4, 1e4),
     },
 }
 _REQUIRED = ("id", "capacity_m3", "dam_height_m", "catchment_km2", "paddy_ha")
-_POND_TABLES = [name.removeprefix("pond.") for name in KEYS if name.count(".") == 1]
+_POND_TABLES = ["rating"] + [name.removeprefix("pond.") for name in KEYS if name.count(".") == 1]
 
 # A string or a comment, which stay as typed, or a run of other characters beyond ASCII.
 _TOKEN = re.compile(
@@ -79,17 +82,17 @@ def load_site(path: Path | str) -> Site:
             "format", f"format {written_format} needs a newer Tameike; this one reads {FORMAT}"
         )
     settings = top.read(KEYS[""], tables=["pond"])
+    zone = settings.get("timezone") or ZoneInfo("Asia/Tokyo")
     ponds: dict[str, Pond] = {}
     for position, section in enumerate(top.children("pond"), 1):
         label = excerpt(section.content.get("id", position), 70).strip("'")
         section = replace(section, owner=f"pond {label}: ")
-        pond = _pond(section)
+        pond = _pond(section, zone)
         if pond.id in ponds:
             raise section.error("id", "an earlier pond has the same id")
         ponds[pond.id] = pond
     if not ponds:
         raise InputError("has no [[pond]]. `tameike init` prints an example", top.file)
-    zone = settings.get("timezone") or ZoneInfo("Asia/Tokyo")
     return Site(name=settings.get("name") or None, timezone=zone, ponds=ponds)
 
 
@@ -105,10 +108,14 @@ def _parse(file: Path) -> Section:
         found = re.match(r"line (\d+)", place)
         line = min(int(found[1]), len(lines)) if found else len(lines)
         shown = f" in {excerpt(lines[line - 1].strip(), 60)}"
+        if repeated := re.match(
+            r"\s*\[+(pond\.(rating|pressure_gauge))\]+\s*(#|$)", lines[line - 1]
+        ):
+            shown += f". For a pond with several, head every one [[{repeated[1]}]]"
         raise InputError(f"not valid TOML: {cause.lower()}{shown}", file, line) from None
 
 
-def _pond(section: Section) -> Pond:
+def _pond(section: Section, zone: ZoneInfo) -> Pond:
     given = section.read(KEYS["pond"], _REQUIRED, _POND_TABLES)
     given["name"] = given.get("name") or given["id"]
     # A fifth of the dam is taken as freeboard and silt, and the basin as a V-shaped valley.
@@ -119,19 +126,37 @@ def _pond(section: Section) -> Pond:
         "length_m": 4 * given["dam_height_m"],
         "diameter_m": _pipe_diameter_m(intake.peak_flow_m3s(given["paddy_ha"])),
     } | section.child("pipe").read(KEYS["pond.pipe"])
-    gauge = section.child("pressure_gauge").read(KEYS["pond.pressure_gauge"])
-    rating = None
-    if "rating" in section.content:
-        rating = PowerLaw(**section.child("rating").read(KEYS["pond.rating"], ["a", "b"]))
     pond = Pond(
         **given,
         intake=intake,
         pipe=Pipe(**pipe),
-        pressure_gauge=PressureGauge(**gauge),
-        rating=rating,
+        pressure_gauges=read_dated(
+            section.children("pressure_gauge") or [replace(section, content={})],
+            zone,
+            lambda gauge: PressureGauge(**gauge.read(KEYS["pond.pressure_gauge"], tables=["from"])),
+        ),
+        ratings=read_dated(section.children("rating"), zone, read_rating),
+        calibrations=_calibrations(section, zone),
+        fingerprint=_fingerprint(section, zone),
     )
     _check_shape(pond, section)
     return pond
+
+
+def _fingerprint(pond: Section, zone: ZoneInfo) -> str:
+    settings = pond.content | {"name": None, "timezone": zone.key}
+    return sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _calibrations(pond: Section, zone: ZoneInfo) -> dict[str, Dated[Calibration]]:
+    def read(section: Section) -> tuple[str, Calibration]:
+        given = section.read(KEYS["pond.calibration"], ["measurement"], tables=["from"])
+        return given.pop("measurement"), Calibration(**given)
+
+    groups: dict[str, list[Section]] = {}
+    for section in pond.children("calibration"):
+        groups.setdefault(read(section)[0], []).append(section)
+    return {name: read_dated(group, zone, lambda s: read(s)[1]) for name, group in groups.items()}
 
 
 def _intake(section: Section) -> Intake:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date, time
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 from tameike.errors import suggest
@@ -82,6 +83,30 @@ def span_of_days(value: object) -> tuple[MonthDay, MonthDay]:
             )
         days.append((day.month, day.day))
     return days[0], days[1]
+
+
+def low_and_high(value: object) -> tuple[float, float]:
+    if isinstance(value, list) and len(value) == 2:
+        low, high = map(number(-5000, 5000), value)
+        if low < high:
+            return low, high
+    raise ValueError("must be two numbers, the lower first, such as [0.08, 0.31]")
+
+
+def rising_pairs(meaning: str) -> Check:
+    """Two or more pairs, in which the second number is 0 or more and rises with the first."""
+
+    def check(value: object) -> list[tuple[float, float]]:
+        rows = value if isinstance(value, list) else []
+        if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
+            raise ValueError(f"must be two or more pairs of {meaning}")
+        pairs = sorted((number(-5000, 5000)(x), number(0, 1e9)(y)) for x, y in rows)
+        for before, after in pairwise(pairs):
+            if after[0] == before[0] or after[1] < before[1]:
+                raise ValueError(f"must rise, but {list(after)} follows {list(before)}")
+        return pairs
+
+    return check
 
 
 def _plain(value: object) -> str:

@@ -36,6 +36,11 @@ def put(db: Database, pond: str, days: Iterable[Day]) -> None:
     )
 
 
+def remove(db: Database, pond: str, days: Iterable[date]) -> None:
+    rows = [(pond, day.isoformat()) for day in days]
+    db.executemany("DELETE FROM day WHERE pond = ? AND day = ?", rows)
+
+
 def between(db: Database, pond: str, first: date = date.min, last: date = date.max) -> list[Day]:
     rows = db.execute(
         f"SELECT {_COLUMNS} FROM day WHERE pond = ? AND day BETWEEN ? AND ? ORDER BY day",

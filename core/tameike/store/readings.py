@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from tameike.readings import MAX_REACH_S, Reading, derive, join
+from tameike.readings import MAX_REACH_S, QUANTITIES, Reading, calibrated, derive, join
 from tameike.site import Pond
 from tameike.store import changes, samples
 from tameike.store.database import Database
@@ -22,9 +22,19 @@ def refresh(db: Database, pond: Pond, times: Iterable[int]) -> None:
     for run in _runs(sorted(set(times))):
         first, last = run[0] - MAX_REACH_S, run[-1] + MAX_REACH_S
         around = samples.between(db, pond.id, first - MAX_REACH_S, last + MAX_REACH_S)
+        if pond.calibrations:
+            around = [calibrated(pond, observation) for observation in around]
         fresh = [derive(pond, t, values) for t, values in join(around, set(run))]
         db.executemany(_PUT, [(pond.id, *reading) for reading in fresh])
         changes.record(db, pond.id, (reading.t for reading in fresh))
+
+
+def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
+    """Compute a period afresh, after its samples were removed or the site file changed."""
+    old = [reading.t for reading in between(db, pond.id, first, last)]
+    changes.record(db, pond.id, old)
+    db.execute("DELETE FROM reading WHERE pond = ? AND t BETWEEN ? AND ?", (pond.id, first, last))
+    refresh(db, pond, samples.times(db, pond.id, first, last))
 
 
 def _runs(times: list[int]) -> Iterator[list[int]]:
@@ -55,11 +65,21 @@ def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | N
     return Reading._make(row) if row else None
 
 
+def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> list[Reading]:
+    """Newest first. A barometer on a node of its own makes readings with no value at all."""
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t <= ?"
+        " AND coalesce(depth_m, flow_m3s, power_w) IS NOT NULL ORDER BY t DESC LIMIT ?",
+        (pond, not_after, count),
+    )
+    return list(map(Reading._make, rows))
+
+
 def averaged(
     db: Database, pond: str, first: int, last: int, bucket_s: int
 ) -> list[tuple[int, int, Reading]]:
     """For each bucket of time that has readings: their first time, their last, and their mean."""
-    means = ", ".join(f"avg({name})" for name in Reading._fields[1:])
+    means = ", ".join(f"avg({name})" for name in QUANTITIES)
     rows = db.execute(
         f"SELECT min(t), max(t), {means} FROM reading WHERE pond = ? AND t BETWEEN ? AND ?"
         " GROUP BY t / ? ORDER BY 1",

@@ -1,11 +1,14 @@
 """Raw samples and the streams that they came in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tameike.samples import MEASUREMENTS, Measured, Observation, Sample
 from tameike.store.database import Database
+
+FILE_NODE = "file/"
+"""How the node name of imported samples begins. Nothing live follows from those."""
 
 _COLUMNS = ", ".join(MEASUREMENTS)
 _INSERT = (
@@ -74,11 +77,52 @@ def _is_stored(db: Database, stream: int, sample: Sample) -> bool:
 def between(db: Database, pond: str, first: int, last: int) -> list[Observation]:
     """In time order, and within one time in an order that owes nothing to their arrival."""
     rows = db.execute(
-        f"SELECT t, node, stream, {_COLUMNS} FROM sample JOIN stream ON stream.id = stream"
+        f"SELECT t, node, {_COLUMNS} FROM sample JOIN stream ON stream.id = stream"
         " WHERE sample.pond = ? AND t BETWEEN ? AND ? ORDER BY t, node, name, seq",
         (pond, first, last),
     )
-    return [Observation(row[0], row[1], row[2], Measured._make(row[3:])) for row in rows]
+    return [Observation(row[0], row[1], Measured._make(row[2:])) for row in rows]
+
+
+def times(db: Database, pond: str, first: int, last: int) -> list[int]:
+    query = "SELECT DISTINCT t FROM sample WHERE pond = ? AND t BETWEEN ? AND ?"
+    return [row[0] for row in db.execute(query, (pond, first, last))]
+
+
+def first_time_from(db: Database, pond: str, start: int) -> int | None:
+    query = "SELECT min(t) FROM sample WHERE pond = ? AND t >= ?"
+    first: int | None = db.execute(query, (pond, start)).fetchone()[0]
+    return first
+
+
+def arrivals(db: Database, pond: str, first: int, last: int) -> list[int]:
+    """The times at which a period's samples reached the gateway, in order."""
+    query = "SELECT DISTINCT received FROM sample WHERE pond = ? AND t BETWEEN ? AND ? ORDER BY 1"
+    return [row[0] for row in db.execute(query, (pond, first, last))]
+
+
+def remove(db: Database, stream: int, seqs: Iterable[int]) -> int:
+    """Only ever at the user's word. Returns how many there were."""
+    query = "DELETE FROM sample WHERE stream = ? AND seq = ?"
+    removed = db.executemany(query, ((stream, seq) for seq in seqs)).rowcount
+    return max(removed, 0)
+
+
+def blank(db: Database, pond: str, node: str, t: int, measurement: str) -> None:
+    """Erase one value; like `remove`, only at the user's word."""
+    db.execute(
+        f"UPDATE sample SET {MEASUREMENTS[MEASUREMENTS.index(measurement)]} = NULL"
+        " WHERE pond = ?1 AND t = ?2"
+        " AND stream IN (SELECT id FROM stream WHERE pond = ?1 AND node = ?3)",
+        (pond, t, node),
+    )
+
+
+def forget_if_empty(db: Database, stream: int) -> None:
+    db.execute(
+        "DELETE FROM stream WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM sample WHERE stream = ?1)",
+        (stream,),
+    )
 
 
 def has_simulated(db: Database, pond: str) -> bool:
@@ -88,13 +132,21 @@ def has_simulated(db: Database, pond: str) -> bool:
 
 def nodes(db: Database) -> list[NodeSummary]:
     rows = db.execute(
-        "SELECT pond, node, max(simulated), max(heard), total(dropped), total(n), total(span - n)"
+        "SELECT pond, node, max(simulated), max(heard), max(dropped), total(n), total(span - n)"
         " FROM stream LEFT JOIN ("
         "   SELECT stream, count(*) AS n, max(seq) - min(seq) + 1 AS span"
         "   FROM sample GROUP BY stream"
         " ) ON stream = id GROUP BY pond, node ORDER BY pond, node"
     )
     return [
-        NodeSummary(pond, node, bool(simulated), heard, int(dropped), int(count), int(missing))
-        for pond, node, simulated, heard, dropped, count, missing in rows
+        NodeSummary(
+            pond,
+            node,
+            bool(simulated),
+            heard,
+            int(dropped),
+            int(count),
+            int(gaps) * (not node.startswith(FILE_NODE)),
+        )
+        for pond, node, simulated, heard, dropped, count, gaps in rows
     ]

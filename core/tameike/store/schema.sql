@@ -5,7 +5,8 @@ CREATE TABLE setting (
     value TEXT NOT NULL
 );
 
--- One run of sequence numbers from one node.
+-- One run of sequence numbers from one node. Imported files have a node "file/…", which no MQTT
+-- topic can name, and their time as seq.
 CREATE TABLE stream (
     id INTEGER PRIMARY KEY,
     pond TEXT NOT NULL,
@@ -34,6 +35,8 @@ CREATE TABLE sample (
     energy_wh REAL,
     rain_mm REAL,
     battery_v REAL,
+    pond_m REAL,
+    channel_kpa REAL,
     PRIMARY KEY (pond, t, stream, seq),
     UNIQUE (stream, seq)
 ) WITHOUT ROWID;
@@ -48,6 +51,7 @@ CREATE TABLE reading (
     net_head_m REAL,
     expected_w REAL,
     power_w REAL,
+    flags INTEGER NOT NULL,  -- bits of readings.Flag
     PRIMARY KEY (pond, t)
 ) WITHOUT ROWID;
 

@@ -21,7 +21,7 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    text = clean(text[:300]).lower()
+    text = re.sub(r"_(avg|smp|med)$", "", clean(text[:300]).lower())  # Campbell's statistics
     name, *asides = _BRACKETS.sub(" ", text).split(",")
     asides = [aside.strip() for aside in asides + _BRACKETS.findall(text)]
     unit = next(filter(None, map(find_unit, asides)), None)

@@ -23,33 +23,33 @@ _SPELLINGS = {
     Unit("ft", "length", _FOOT_M): "feet foot fth2o",
     Unit("in", "length", 0.0254): "inch inches",
     Unit("m3/s", "flow", 1): "m3s m3/sec m3s-1 m3/秒 cms cumec cumecs t/s",
-    Unit("l/s", "flow", 0.001): "ls lps l/sec l/秒 リットル/秒",
-    Unit("l/min", "flow", 0.001 / 60): "l/分",
+    Unit("L/s", "flow", 0.001): "ls lps l/sec l/秒 リットル/秒",
+    Unit("L/min", "flow", 0.001 / 60): "l/分",
     Unit("m3/min", "flow", 1 / 60): "m3/分",
     Unit("m3/h", "flow", 1 / 3600): "m3/時",
     Unit("cfs", "flow", _FOOT_M**3): "ft3/s ft3s ft3/sec",
-    Unit("kpa", "pressure", 1): "",
-    Unit("hpa", "pressure", 0.1): "mbar mb",
-    Unit("pa", "pressure", 0.001): "",
-    Unit("mpa", "pressure", 1000): "",
+    Unit("kPa", "pressure", 1): "",
+    Unit("hPa", "pressure", 0.1): "mbar mb",
+    Unit("Pa", "pressure", 0.001): "",
+    Unit("MPa", "pressure", 1000): "",
     Unit("bar", "pressure", 100): "",
     Unit("psi", "pressure", 6.894757293): "psia psig",
-    Unit("inhg", "pressure", 3.386389): "",
-    Unit("mmhg", "pressure", 0.133322387): "",
-    Unit("c", "temperature", 1): "degc celsius 度",
-    Unit("f", "temperature", 5 / 9, -160 / 9): "degf fahrenheit",
-    Unit("w", "power", 1): "watt watts",
-    Unit("kw", "power", 1000): "",
-    Unit("wh", "energy", 1): "",
-    Unit("kwh", "energy", 1000): "",
-    Unit("v", "voltage", 1): "volt volts",
-    Unit("mv", "voltage", 0.001): "",
+    Unit("inHg", "pressure", 3.386389): "",
+    Unit("mmHg", "pressure", 0.133322387): "",
+    Unit("°C", "temperature", 1): "degc celsius 度",
+    Unit("°F", "temperature", 5 / 9, -160 / 9): "degf fahrenheit",
+    Unit("W", "power", 1): "watt watts",
+    Unit("kW", "power", 1000): "",
+    Unit("Wh", "energy", 1): "",
+    Unit("kWh", "energy", 1000): "",
+    Unit("V", "voltage", 1): "volt volts",
+    Unit("mV", "voltage", 0.001): "",
     Unit("%", "share", 0.01): "pct percent",
 }
 UNITS = {
     spelling: unit
     for unit, others in _SPELLINGS.items()
-    for spelling in (unit.name, *others.split())
+    for spelling in (unit.name.lower().lstrip("°"), *others.split())
 }
 
 

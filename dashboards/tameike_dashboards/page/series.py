@@ -13,20 +13,20 @@ from tameike.store.days import COMPLETE, Day
 from tameike.totals import MAX_STEP_S
 
 _CHARTED = ("power_w", "expected_w", "depth_m", "flow_m3s")
-_SHORTEST_GAP_S = 900
+SHORTEST_GAP_S = 900
 
 
-def gap_s(spacings: Sequence[int]) -> float:
+def _gap_s(spacings: Sequence[int]) -> float:
     """How long a silence must be to count as a gap: over two samples missed."""
     usual = median(spacings) if spacings else 0
-    return min(max(_SHORTEST_GAP_S, 2.5 * usual), MAX_STEP_S)
+    return min(max(SHORTEST_GAP_S, 2.5 * usual), MAX_STEP_S)
 
 
 def chart_series(db: Database, pond: Pond, first: int, last: int, points: int) -> dict[str, Any]:
     bucket_s = max(1, (last - first) // points)
     buckets = readings.averaged(db, pond.id, first, last, bucket_s)
     spacings = [after[0] - before[1] for before, after in pairwise(buckets)]
-    longest = gap_s(spacings)
+    longest = _gap_s(spacings)
     series: dict[str, list[float | None]] = {name: [] for name in ("t", *_CHARTED)}
     for spacing, (start, _, mean) in zip([0, *spacings], buckets, strict=False):
         if spacing > longest:
@@ -63,7 +63,7 @@ def season_series(
         row = rows.get(day)
         kwh, coverage = day_energy(row, metered=metered) if row else (None, 0.0)
         complete = coverage >= COMPLETE and day != today
-        model = row.model_kwh if row else None
+        model = row.model_kwh if row and day <= season_end else None
         listed.append(
             {"t": day_start(day, zone), "kwh": kwh, "complete": complete, "model_kwh": model}
         )

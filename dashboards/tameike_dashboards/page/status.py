@@ -2,49 +2,58 @@
 
 from datetime import tzinfo
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 from tameike.days import ONE_DAY, day_of, day_start
-from tameike.readings import Reading
+from tameike.readings import Reading, flag_names
 from tameike.site import Pond
 from tameike.store import Database, changes, days, readings, samples
-from tameike_dashboards.page.series import chart_series, day_energy, gap_s
+from tameike_dashboards.page.series import SHORTEST_GAP_S, chart_series, day_energy
 
 CLOCK_SLACK_S = 300
 """How far ahead of this computer a node's clock may run."""
 _LEAST_W = 5.0  # below this a meter is reading noise
+_TRICKLE_M3S = 5e-4
+_ALWAYS_SILENT_S = 8 * 3600
 
 
 def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, Any]:
     newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
-    recent = list(readings.between(db, pond.id, newest.t - 6 * 3600, newest.t)) if newest else []
-    # A barometer on a node of its own makes readings that say nothing of the pond.
-    recent = [r for r in recent if any(value is not None for value in r[1:])] or recent
-    latest = recent[-1] if recent else None
-    silence_s = gap_s([after.t - before.t for before, after in pairwise(recent)])
-    fresh = latest is not None and now - latest.t <= silence_s
+    recent = readings.newest_with_values(db, pond.id, now + CLOCK_SLACK_S, 60)
+    latest = recent[0] if recent else newest
+    fresh = latest is not None and now - latest.t <= _longest_silence_s(db, pond, recent)
     very_latest = readings.latest(db, pond.id)
     return {
         "id": pond.id,
         "name": pond.name,
         "capacity_m3": pond.capacity_m3,
         "full_depth_m": pond.full_depth_m,
+        "rated": pond.ratings.at(latest.t if latest else now) is not None,
         "simulated": samples.has_simulated(db, pond.id),
         "state": _state(latest) if fresh else "silent" if latest else "empty",
         "fresh": fresh,
         "clock_ahead": very_latest != newest,
-        "latest": latest._asdict() if latest else None,
+        "latest": latest._asdict() | {"flags": flag_names(latest.flags)} if latest else None,
         "recent": chart_series(db, pond, now - 2 * 86_400, now + CLOCK_SLACK_S, 144),
         **_energy(db, pond, zone, now),
     }
 
 
+def _longest_silence_s(db: Database, pond: Pond, recent: list[Reading]) -> float:
+    """Two missed turns, at the pace at which this pond samples or uploads."""
+    times = [reading.t for reading in reversed(recent)]
+    arrivals = samples.arrivals(db, pond.id, times[0], times[-1]) if times else []
+    paces = [median(b - a for a, b in pairwise(row)) for row in (times, arrivals) if len(row) > 2]
+    return min(max(SHORTEST_GAP_S, 2.5 * max(paces, default=0)), _ALWAYS_SILENT_S)
+
+
 def _state(latest: Reading | None) -> str:
-    power_w, expected_w = (latest.power_w, latest.expected_w) if latest else (None, None)
-    releasing = expected_w is not None and expected_w > 4 * _LEAST_W
+    power_w, flow_m3s = (latest.power_w, latest.flow_m3s) if latest else (None, None)
+    releasing = flow_m3s is not None and flow_m3s > _TRICKLE_M3S
     if power_w is not None:
         return "generating" if power_w > _LEAST_W else "no_power" if releasing else "idle"
-    return "releasing" if releasing else "unknown" if expected_w is None else "idle"
+    return "releasing" if releasing else "unknown" if flow_m3s is None else "idle"
 
 
 def _energy(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, Any]:
@@ -53,13 +62,16 @@ def _energy(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, Any]:
     midnight = day_start(today, zone)
     first = pond.intake.season_dates(pond.intake.season_year(today))[0]
     earlier = days.between(db, pond.id, first, today - ONE_DAY)
-    live = readings.totals_between(db, pond.id, midnight, day_start(today + ONE_DAY, zone))
+    live = readings.totals_between(db, pond.id, midnight, now + CLOCK_SLACK_S)
     metered = live.energy_kwh is not None or any(row.energy_kwh is not None for row in earlier)
     today_kwh = live.energy_kwh if metered else live.expected_kwh
     amounts = [today_kwh, *(day_energy(row, metered=metered)[0] for row in earlier)]
     known = [kwh for kwh in amounts if kwh is not None]
     unsummed = changes.pending(db, changes.DAILY, pond.id)[0]
+    whole_days = sum(day_energy(row, metered=metered)[1] >= days.COMPLETE for row in earlier[1:])
     return {
+        # The first day with readings is the day of installation, and is not held against it.
+        "short_days": (today - earlier[0].day).days - 1 - whole_days if earlier else 0,
         "metered": metered,
         "today_kwh": today_kwh,
         "season_kwh": sum(known) if known else None,

@@ -137,3 +137,12 @@ def test_another_formats_files_are_left_alone(folder):
     fill(spool, 1)
     assert len(drain(spool)) == 1
     assert "00000000.v2" in os.listdir(folder)
+
+
+def test_an_unreadable_segment_holds_up_nothing(folder):
+    spool = Spool(folder, 3 * 4096)
+    fill(spool, 200)
+    os.remove(folder + "/00000000.v1")
+    assert len(drain(spool)) > 100
+    fill(spool, 400, 200)
+    assert 599 in [n for _, _, n in drain(spool)]

@@ -2,7 +2,7 @@
 
 import { el, show, svg } from "./dom.js";
 import * as format from "./format.js";
-import { badges, dataAge, energyStats, filled, powerNow, section, stat } from "./parts.js";
+import { badges, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
 import { words } from "./words.js";
 
 export function fleetView(root) {
@@ -51,7 +51,7 @@ function card(pond, now) {
       "div",
       { class: "stats" },
       stat("level", words.level, format.metres(latest.depth_m), storageNote(pond)),
-      stat("flow", words.flow, format.flow(latest.flow_m3s)),
+      flowStat(pond),
       energyStats(pond),
     ),
     sparkline(pond.recent, pond.metered ? "power_w" : "expected_w"),

@@ -27,6 +27,11 @@ export const badges = (pond) =>
 export const filled = (pond) =>
   pond.latest?.storage_m3 == null ? null : pond.latest.storage_m3 / pond.capacity_m3;
 
+export function flowStat({ latest, rated }) {
+  const caution = latest?.flags.includes("outside_gauged_range") && words.outsideGauged;
+  return stat("flow", words.flow, format.flow(latest?.flow_m3s), rated ? caution : words.noRating);
+}
+
 export const dataAge = (pond, now) =>
   pond.latest &&
   el(
@@ -38,7 +43,10 @@ export const dataAge = (pond, now) =>
 
 export function energyStats(pond) {
   const source = !pond.metered && pond.season_kwh != null && words.fromGauges;
-  const since = pond.summing ? words.summing : words.since(format.day(pond.season_start));
+  const since = pond.summing
+    ? words.summing
+    : words.since(format.day(pond.season_start)) +
+      (pond.short_days ? words.shortDays(pond.short_days) : "");
   return [
     stat("today", words.today, format.energy(pond.today_kwh), source),
     stat("season", words.season, format.energy(pond.season_kwh), since),

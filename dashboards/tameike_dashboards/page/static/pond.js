@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
-import { badges, dataAge, energyStats, filled, powerNow, section, stat } from "./parts.js";
+import { badges, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
 import { words } from "./words.js";
 
 const DAY = 86400;
@@ -125,7 +125,7 @@ function now(pond, time) {
       energyStats(pond),
       stat("level", words.level, format.metres(latest.depth_m), full),
       stat("storage", words.storage, format.percent(filled(pond)), volume),
-      stat("flow", words.flow, format.flow(latest.flow_m3s)),
+      flowStat(pond),
       stat("head", words.netHead, format.metres(latest.net_head_m), loss),
     ),
     dataAge(pond, time),

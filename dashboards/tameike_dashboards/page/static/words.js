@@ -16,6 +16,7 @@ const WORDS = {
     today: "Today",
     season: "This season",
     since: (day) => `since ${day}`,
+    shortDays: (days) => `; ${days} ${days === 1 ? "day has" : "days have"} gaps`,
     summing: "earlier days not yet added",
     fromGauges: "from the gauges; no meter",
     pondsGenerating: "Ponds generating",
@@ -23,6 +24,8 @@ const WORDS = {
     fullAt: (depth) => `full at ${depth}`,
     storage: "Storage",
     flow: "Flow",
+    outsideGauged: "outside the gauged range",
+    noRating: "no rating curve is set",
     netHead: "Net head",
     pipeLoss: (loss) => `pipe loss ${loss}`,
     twoDays: "Power, past 48 hours",
@@ -50,7 +53,7 @@ const WORDS = {
     comparison: (days, measured, model, difference) =>
       `Over ${days} full ${days === 1 ? "day" : "days"}: ${measured} measured, ${model} modelled` +
       (difference ? ` (${difference}).` : "."),
-    noComparison: "The comparison starts after the first full day of readings.",
+    noComparison: "The comparison starts after the first full day of readings in the season.",
     withoutRain: (days) => `Days modelled as dry for want of rain data: ${days}.`,
     noSuchPond: "There is no such pond.",
     offline: "Cannot reach Tameike. The figures below may be out of date.",
@@ -74,6 +77,7 @@ const WORDS = {
     today: "今日の発電量",
     season: "今季の発電量",
     since: (day) => `${day}から`,
+    shortDays: (days) => `（欠測のある日 ${days}日）`,
     summing: "昨日までの分は集計待ち",
     fromGauges: "電力計なし・水位から計算",
     pondsGenerating: "発電中の池",
@@ -81,6 +85,8 @@ const WORDS = {
     fullAt: (depth) => `満水 ${depth}`,
     storage: "貯水率",
     flow: "流量",
+    outsideGauged: "流量観測の範囲外",
+    noRating: "水位流量曲線が未設定",
     netHead: "有効落差",
     pipeLoss: (loss) => `損失水頭 ${loss}`,
     twoDays: "過去48時間の出力",
@@ -108,7 +114,7 @@ const WORDS = {
     comparison: (days, measured, model, difference) =>
       `終日データのある${days}日間で、実測 ${measured}、モデル ${model}` +
       (difference ? `（${difference}）` : ""),
-    noComparison: "1日分のデータがそろうと比較を表示します。",
+    noComparison: "灌漑期に1日分のデータがそろうと比較を表示します。",
     withoutRain: (days) => `雨量データのない${days}日は、雨なしとして計算しています。`,
     noSuchPond: "そのため池はありません。",
     offline: "サーバーに接続できません。表示は最新でない可能性があります。",

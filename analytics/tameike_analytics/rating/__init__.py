@@ -1,0 +1,1 @@
+"""Fit rating curves to gaugings."""

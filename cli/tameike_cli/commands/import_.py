@@ -1,0 +1,195 @@
+"""Load logger files into the store. Importing a file again changes nothing.
+
+HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge exports and plain tables are read.
+
+Example:
+  tameike import site.toml --data data --pond pond1 \\
+      --pond-gauge pond.csv --barometer air.csv --channel-gauge channel.csv
+"""
+
+import time
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from datetime import tzinfo
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from tameike.days import iso_time
+from tameike.errors import InputError
+from tameike.loggers import LoggerFile, LoggerOptions, read_logger
+from tameike.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
+from tameike.site import Pond, load_site
+from tameike.store import Database, basis, imports, open_store, readings, transaction
+from tameike_analytics.pond import daily
+from tameike_cli import options, output
+
+_GAUGES = {"pond": "the pond's level", "channel": "the channel's level", "air": "air pressure"}
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_site(parser)
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        type=Path,
+        nargs="*",
+        help="tables whose headings say what they hold, such as time, pond_kpa, channel_m",
+    )
+    options.add_data(parser)
+    options.add_pond(parser)
+    for gauge, option in GAUGE_OPTIONS.items():
+        parser.add_argument(
+            option,
+            dest=f"{gauge}_files",
+            metavar="FILE",
+            type=Path,
+            nargs="+",
+            action="extend",
+            default=[],
+            help=f"a logger's record of {_GAUGES[gauge]}",
+        )
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE",
+        type=options.zone,
+        help="of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)",
+    )
+    parser.add_argument(
+        "--level",
+        choices=("absolute", "compensated"),
+        help="whether a pressure logger's level still includes the air's pressure",
+    )
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--replace", action="store_true", help="overwrite other imported values")
+    action.add_argument(
+        "--remove", action="store_true", help="undo the import that the other options describe"
+    )
+    options.add_json(parser)
+    options.add_table_hints(parser, ("time", *ROLE_KEYS))
+    parser.set_defaults(intermixed=True)
+
+
+def run(args: Namespace) -> None:
+    site = load_site(args.site)
+    pond, zone = site.pond(args.pond), site.timezone
+    loggers = _read_all(args, zone)
+    for logger in [] if args.remove else loggers:
+        imports.check_gauge_kind(pond, logger)
+    with open_store(args.data, create=not args.remove) as db:
+        with transaction(db):
+            outdated = basis.outdated_note(db, pond)
+            if args.remove:
+                counts = imports.remove(db, pond, loggers)
+            else:
+                counts = imports.add(db, pond, loggers, int(time.time()), replace=args.replace)
+        daily.update(db, pond, zone)
+        summary, notes = ({}, []) if args.remove else _summary(db, pond, loggers)
+    notes += filter(None, [outdated])
+    listed = [
+        _describe(logger, zone) | count._asdict()
+        for logger, count in zip(loggers, counts, strict=True)
+    ]
+    if args.json:
+        output.print_json({"pond": pond.id, "files": listed, **summary, "notes": notes})
+    else:
+        _print(listed, summary)
+    for text in notes:
+        output.note(text)
+
+
+def _read_all(args: Namespace, site_zone: tzinfo) -> list[LoggerFile]:
+    hints = options.table_hints(args)
+    given: dict[Any, list[Path]] = {
+        gauge: getattr(args, f"{gauge}_files") for gauge in GAUGE_OPTIONS
+    }
+    common = LoggerOptions(args.timezone or site_zone, hints, None, args.level, bool(given["air"]))
+    loggers = []
+    for gauge, paths in [(None, args.files), *given.items()]:
+        # A --column is for the file of its own gauge, if there is one.
+        columns = {
+            role: heading
+            for role, heading in hints.columns.items()
+            if role in ("time", gauge) or not (given.get(role) or (gauge and args.files))
+        }
+        own = replace(common, hints=replace(hints, columns=columns), gauge=gauge)
+        loggers += [read_logger(path, own) for path in paths]
+    if not loggers:
+        raise InputError(
+            f"name a file to import, alone or after {', '.join(GAUGE_OPTIONS.values())}"
+        )
+    return loggers
+
+
+def _describe(logger: LoggerFile, zone: tzinfo) -> dict[str, Any]:
+    return {
+        "file": str(logger.path),
+        "columns": {s.measurement: {"heading": s.heading, "unit": s.unit} for s in logger.series},
+        "timezone": logger.zone,
+        "first": iso_time(logger.samples[0].t, zone),
+        "last": iso_time(logger.samples[-1].t, zone),
+    }
+
+
+def _summary(
+    db: Database, pond: Pond, loggers: list[LoggerFile]
+) -> tuple[dict[str, Any], list[str]]:
+    """What the store now says of the period, and whatever looks wrong with it."""
+    first = min(logger.samples[0].t for logger in loggers)
+    last = max(logger.samples[-1].t for logger in loggers)
+    rows = {row.t: row for row in readings.between(db, pond.id, first, last)}
+    notes = []
+    for names, quantity, cause in (
+        (("pond_kpa", "pond_m"), "depth_m", "air pressure within an hour of them (--barometer)"),
+        (("channel_m", "channel_kpa"), "flow_m3s", "a rating for their dates, or of air pressure"),
+    ):
+        lacking = sum(
+            getattr(rows[sample.t], quantity) is None
+            for logger in loggers
+            for sample in logger.samples
+            if any(getattr(sample.values, name) is not None for name in names)
+        )
+        if lacking:
+            notes.append(f"{lacking:,} samples give no {quantity}, for want of {cause}.")
+    depths = [row.depth_m for row in rows.values() if row.depth_m is not None]
+    if depths and not -0.1 <= median(depths) <= pond.dam_height_m:
+        notes.append(
+            f"The depth is about {median(depths):.2f} m behind a dam of {pond.dam_height_m:g} m. "
+            "Check the unit, --level and pressure_gauge.above_bed_m; --remove undoes the import."
+        )
+    if outside := sum(bool(row.flags) for row in rows.values()):
+        notes.append(f"{outside:,} readings have a flow outside the rating's gauged range.")
+    sums = readings.totals_between(db, pond.id, first, last)
+    return {
+        "depth_m": [min(depths), max(depths)] if depths else None,
+        "release_m3": sums.release_m3,
+        "expected_kwh": sums.expected_kwh,
+        "energy_kwh": sums.energy_kwh,
+    }, notes
+
+
+def _print(listed: list[dict[str, Any]], summary: dict[str, Any]) -> None:
+    for item in listed:
+        print(item["file"])
+        rows = [
+            [f"  {name}", f"from {column['heading'].partition(' (LGR')[0]!r}, in {column['unit']}"]
+            for name, column in item["columns"].items()
+        ]
+        done = [f"{item[k]:,} {k.replace('_', ' ')}" for k in imports.Imported._fields if item[k]]
+        rows.append(["  time", f"{item['first']} to {item['last']}, read as {item['timezone']}"])
+        output.print_table([*rows, ["  samples", ", ".join(done) or "none were stored"]], "<<")
+    rows = (
+        [["Depth", "{:.2f} to {:.2f} m".format(*summary["depth_m"])]]
+        if summary.get("depth_m")
+        else []
+    )
+    for key, label, unit in (
+        ("release_m3", "Released", "m³"),
+        ("expected_kwh", "Energy from flow and head", "kWh"),
+        ("energy_kwh", "Energy by the meter", "kWh"),
+    ):
+        if summary.get(key) is not None:
+            rows.append([label, f"{output.number(summary[key])} {unit}"])
+    if rows:
+        print("\nOver this period:")
+        output.print_table(rows, "<<")

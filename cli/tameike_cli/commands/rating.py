@@ -1,0 +1,159 @@
+"""Work with rating curves, which turn the channel's level into flow.
+
+Example:
+  tameike rating fit gaugings.csv --plot rating.png
+"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tameike.errors import InputError
+from tameike.rating import PowerLaw
+from tameike_analytics.rating.fit import MOST_SEGMENTS, Fit, fit_rating, rms
+from tameike_analytics.rating.gaugings import Gaugings, read_gaugings
+from tameike_cli import files, options, output
+
+
+def configure(parser: ArgumentParser) -> None:
+    [fit] = options.add_actions(parser, fit="Fit Q = a (h − zero)^b to gaugings of stage and flow.")
+    fit.add_argument("file", metavar="FILE", type=Path, help="a table of stage and flow")
+    fit.add_argument(
+        "--segments",
+        metavar="N",
+        type=options.whole_number(1, MOST_SEGMENTS),
+        help="how many power laws to join (default: chosen from the gaugings)",
+    )
+    fit.add_argument(
+        "--quadratic", action="store_true", help="fit Q = a (H + b)², one segment by default"
+    )
+    fit.add_argument(
+        "--zero", metavar="M", type=float, help="the stage of no flow in m, if surveyed"
+    )
+    fit.add_argument("--feet", action="store_true", help="the file is in ft and ft³/s")
+    fit.add_argument("--unweighted", action="store_true", help="ignore the uncertainty column")
+    fit.add_argument(
+        "--exclude",
+        metavar="LINE",
+        type=int,
+        nargs="+",
+        action="extend",
+        default=[],
+        help="leave out the gaugings on these lines",
+    )
+    fit.add_argument(
+        "--from", dest="since", metavar="DATE", type=options.day, help="when the curve takes over"
+    )
+    fit.add_argument("--plot", metavar="FILE", type=Path, help="draw it, as .png, .svg or .pdf")
+    options.add_json(fit)
+    options.add_table_hints(fit, ("stage", "flow", "sigma"))
+
+
+def run(args: Namespace) -> None:
+    if args.plot:
+        files.check_output(args.plot, files.PICTURES)
+    hints = options.table_hints(args)
+    hints = replace(hints, units=[*hints.units, *["ft", "cfs"] * args.feet])
+    gaugings = read_gaugings(args.file, hints, args.exclude)
+    try:
+        fit = fit_rating(
+            gaugings,
+            args.segments or (1 if args.quadratic else None),
+            exponent=2.0 if args.quadratic else None,
+            zero_m=args.zero,
+            weighted=not args.unweighted,
+        )
+    except InputError as error:
+        raise InputError(str(error), args.file) from None
+    if args.plot:
+        from tameike_analytics.rating.plot import rating_figure  # matplotlib is slow to import
+
+        files.write_figure(args.plot, rating_figure(gaugings, fit))
+    result = _result(gaugings, fit) | {
+        "toml": _site_lines(gaugings, fit, args.since, args.quadratic)
+    }
+    if args.json:
+        output.print_json(result)
+    else:
+        _print(result)
+    for text in result["notes"]:
+        output.note(text)
+
+
+def _result(gaugings: Gaugings, fit: Fit) -> dict[str, Any]:
+    feet = (None, *fit.curve.breaks_m)
+    band = asdict(fit.band) if fit.band else {}
+    return {
+        "gaugings": len(gaugings.lines),
+        "gauged_m": [gaugings.stage_m[0], gaugings.stage_m[-1]],
+        "segments": [
+            asdict(law) | {"above_m": foot} for law, foot in zip(fit.curve.laws, feet, strict=True)
+        ],
+        "weighted": bool(np.ptp(fit.weights)),
+        "rms_log_error": rms(fit.log_errors),
+        "weighted_rms_log_error": rms(fit.weights * fit.log_errors),
+        "loo_rms_log_error": None if fit.loo_log_errors is None else rms(fit.loo_log_errors),
+        "outliers": [
+            {
+                "line": gaugings.lines[index],
+                "stage_m": gaugings.stage_m[index],
+                "flow_m3s": gaugings.flow_m3s[index],
+                "curve_m3s": fit.curve.flow_m3s(gaugings.stage_m[index]),
+            }
+            for index in fit.outliers
+        ],
+        "band": [dict(zip(band, row, strict=True)) for row in zip(*band.values(), strict=True)][
+            ::10
+        ],
+        "notes": gaugings.notes + fit.notes,
+    }
+
+
+def _site_lines(gaugings: Gaugings, fit: Fit, since: date | None, quadratic: bool) -> str:
+    def keys(law: PowerLaw) -> list[str]:
+        return [f"a = {law.a:.7g}", f"b = {law.b:.7g}", f"zero_m = {round(law.zero_m, 7)}"]
+
+    lines = ["[[pond.rating]]", f"from = {since}"] if since else ["[pond.rating]"]
+    first, *upper = fit.curve.laws
+    if upper:
+        lines += ["segments = [", f"  {{ {', '.join(keys(first))} }},"]
+        for law, level_m in zip(upper, fit.curve.breaks_m, strict=True):
+            lines.append(f"  {{ above_m = {round(level_m, 7)}, {', '.join(keys(law))} }},")
+        lines.append("]")
+    elif quadratic:
+        lines += ['kind = "quadratic"', keys(first)[0], f"b = {round(-first.zero_m, 7)}"]
+    else:
+        lines += keys(first)
+    low, high = (round(float(gaugings.stage_m[end]), 7) for end in (0, -1))
+    return "\n".join([*lines, f"gauged_m = [{low}, {high}]", ""])
+
+
+def _print(result: dict[str, Any]) -> None:
+    low, high = result["gauged_m"]
+    weighted = ", weighted by their uncertainty" * result["weighted"]
+    print(f"{result['gaugings']} gaugings from {low:.3f} to {high:.3f} m{weighted}\n")
+    for law in result["segments"]:
+        where = "" if law["above_m"] is None else f"  above {law['above_m']:.3f} m"
+        sign = "+" if law["zero_m"] < 0 else "−"
+        print(f"  Q = {law['a']:.4g} (h {sign} {abs(law['zero_m']):.3f})^{law['b']:.3f}{where}")
+    loo = output.number(result["loo_rms_log_error"], 4)
+    print(f"\nRMS log error {result['rms_log_error']:.4f}; with each gauging left out, {loo}\n")
+    if result["band"]:
+        rows = [["Stage m", "Flow m³/s", "95% band of the curve"]]
+        for row in result["band"][::2]:
+            limits = f"{row['low_m3s']:.4g} to {row['high_m3s']:.4g}"
+            rows.append([f"{row['stage_m']:.3f}", f"{row['flow_m3s']:.4g}", limits])
+        output.print_table(rows, ">><")
+        print()
+    for row in result["outliers"]:
+        print(
+            f"Outlier on line {row['line']}: {row['flow_m3s']:.4g} m³/s at {row['stage_m']:.3f} m, "
+            f"where the curve gives {row['curve_m3s']:.4g}"
+        )
+    if result["outliers"]:
+        print("Outliers stay in the fit unless named with --exclude LINE.\n")
+    print(f"For the site file, under the pond:\n\n{result['toml']}", end="")

@@ -1,0 +1,40 @@
+"""Compute readings and days again from the raw samples, after a change to the site file.
+
+It is safe beside a running gateway, but restart that first so that it uses the new file too.
+
+Example:
+  tameike recompute site.toml --data data --pond pond1
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from tameike.site import load_site
+from tameike.store import open_store
+from tameike_analytics.pond.recompute import recompute
+from tameike_cli import options, output
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_site(parser)
+    options.add_data(parser)
+    parser.add_argument("--pond", metavar="ID", help="one pond (default: all)")
+    options.add_json(parser)
+
+
+def run(args: Namespace) -> None:
+    site = load_site(args.site)
+    ponds = list(site.ponds.values()) if args.pond is None else [site.pond(args.pond)]
+    with open_store(args.data) as db:
+        results = [recompute(db, pond, site.timezone) for pond in ponds]
+    if args.json:
+        output.print_json({"ponds": [result._asdict() for result in results]})
+    else:
+        rows = [["Pond", "Readings", "Changed", "Expected kWh before", "after"]]
+        rows += [[result.pond, *map(output.number, result[1:5])] for result in results]
+        output.print_table(rows, "<>>>>")
+    for result in results:
+        if result.emptied:
+            output.note(
+                f"{result.pond}: {result.emptied:,} readings lost their flow or depth. Is the "
+                "earliest rating or gauge dated after them? Leave out its `from`."
+            )

@@ -1,0 +1,41 @@
+"""Write a result file whole or not at all."""
+
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tameike.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path] = ()) -> None:
+    """Refuse a bad name before the work is done."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"the name must end in {' or '.join(suffixes)}", path)
+    if not path.parent.is_dir():
+        raise InputError("its folder does not exist", path)
+    if path.resolve() in [other.resolve() for other in inputs]:
+        raise InputError("is also an input, and would be overwritten", path)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_figure(path: Path, figure: "Figure") -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    write_whole(path, picture.getvalue())

@@ -1,0 +1,142 @@
+"""Rain files. The JMA layouts here are made up after the agency's description of its format."""
+
+import csv
+
+import pytest
+from pytest import approx
+
+from tests.support.programs import tameike
+
+TOP = "ダウンロードした時刻：2024/01/01 10:00:00\n\n"
+
+
+def jma(
+    rows, heading="年月日", element="降水量の合計(mm)", labels=("", "品質情報"), station="鳥取"
+):
+    lead = "," * (heading.count(",") + 1)
+    head = [lead + ",".join([station] * len(labels)), heading + f",{element}" * len(labels)]
+    return TOP + "\n".join([*head, lead + ",".join(labels), *rows])
+
+
+@pytest.fixture
+def rain(tmp_path):
+    def run(*texts, options=()):
+        paths = [tmp_path / f"data{number}.csv" for number in range(len(texts))]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_bytes(text.encode("cp932"))
+        return tameike("rain", *paths, "--json", "--daily", *options)
+
+    return run
+
+
+def by_day(result):
+    return [day["rain_mm"] for day in result.json["days"]]
+
+
+def test_quality_8_and_5_are_usable_and_lower_is_missing(rain):
+    result = rain(jma([f"2011/6/{day},3.5,{code}" for day, code in enumerate("854210", 1)]))
+    assert (by_day(result), result.json["missing"]) == ([3.5, 3.5, None, None, None, None], 4)
+
+
+def test_the_marks_mean_what_jma_says(rain):
+    cells = ["--", "2.5)", "2.5 )", "9.0]", "///", "×", "#", "", "0.0"]
+    result = rain(jma([f"2011/6/{day},{cell}" for day, cell in enumerate(cells, 1)], labels=[""]))
+    assert by_day(result) == [0, 2.5, 2.5, None, None, None, None, None, 0]
+
+
+def test_normals_and_their_quality_are_ignored(rain):
+    text = TOP + (
+        ",鳥取,鳥取,鳥取,鳥取\n年月日" + ",降水量の合計(mm)" * 4 + "\n"
+        ",,,平年値(mm),平年値(mm)\n,,品質情報,,品質情報\n2011/6/1,1.0,8,4.4,1\n2011/6/2,2.0,8,4.5,8\n"
+    )
+    assert by_day(rain(text)) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("heading", "times"),
+    [
+        ("年月日時", ["2011/6/1 23:00:00", "2011/6/2 00:00:00", "2011/6/2 1:00:00"]),
+        ("年月日時", ["2011年6月1日23時", "2011年6月1日24時", "2011年6月2日1時"]),
+        ("年,月,日,時", ["2011,6,1,23", "2011,6,1,24", "2011,6,2,1"]),
+        ("年,月,日,時,分", ["2011,6,1,23,50", "2011,6,1,24,0", "2011,6,2,0,10"]),
+        ("年月日時分", ["2011/6/1 23:50", "2011/6/2 0:00", "2011/6/2 0:10"]),
+    ],
+)
+def test_the_step_that_ends_at_midnight_belongs_to_the_day_before(rain, heading, times):
+    rows = [f"{when},{mm},8" for when, mm in zip(times, (1, 2, 4), strict=True)]
+    result = rain(jma(rows, heading, "降水量(mm)"))
+    assert (by_day(result), result.json["missing"]) == ([3, 4], 0)
+    assert result.json["step"] == ("10-minute" if "分" in heading else "hourly")
+
+
+def test_files_join_in_any_order_and_absent_days_are_missing(rain):
+    early, late = jma(["2011/6/1,1,8", "2011/6/2,,1"]), jma(["2011/6/2,2,8", "2011/6/5,4,8"])
+    result = rain(late, early, early).json
+    assert [result[key] for key in ("first", "last", "total_mm", "missing")] == [
+        "2011-06-01",
+        "2011-06-05",
+        7,
+        2,
+    ]
+    assert rain(early + "\n" + late).json == result
+
+
+@pytest.mark.parametrize(
+    ("texts", "words"),
+    [
+        ([jma(["2011/6,100,8", "2011/7,90,8"], "年月")], "monthly totals"),
+        ([jma(["2011,6,100,8"], "年,月")], "monthly totals"),
+        (["date,rain_mm\n2011-06-01,9\n2011-07-01,9\n2011-08-01,9"], "monthly totals"),
+        (["date,rain_mm\n2011-06-01,9\n2011-06-11,9\n2011-06-21,9"], "10-day totals"),
+        ([jma(["2011/6/1,9,8"], element="1時間降水量の最大(mm)")], "no column of rain"),
+        ([jma(["2011/6/1,,0"])], "no usable value"),
+        ([jma(["2011/6/1,1,8"]), jma(["2011/6/1,2,8"])], "has 2 mm for 2011-06-01"),
+        ([jma(["2011/6/1,1,8"]), jma(["2011/6/2,2,8"], station="青谷")], "is from 青谷"),
+        ([jma(["2011/6/1,1,8"]), jma(["2011/6/2 1:00,2,8", "2011/6/2 2:00,2,8"])], "cannot join"),
+        (["date,rain_mm\n2011-06-01,1\n2011-06-01,2"], "line 3: repeats the time of line 2"),
+        (["date,rain_mm\n2011-06-01,-2"], "line 2: -2 mm of rain is impossible"),
+        (["date,rain\n2011-06-01,2"], "Add --unit"),
+        (["地点,日付,雨量(mm)\nA,2011-06-01,1\nB,2011-06-01,2"], "A, B. Add --station"),
+    ],
+)
+def test_what_is_not_daily_rain_is_refused_by_name(rain, texts, words):
+    result = rain(*texts)
+    assert (result.status, result.out, words in result.err) == (2, "", True), result.err
+
+
+def test_inches_sentinels_and_utc_times(rain):
+    assert by_day(rain("date,Rain (in)\n2011-06-01,0.5\n2011-06-02,-9999")) == [12.7, None]
+    assert by_day(rain("time,rain_mm\n2011-06-01T15:00Z,1\n2011-06-01T16:00Z,2")) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "station", "column", "quality", "step"),
+    [
+        ("obsdl_daily_2stations_rain_LF.csv", "酒田", 1, 3, "daily"),
+        ("obsdl_daily_2stations_rain_LF.csv", "飛島", 15, 16, "daily"),
+        ("obsdl_daily_sakata_splitdate_rain_noquality_LF.csv", "酒田", 3, None, "daily"),
+        ("obsdl_daily_tokyo_all_elements.csv", "東京", 36, 38, "daily"),
+        ("obsdl_daily_yokohama_rain_weathertext.csv", "横浜", 1, 3, "daily"),
+        ("obsdl_hourly_hakuba_rain_resaved_LF.csv", "白馬", 7, 8, "hourly"),
+    ],
+)
+def test_real_downloads_sum_to_their_columns(real_data, name, station, column, quality, step):
+    path = real_data / "rain" / name
+    rows = [r for r in csv.reader(path.read_text("cp932").splitlines()) if r and r[0][:4].isdigit()]
+    usable = [float(r[column]) for r in rows if r[column] and (not quality or r[quality] in "85")]
+    result = tameike("rain", path, "--station", station, "--json").json
+    assert (result["step"], result["total_mm"]) == (step, approx(sum(usable)))
+    assert result["missing"] == len(rows) - len(usable)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("obsdl_10day_sakata_rain_LF.csv", "10-day totals"),
+        ("obsdl_hourly_sakata_splitdate_temp_only_LF.csv", "no column of rain"),
+        ("obsdl_daily_2stations_rain_LF.csv", "酒田, 飛島. Add --station"),
+    ],
+)
+def test_real_downloads_that_cannot_serve_say_why(real_data, name, words):
+    result = tameike("rain", real_data / "rain" / name)
+    assert (result.status, words in result.err) == (2, True)
