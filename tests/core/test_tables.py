@@ -98,6 +98,14 @@ def test_dates(read, written, meant):
     assert read(f"日時,水位(m)\n{written},1\n") == [(meant, 1)]
 
 
+@pytest.mark.parametrize(
+    ("heading", "offset"),
+    [('"Date Time, GMT-07:00"', "-07:00"), ("time_utc", "+00:00"), ("日時(JST)", "+09:00")],
+)
+def test_a_heading_may_give_the_time_zone(read, heading, offset):
+    assert read(f"{heading},level_m\n2011-06-01 09:00,1\n") == [(f"2011-06-01T09:00:00{offset}", 1)]
+
+
 def test_a_date_written_once_serves_the_times_below_it(read):
     rows = read("日付,時刻,水位(m)\n2011/6/1,23:00,1\n,24:00,2\n")
     assert rows == [("2011-06-01T23:00:00", 1), ("2011-06-02T00:00:00", 2)]
@@ -170,6 +178,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, option, hi
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
         (b"PK\x03\x04junk", "not a readable .xlsx"),
         ("\n\n", "is empty"),
+        (CLEAN.replace("date", "date (GMT 07:00)"), "line 1: the time zone"),
     ],
 )
 def test_bad_input_is_refused_with_its_line_and_cause(read, content, words):

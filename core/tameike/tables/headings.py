@@ -22,6 +22,7 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
     text = re.sub(r"_(avg|smp|med)$", "", clean(text[:300]).lower())  # Campbell's statistics
+    text = re.sub(r"[\s_]((gmt|utc|jst)([+-][0-9:]+)?)$", r" (\1)", text)
     name, *asides = _BRACKETS.sub(" ", text).split(",")
     asides = [aside.strip() for aside in asides + _BRACKETS.findall(text)]
     unit = next(filter(None, map(find_unit, asides)), None)

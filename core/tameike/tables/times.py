@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, timezone
 
 from tameike.errors import InputError, excerpt
 from tameike.tables.dates import ORDERS, MonthOnlyError, Written, parse_moment, parse_zone
@@ -38,7 +38,7 @@ class Times:
 
 def read_times(table: Table) -> Times:
     columns, texts = _texts(table)
-    heading_zone = next(filter(None, (parse_zone(column.remark) for column in columns)), None)
+    heading_zone = _heading_zone(table, columns)
     written: list[Written] = []
     orders = {table.hints.date_order} if table.hints.date_order else set(ORDERS)
     for row, text in enumerate(texts):
@@ -63,6 +63,17 @@ def read_times(table: Table) -> Times:
         has_clock=any(item.seconds is not None for item in written),
         all_at_24=all(item.seconds == 86_400 for item in written),
     )
+
+
+def _heading_zone(table: Table, columns: list[Column]) -> timezone | None:
+    """As in HOBO's "Date Time, GMT-07:00"."""
+    for column in columns:
+        if named := re.search(r"(gmt|utc|jst)[^)\]]*", column.heading.lower()):
+            if zone := parse_zone(named[0].strip()):
+                return zone
+            cause = f"the time zone in {excerpt(column.heading)} is not of the form GMT+09:00"
+            raise InputError(cause, table.path, table.heading_line)
+    return None
 
 
 def _only_order(table: Table, texts: list[str], written: list[Written], orders: list[str]) -> str:
