@@ -15,8 +15,8 @@ from tameike.site import load_site
 from tameike.store import Database, open_store, readings, samples, transaction
 from tameike.store.database import put_setting, setting
 from tameike.tables import Hints
-from tameike_analytics.pond.estimate import covered_years
-from tameike_analytics.service import update_all
+from tameike_analytics.pond.estimate import FEWEST_YEARS, covered_years
+from tameike_analytics.service import Analytics
 from tameike_cli import output
 from tameike_gateway.ingest import Incoming, ingest
 from tameike_simulator import scenario
@@ -62,7 +62,10 @@ def choose_story(rain_files: Sequence[Path] | None, station: str | None, hints: 
     def rain_mm(day: date) -> float:
         return rain.mm(day - shift) if day - shift <= rain.last else generated(day)
 
-    return Scenario(site, rain_mm, year)
+    # With a record too short to forecast from, the forecast uses generated years.
+    return Scenario(
+        site, rain_mm, year, rain if len(covered) > FEWEST_YEARS and not shift else None
+    )
 
 
 def prepare(story: Scenario, data: Path) -> list[SimulatedPond]:
@@ -76,7 +79,7 @@ def prepare(story: Scenario, data: Path) -> list[SimulatedPond]:
             for topic, payload in scenario.history(pond, opening, outage=pond is ponds[-1]):
                 ingest(db, story.site, [Incoming(topic, payload, opening)], opening)
             pond.advance_to(max([opening, *(r.t + scenario.INTERVAL_S for r in newest if r)]))
-        update_all(db, story.site)
+        Analytics(story.site).update_days(db)
     return ponds
 
 

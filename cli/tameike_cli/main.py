@@ -20,6 +20,8 @@ COMMANDS = {
         "run": "gateway, analytics and page in one process",
         "gateway": "the gateway and the page alone",
         "analytics": "the analytics service alone",
+        "forecast": "energy and storage for 14 days and the season",
+        "report": "a period's energy, water, hours and losses",
         "export": "a pond's readings or days as CSV",
         "inspect": "what the gateway received, and what it set aside",
         "node": "run the firmware on simulated sensors",
@@ -32,6 +34,7 @@ COMMANDS = {
     },
     "Plan": {
         "estimate": "a season's energy from daily rain",
+        "screen": "class and rank every pond in a register",
     },
 }
 

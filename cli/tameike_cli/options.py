@@ -1,15 +1,19 @@
 """Options that several commands share, so that each has one name and one meaning."""
 
+import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from datetime import date, tzinfo
 from pathlib import Path
 
 from tameike.errors import InputError, suggest
-from tameike.site import values
+from tameike.rain import read_rain
+from tameike.site import Pond, Site, values
 from tameike.tables import Hints
 from tameike.tables.dates import ORDERS, parse_moment, parse_zone
 from tameike.tables.grid import clean
+from tameike_analytics.weather.sources import RainSources
+from tameike_cli import output
 
 
 def whole_number(low: int, high: int) -> Callable[[str], int]:
@@ -70,6 +74,32 @@ def add_pond(parser: ArgumentParser) -> None:
     )
 
 
+def add_ponds(parser: ArgumentParser) -> None:
+    parser.add_argument("--pond", metavar="ID", help="one pond's id (default: every pond)")
+
+
+def chosen_ponds(site: Site, args: Namespace) -> list[Pond]:
+    return list(site.ponds.values()) if args.pond is None else [site.pond(args.pond)]
+
+
+def add_language(parser: ArgumentParser) -> None:
+    settings = (os.environ.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
+    usual = "ja" if next(filter(None, settings), "").startswith("ja") else "en"
+    parser.add_argument(
+        "--lang", choices=("en", "ja"), default=usual, help="the language (default: the system's)"
+    )
+
+
+def rain_sources(site: Site, args: Namespace) -> RainSources:
+    """The site file's sources, with --rain in place of its files where the command has that."""
+    if not getattr(args, "rain", None):
+        return RainSources(site.timezone)
+    record = read_rain(args.rain, site.timezone, args.station, table_hints(args))
+    for text in record.notes:
+        output.note(text)
+    return RainSources(site.timezone, record.daily())
+
+
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -94,6 +124,13 @@ def add_rain(parser: ArgumentParser, *, required: bool) -> None:
         help="rain records, from JMA or any table; several files are joined",
     )
     add_station(parser)
+    add_blank_is_dry(parser)
+
+
+def add_blank_is_dry(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--blank-is-dry", action="store_true", help="read a blank rain cell as 0, not as missing"
+    )
 
 
 def add_station(parser: ArgumentParser) -> None:
@@ -130,4 +167,12 @@ def table_hints(args: Namespace) -> Hints:
         if role not in args.roles or not heading:
             raise InputError(f"--column {text} must be ROLE=HEADING. {suggest(role, args.roles)}")
         columns[role] = heading
-    return Hints(args.date_order, args.decimal, args.sheet, args.unit, columns)
+    return Hints(
+        args.date_order,
+        args.decimal,
+        args.sheet,
+        args.unit,
+        columns,
+        zone_given=bool(getattr(args, "timezone", None)),
+        blank_is_dry=getattr(args, "blank_is_dry", False),
+    )

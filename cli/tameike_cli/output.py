@@ -7,7 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 
 def print_json(result: Mapping[str, object]) -> None:
-    print(json.dumps(result, ensure_ascii=False, allow_nan=False, indent=2))
+    print(
+        json.dumps(
+            result, ensure_ascii=False, allow_nan=False, indent=2 if sys.stdout.isatty() else None
+        )
+    )
 
 
 def note(text: str) -> None:

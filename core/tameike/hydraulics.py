@@ -3,7 +3,7 @@
 Depths are above the pond's bed; heads are above the turbine.
 """
 
-from math import pi
+from math import pi, sqrt
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -53,6 +53,11 @@ def surface_area_m2(
     return full_area_m2 * spread
 
 
+def mean_depth_of_water_m(full_depth_m: float, exponent: float) -> float:
+    """The height over the bed of a full pond's centre of mass."""
+    return full_depth_m * exponent / (exponent + 1)
+
+
 def friction_factor(manning_n: float, diameter_m: float) -> float:
     """Darcy's f for a full pipe from Manning's n: f = 124.6 n² / D^(1/3).
 
@@ -76,6 +81,14 @@ def pipe_resistance_s2m5(
 def head_loss_m(flow_m3s: Number, resistance_s2m5: Number) -> Number:
     """Friction and minor loss in the pipe."""
     return resistance_s2m5 * flow_m3s * flow_m3s
+
+
+def submergence_m(flow_m3s: float, diameter_m: float, coefficient: float) -> float:
+    """The water needed over an inlet's top to keep a vortex from drawing air: S = C v √D.
+
+    Gordon's C is 0.54 for a symmetric approach and 0.72 for an asymmetric one.
+    """
+    return coefficient * flow_m3s / (pi * diameter_m**2 / 4) * sqrt(diameter_m)
 
 
 def net_head_m(depth_m: Number, bed_above_turbine_m: Number, head_loss_m: Number) -> Number:

@@ -20,7 +20,11 @@ class Intake:
     """Opening and closing, in minutes after midnight."""
     season: tuple[MonthDay, MonthDay] = ((5, 30), (9, 17))
     drainage: tuple[MonthDay, MonthDay] | None = None
+    puddling: tuple[MonthDay, MonthDay] | None = None
+    puddling_mm: float = 120.0
+    effective_rain: float | None = None
     conveyance_efficiency: float = 0.85
+    spill_feeds_paddies: bool = False
 
     def in_mode(self, mode: Mode) -> "Intake":
         return replace(self, mode=mode)
@@ -31,16 +35,18 @@ class Intake:
         return self.duty_mm_per_day or _DUTY_MM_PER_DAY[self.mode]
 
     @property
+    def rain_share(self) -> float:
+        """The share of a day's rain that spares irrigation."""
+        usual = 0.8 if self.mode == "intermittent" else 0.0
+        return usual if self.effective_rain is None else self.effective_rain
+
+    @property
     def window(self) -> tuple[int, int]:
         return self.hours or _MINUTES[self.mode]
 
     @property
     def hours_per_day(self) -> float:
-        opens, closes = self.window
-        return ((closes - opens) % 1440 or 1440) / 60
-
-    def is_open_at(self, minute_of_day: float) -> bool:
-        return (minute_of_day - self.window[0]) % 1440 < self.hours_per_day * 60
+        return _hours(self.window)
 
     def season_dates(self, year: int) -> tuple[date, date]:
         """First and last day of the season that begins in `year`."""
@@ -57,18 +63,33 @@ class Intake:
         draining = self.drainage is not None and within(month_day, self.drainage)
         return within(month_day, self.season) and not draining
 
+    def puddling_mm_on(self, day: date) -> float:
+        """The day's even share of the water for puddling (代かき), on top of the duty."""
+        if self.puddling is None or not within((day.month, day.day), self.puddling):
+            return 0.0
+        first, last = self.puddling
+        year = day.year - ((day.month, day.day) < first)
+        return self.puddling_mm / (
+            (date(year + (last < first), *last) - date(year, *first)).days + 1
+        )
+
     def release_m3_per_mm(self, paddy_ha: float) -> float:
         """What the pond must release to put 1 mm on the paddies."""
         return paddy_ha * 10 / self.conveyance_efficiency
 
     def peak_flow_m3s(self, paddy_ha: float) -> float:
         """The flow on a dry day; with `auto`, the larger of the two modes'."""
-        if self.mode == "auto":
-            return max(
-                self.in_mode("continuous").peak_flow_m3s(paddy_ha),
-                self.in_mode("intermittent").peak_flow_m3s(paddy_ha),
-            )
-        return self.duty_mm * self.release_m3_per_mm(paddy_ha) / (self.hours_per_day * 3600)
+        modes = ("continuous", "intermittent") if self.mode == "auto" else (self.mode,)
+        mm_per_h = max(
+            (self.duty_mm_per_day or _DUTY_MM_PER_DAY[mode]) / _hours(self.hours or _MINUTES[mode])
+            for mode in modes
+        )
+        return mm_per_h * self.release_m3_per_mm(paddy_ha) / 3600
+
+
+def _hours(window: tuple[int, int]) -> float:
+    opens, closes = window
+    return ((closes - opens) % 1440 or 1440) / 60
 
 
 def within(day: MonthDay, span: tuple[MonthDay, MonthDay]) -> bool:

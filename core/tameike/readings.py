@@ -71,10 +71,7 @@ def derive(pond: Pond, t: int, values: Measured) -> Reading:
         flow = rating.curve.flow_m3s(channel)
         if flow and not rating.is_gauged_at(channel):
             flags |= Flag.OUTSIDE_GAUGED_RANGE.value
-        loss = hydraulics.head_loss_m(flow, pond.pipe.resistance_s2m5)
-        if depth is not None and storage is not None:
-            head = hydraulics.net_head_m(depth, pond.bed_above_turbine_m, loss)
-            expected = hydraulics.power_w(flow, max(head, 0.0), pond.efficiency)
+        loss, head, expected = pond.output(None if storage is None else depth, flow)
     return Reading(t, depth, storage, flow, loss, head, expected, values.power_w, flags)
 
 

@@ -16,7 +16,10 @@ MAX_STEP_S = 3900
 # more than any hour's rain on record in Japan.
 _MAX_W = 50_000
 _MAX_RAIN_MM_PER_S = 300 / 3600
+
+# Below these a gauge or a meter is reading noise.
 FLOWING_M3S = 1e-4
+GENERATING_W = 5.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Totals:
     release_m3: float | None
     flowing_h: float | None
     rain_mm: float | None
+    rain_coverage: float
 
 
 def totals(
@@ -38,7 +42,7 @@ def totals(
     """Totals from `start` to `end`. Pass data from MAX_STEP_S before to MAX_STEP_S after."""
 
     def total(pieces: Iterable[Piece], scale: float = 1.0) -> tuple[float | None, float]:
-        amount, seconds = _sum_within(pieces, start, end)
+        amount, seconds = sum_within(pieces, start, end)
         return (amount * scale, seconds / (end - start)) if seconds else (None, 0.0)
 
     flows = [(r.t, r.flow_m3s) for r in readings if r.flow_m3s is not None]
@@ -46,14 +50,15 @@ def totals(
     flowing = [(t, float(flow > FLOWING_M3S)) for t, flow in flows]
     return Totals(
         *total(_energy_wh(observations), 1e-3),
-        *total(_integral(expected), 1 / 3.6e6),
-        release_m3=total(_integral(flows))[0],
-        flowing_h=total(_integral(flowing), 1 / 3600)[0],
-        rain_mm=total(_counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1))[0],
+        *total(integral(expected), 1 / 3.6e6),
+        total(integral(flows))[0],
+        total(integral(flowing), 1 / 3600)[0],
+        *total(_counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1)),
     )
 
 
-def _sum_within(pieces: Iterable[Piece], start: int, end: int) -> tuple[float, int]:
+def sum_within(pieces: Iterable[Piece], start: int, end: int) -> tuple[float, int]:
+    """The amount that falls in a period, and the seconds that it accounts for."""
     amount, seconds = 0.0, 0
     for piece in pieces:
         length = piece.end - piece.start
@@ -65,7 +70,8 @@ def _sum_within(pieces: Iterable[Piece], start: int, end: int) -> tuple[float, i
     return amount, seconds
 
 
-def _integral(points: Sequence[Point]) -> Iterator[Piece]:
+def integral(points: Sequence[Point]) -> Iterator[Piece]:
+    """Value × seconds between each two points that are close enough to join."""
     for (start, first), (end, last) in pairwise(points):
         if end - start <= MAX_STEP_S:
             yield Piece(start, end, (first + last) / 2 * (end - start))
@@ -77,7 +83,7 @@ def _energy_wh(observations: Sequence[Observation]) -> Iterator[Piece]:
     yield from counted
     powers = [(t, watts) for t, watts in _points(observations, "power_w") if abs(watts) <= _MAX_W]
     ends = [piece.end for piece in counted]
-    for start, end, joules in _integral(powers):
+    for start, end, joules in integral(powers):
         watts, index = joules / (end - start), bisect_right(ends, start)
         while start < end:  # each stretch of it that the counter leaves open
             taken = counted[index] if index < len(counted) else Piece(end, end, 0)

@@ -43,4 +43,5 @@ class Keeper:
             yesterday_mm = self._weather.daily_rain_mm(day - ONE_DAY)
             share = random.uniform(0.9, 1.1) * (yesterday_mm < 30)
             share *= 0.75 if yesterday_mm >= 10 else 1.0
+        share *= 1 + self._intake.puddling_mm_on(day) / self._intake.duty_mm
         return share, random.uniform(-30, 40), random.uniform(-40, 30)

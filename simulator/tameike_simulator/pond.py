@@ -42,7 +42,8 @@ class SimulatedPond:
         self._weather = weather
         self._keeper = Keeper(pond, weather, seed, all_year=all_year)
         truth = Random(f"truth {seed} {pond.id}")
-        self._efficiency = pond.efficiency * truth.uniform(0.95, 1.02)
+        self._lowest_m3 = pond.lowest_storage_m3
+        self._efficiency_error = truth.uniform(0.95, 1.02)
         self._rating_error = truth.uniform(0.98, 1.02)
         self._noise = Random(f"noise {seed} {pond.id} {start}")
         self._soil_mm, self._quick_m3, self._slow_m3 = _SOIL_MM / 2, 0.0, 0.0
@@ -84,16 +85,18 @@ class SimulatedPond:
         pond = self.pond
         rain_mm = self._weather.rain_mm(self.t, self.t + seconds)
         depth_m = pond.depth_m(self.storage_m3)
-        area_m2 = hydraulics.surface_area_m2(
-            depth_m, pond.full_area_m2, pond.full_depth_m, pond.storage_exponent
-        )
+        area_m2 = float(pond.basin.area_m2(depth_m))
         # A half wave by day, with a daily mean of 1.
         sun = math.pi * max(0.0, -math.cos(self._turn_of_day()))
-        loss_mm = (pond.evaporation_mm_per_day * sun + _SEEPAGE_MM_PER_DAY) * seconds / 86_400
+        loss_mm = (
+            (pond.evaporation_mm_per_day * sun + pond.seepage_mm_per_day + _SEEPAGE_MM_PER_DAY)
+            * seconds
+            / 86_400
+        )
         crest_m = 2 + 4 * pond.catchment_km2
         weir_m3s = _WEIR_COEFFICIENT * crest_m * max(0.0, depth_m - pond.full_depth_m) ** 1.5
         spill_m3 = min(weir_m3s * seconds, max(0.0, self.storage_m3 - pond.capacity_m3))
-        inflow_m3 = self._runoff_m3(rain_mm, seconds)
+        inflow_m3 = self._runoff_m3(rain_mm, seconds) + pond.base_flow_m3s * seconds
         outflow_m3 = spill_m3 + self.flow_m3s * seconds + loss_mm / 1000 * area_m2
         outflow_m3 = min(outflow_m3, self.storage_m3 + inflow_m3)
         self.storage_m3 += inflow_m3 - outflow_m3
@@ -121,14 +124,12 @@ class SimulatedPond:
     def _set_gate(self) -> None:
         pond = self.pond
         wanted_m3s = self._keeper.flow_m3s(self.t, self._rain_today_mm)
-        usable_m3 = self.storage_m3 - pond.reserve_fraction * pond.capacity_m3
+        usable_m3 = self.storage_m3 - self._lowest_m3
         # Once shut at the reserve, the gate waits for a few hours' worth of water.
         enough = usable_m3 > wanted_m3s * (STEP_S if self.flow_m3s else 6 * 3600)
         self.flow_m3s = wanted_m3s if enough else 0.0
-        loss_m = hydraulics.head_loss_m(self.flow_m3s, pond.pipe.resistance_s2m5)
-        depth_m = pond.depth_m(self.storage_m3)
-        head_m = hydraulics.net_head_m(depth_m, pond.bed_above_turbine_m, loss_m)
-        self.power_w = hydraulics.power_w(self.flow_m3s, max(head_m, 0.0), self._efficiency)
+        expected_w = pond.output(pond.depth_m(self.storage_m3), self.flow_m3s)[2] or 0.0
+        self.power_w = expected_w * self._efficiency_error
 
     def _turn_of_day(self) -> float:
         """0 at midnight and π at noon."""

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from importlib.resources import files
 
-from tameike.days import day_start
+from tameike.days import day_start, days_between
+from tameike.rain import DailyRain
 from tameike.site import Site
 from tameike_simulator.pond import SimulatedPond
-from tameike_simulator.weather import DailyRain, Weather
+from tameike_simulator.weather import RainByDay, Weather, generated_rain
 
 SITE_FILE = files(__package__) / "tottori.toml"
 SPEED = 60
@@ -40,8 +41,19 @@ class FastClock:
 @dataclass(frozen=True)
 class Scenario:
     site: Site
-    daily_rain_mm: DailyRain
+    daily_rain_mm: RainByDay
     year: int
+    record: DailyRain | None = None
+
+    def past_rain(self) -> DailyRain:
+        """What the forecast draws its years from: the record, or 30 generated years."""
+        if self.record is not None:
+            return self.record
+        days, rain_mm = (
+            days_between(date(self.year - 31, 1, 1), self.first_day - timedelta(days=1)),
+            generated_rain(SEED),
+        )
+        return DailyRain({day: rain_mm(day) for day in days}, frozenset(days), days[0], days[-1])
 
     @property
     def first_day(self) -> date:

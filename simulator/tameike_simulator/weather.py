@@ -8,7 +8,7 @@ from random import Random
 
 from tameike.days import day_of, day_start
 
-DailyRain = Callable[[date], float]
+RainByDay = Callable[[date], float]
 
 # Round figures for the Sea of Japan coast: a wet winter, the June-July rains, September typhoons.
 _WET_SHARE = (0.65, 0.6, 0.5, 0.35, 0.3, 0.35, 0.4, 0.28, 0.38, 0.35, 0.48, 0.6)
@@ -16,7 +16,7 @@ _WET_DAY_MM = (10, 9, 9, 10, 13, 14, 16, 14, 19, 14, 10, 11)
 _PERSISTENCE = 0.3  # how much a wet day raises the chance of another
 
 
-def generated_rain(seed: int) -> DailyRain:
+def generated_rain(seed: int) -> RainByDay:
     """Wet and dry days from a Markov chain, with gamma-distributed amounts."""
 
     @cache
@@ -35,7 +35,7 @@ def generated_rain(seed: int) -> DailyRain:
 class Weather:
     """Each day's rain falls as one storm, at an hour that the seed decides."""
 
-    def __init__(self, daily_rain_mm: DailyRain, zone: tzinfo, seed: int) -> None:
+    def __init__(self, daily_rain_mm: RainByDay, zone: tzinfo, seed: int) -> None:
         self.daily_rain_mm = daily_rain_mm
         self.zone = zone
         self._seed = seed

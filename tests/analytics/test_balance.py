@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,11 +12,15 @@ from tameike.days import days_between
 from tameike.rain import DailyRain
 from tameike.site import Pipe
 from tameike_analytics.pond import balance, estimate
+from tameike_analytics.pond.lanes import Calendar, Lanes
 
 
-def one_day(pond, storage_m3, rain_mm, irrigating=1.0):
-    arrays = (np.array([value], dtype=float) for value in (storage_m3, rain_mm, irrigating))
-    return balance.Balance(*(x.item() for x in balance.step(balance.Basins.of([pond]), *arrays)))
+def one_day(pond, storage_m3, rain_mm, operation="irrigation"):
+    lanes = Lanes.of([pond])
+    supply = balance.supply(lanes, np.array([rain_mm]), np.array([pond.intake.duty_mm]))
+    water = balance.route(lanes, np.array([float(storage_m3)]), *supply)
+    both = water._asdict() | balance.generate(lanes, water, operation)._asdict()
+    return SimpleNamespace(**{name: value.item() for name, value in both.items()})
 
 
 def even_rain(mm, first=2001, last=2001):
@@ -29,7 +34,9 @@ def test_a_day_worked_by_hand(site):
     assert (day.inflow_m3, day.release_m3, day.storage_m3) == approx(
         (4092, 2401.18, 101_690.8), 1e-5
     )
-    assert (day.net_head_m, day.energy_kwh, day.generating_h) == approx((10.466, 34.205, 24), 1e-3)
+    assert (day.head_hours / 24, day.energy_kwh, day.generating_h) == approx(
+        (10.466, 34.205, 24), 1e-3
+    )
 
 
 @pytest.mark.parametrize(("rain_mm", "need_mm"), [(0, 5.5), (4.5, 5.5), (5, 1.5), (7, 0), (200, 0)])
@@ -74,9 +81,15 @@ def test_water_is_conserved_to_rounding(site, rain, capacity, exponent, reserve,
         reserve_fraction=reserve,
         evaporation_mm_per_day=evaporation,
     )
-    basins = balance.Basins.of([pond])
-    days = balance.run(basins, basins.capacity_m3, np.array(rain), np.ones(len(rain)))
-    out = days.release_m3.sum() + days.spill_m3.sum() + days.evaporation_m3.sum()
+    lanes = Lanes.of([replace(pond, seepage_mm_per_day=evaporation / 2, base_flow_m3s=0.001)])
+    calendar = Calendar(np.array(rain), np.full(len(rain), 9.0))
+    days = balance.stacked(list(balance.run(lanes, lanes.capacity_m3, calendar)))
+    out = (
+        days.release_m3.sum()
+        + days.spill_m3.sum()
+        + days.evaporation_m3.sum()
+        + days.seepage_m3.sum()
+    )
     assert out + days.storage_m3[-1, 0] == approx(capacity + days.inflow_m3.sum(), rel=1e-12)
     assert min(column.min() for column in days) >= 0
     assert days.storage_m3.max() <= capacity

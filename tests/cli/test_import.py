@@ -65,7 +65,7 @@ def test_a_readings_csv_gives_what_live_samples_would(study):
     study.load(study.file(READINGS))
     assert study.column("expected_w") == approx([2470.1] * 2, 1e-4)
     assert study.column("power_w") == [2410, None]
-    assert study.run("export", "--daily").csv[0]["rain_mm"] == "0.5"
+    assert study.run("export", "--daily").csv[0]["gauge_rain_mm"] == "0.5"
 
 
 def test_importing_twice_changes_nothing(study):
@@ -114,7 +114,9 @@ def test_replace_overwrites_and_remove_undoes(study):
     other = study.file("time,power_w\n2011-06-01T06:00:00+09:00,9\n", "meter.csv")
     study.load(other, "--replace")
     assert study.column("power_w")[0] == 9
-    study.load(study.file(READINGS), other, "--remove")
+    study.load(study.file(READINGS.replace("0.224", "0.5")), "--remove")
+    assert len(study.run("export").csv) == 2
+    study.load(study.file(READINGS.replace("2410", "7")), other, "--remove")
     assert (study.run("export").csv, study.run("export", "--daily").csv) == ([], [])
 
 

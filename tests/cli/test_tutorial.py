@@ -39,7 +39,7 @@ def test_three_commands_give_the_seasons_energy(tmp_path, monkeypatch):
     fit, load, last = (shlex.split(line) for line in re.findall(r"```sh\ntameike (.*)\n", TUTORIAL))
 
     printed = tameike(*fit).out
-    Path("site.toml").write_text(site + printed[printed.index("[pond.rating]") :], "utf-8")
+    Path("site.toml").write_text(site + printed[printed.index("[[pond.rating]]") :], "utf-8")
     assert tameike(*load).status == 0
     kwh = sum(float(day["expected_kwh"]) for day in tameike(*last).csv)
     assert kwh == approx(9.8 * FLOW_M3S * 4.5 * 0.5 * 12 * DAYS, rel=0.01)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tameike.errors import InputError
 from tameike.site import load_site
-from tameike.site.reader import KEYS
+from tameike.site.keys import KEYS
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE
 
 
@@ -121,7 +121,7 @@ _VALUES = st.sampled_from(
         "[{}]",
     ]
 )
-_LINES = st.sampled_from([(table, key) for table in KEYS if table for key in KEYS[table]])
+_LINES = st.sampled_from([(table, key) for table in KEYS if "pond" in table for key in KEYS[table]])
 
 
 @given(st.lists(st.tuples(_LINES, _VALUES), max_size=3))

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tameike_analytics.service import update_all
+from tameike_analytics.service import Analytics
 from tameike_dashboards.page.status import pond_status
 from tests.support.ponds import JUNE_1, deliver, steady
 
@@ -31,7 +31,7 @@ def test_a_node_that_uploads_every_half_hour_is_not_late_in_between(db, site, st
 
 def test_the_season_total_owns_up_to_days_with_gaps(db, site, status):
     deliver(db, site, *steady(JUNE_1, 2 * 288 + 1))
-    update_all(db, site)
+    Analytics(site).update_days(db)
     shown = status(JUNE_1 + 5 * 86_400 + 60)
     assert (shown["season_kwh"], shown["short_days"]) == (approx(2.41 * 48), 3)
 

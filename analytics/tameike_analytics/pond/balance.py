@@ -1,129 +1,135 @@
 """The daily water balance of a pond and the energy of its release (Fukatsu, section 3.1).
 
-Everything is an array, so one pass steps any number of ponds or years side by side.
+A day is three steps: `supply` turns rain into inflow and need, `route` moves the water, and
+`generate` gives the energy. Everything is an array; see lanes.py.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tameike import hydraulics
-from tameike.site import Pond
+from tameike_analytics.pond.lanes import Calendar, Floats, Lanes
 
-Floats = NDArray[np.float64]
+Operation = Literal["irrigation", "spill"]
 
-_EFFECTIVE_SHARE, _EFFECTIVE_FROM_MM, _EFFECTIVE_UP_TO_MM = 0.8, 5.0, 80.0
-
-
-@dataclass(frozen=True)
-class Basins:
-    """The figures of one or more ponds, each with a settled intake mode."""
-
-    capacity_m3: Floats
-    full_depth_m: Floats
-    full_area_m2: Floats
-    exponent: Floats
-    reserve_m3: Floats
-    inflow_m3_per_mm: Floats
-    evaporation_m: Floats
-    duty_mm: Floats
-    release_m3_per_mm: Floats
-    heeds_rain: Floats
-    hours: Floats
-    bed_above_turbine_m: Floats
-    resistance_s2m5: Floats
-    efficiency: Floats
-
-    @classmethod
-    def of(cls, ponds: Sequence[Pond]) -> "Basins":
-        rows = [
-            (
-                pond.capacity_m3,
-                pond.full_depth_m,
-                pond.full_area_m2,
-                pond.storage_exponent,
-                pond.reserve_fraction * pond.capacity_m3,
-                pond.runoff_coefficient * pond.catchment_km2 * 1000,
-                pond.evaporation_mm_per_day / 1000,
-                pond.intake.duty_mm,
-                pond.intake.release_m3_per_mm(pond.paddy_ha),
-                pond.intake.mode == "intermittent",
-                pond.intake.hours_per_day,
-                pond.bed_above_turbine_m,
-                pond.pipe.resistance_s2m5,
-                pond.efficiency,
-            )
-            for pond in ponds
-        ]
-        return cls(*np.array(rows, dtype=np.float64).T.copy())
-
-    def depth_m(self, storage_m3: Floats) -> Floats:
-        return hydraulics.depth_m(storage_m3, self.capacity_m3, self.full_depth_m, self.exponent)
+SHORTAGE_M3 = 1e-6
+"""Less than this is rounding."""
+_EFFECTIVE_FROM_MM, _EFFECTIVE_UP_TO_MM = 5.0, 80.0
+_NONE: Floats = np.zeros(1)
 
 
-class Balance(NamedTuple):
-    """One day's flows, or a stack of days with the day first."""
-
+class Water(NamedTuple):
     inflow_m3: Floats
     evaporation_m3: Floats
+    seepage_m3: Floats
     spill_m3: Floats
+    """Over capacity, whether it then takes the spillway or the turbine."""
     release_m3: Floats
     shortage_m3: Floats
     storage_m3: Floats
     """At the day's end."""
-    generating_h: Floats
-    net_head_m: Floats
+
+
+class Output(NamedTuple):
     energy_kwh: Floats
+    generating_h: Floats
+    head_hours: Floats
+    """Net head × hours of generation."""
+    turbined_spill_m3: Floats
 
 
-def effective_rain_mm(rain_mm: Floats) -> Floats:
-    """The rain that spares irrigation, by the usual Japanese planning rule."""
-    counted = _EFFECTIVE_SHARE * np.minimum(rain_mm, _EFFECTIVE_UP_TO_MM)
-    return np.where(rain_mm >= _EFFECTIVE_FROM_MM, counted, 0.0)
+def supply(lanes: Lanes, rain_mm: Floats, demand_mm: Floats) -> tuple[Floats, Floats]:
+    """The day's inflow, and the release that the paddies need after effective rain."""
+    inflow_m3 = rain_mm * lanes.inflow_m3_per_mm
+    if lanes.base_flow_m3 is not None:
+        inflow_m3 = inflow_m3 + lanes.base_flow_m3
+    counted_mm = np.where(
+        rain_mm >= _EFFECTIVE_FROM_MM, np.minimum(rain_mm, _EFFECTIVE_UP_TO_MM), 0
+    )
+    need_mm = np.maximum(demand_mm - lanes.intake.rain_share * counted_mm, 0.0)
+    return inflow_m3, need_mm * lanes.release_m3_per_mm
 
 
-def step(basins: Basins, storage_m3: Floats, rain_mm: Floats, irrigating: Floats) -> Balance:
-    """One day: take in the runoff, lose evaporation, spill, then release what the paddies need.
+def route(lanes: Lanes, storage_m3: Floats, inflow_m3: Floats, need_m3: Floats) -> Water:
+    """Take in the inflow, lose what evaporates and seeps, spill, then release what is needed."""
+    gathered = storage_m3 + inflow_m3
+    losses = [_NONE, _NONE]
+    if lanes.evaporation_m is not None or lanes.seepage_m is not None:
+        area_m2 = lanes.basin.area_m2(lanes.basin.depth_m(storage_m3))
+        for index, rate_m in enumerate((lanes.evaporation_m, lanes.seepage_m)):
+            if rate_m is not None:
+                losses[index] = np.minimum(rate_m * area_m2, gathered)
+                gathered = gathered - losses[index]
+    held = np.minimum(gathered, lanes.capacity_m3)
+    spill = gathered - held
+    if lanes.intake.spill_feeds_paddies:
+        need_m3 = np.maximum(need_m3 - spill, 0.0)
+    release = np.minimum(need_m3, np.maximum(held - lanes.lowest_m3, 0.0))
+    return Water(inflow_m3, losses[0], losses[1], spill, release, need_m3 - release, held - release)
 
-    `irrigating` is 1 on a day of irrigation and 0 on any other.
+
+def generate(lanes: Lanes, water: Water, operation: Operation = "irrigation") -> Output:
+    """The release is spread over the intake hours, at the level halfway through it.
+
+    In spill operation, water over capacity fills the turbine's idle hours and then its spare
+    flow. The pond's storage is the same either way, so the paddies lose nothing by it.
     """
-    inflow = rain_mm * basins.inflow_m3_per_mm
-    area = hydraulics.surface_area_m2(
-        basins.depth_m(storage_m3), basins.full_area_m2, basins.full_depth_m, basins.exponent
-    )
-    evaporation = np.minimum(basins.evaporation_m * area, storage_m3 + inflow)
-    gathered = storage_m3 + inflow - evaporation
-    held = np.minimum(gathered, basins.capacity_m3)
+    hours, (flow, depth) = lanes.intake.hours_per_day, _flow_and_depth(lanes, water)
+    if operation == "irrigation":
+        return Output(*_run_turbine(lanes, flow, depth, hours), _NONE)
 
-    need_mm = np.maximum(basins.duty_mm - basins.heeds_rain * effective_rain_mm(rain_mm), 0.0)
-    need = irrigating * need_mm * basins.release_m3_per_mm
-    release = np.minimum(need, np.maximum(held - basins.reserve_m3, 0.0))
-
-    flow = release / (basins.hours * 3600)
-    loss = hydraulics.head_loss_m(flow, basins.resistance_s2m5)
-    halfway = basins.depth_m(held - release / 2)
-    head = np.maximum(hydraulics.net_head_m(halfway, basins.bed_above_turbine_m, loss), 0.0)
-    energy = hydraulics.power_w(flow, head, basins.efficiency) * basins.hours / 1000
-    return Balance(
-        inflow_m3=inflow,
-        evaporation_m3=evaporation,
-        spill_m3=gathered - held,
-        release_m3=release,
-        shortage_m3=need - release,
-        storage_m3=held - release,
-        generating_h=np.where(energy > 0, basins.hours, 0.0),
-        net_head_m=head,
-        energy_kwh=energy,
-    )
+    design = lanes.design_flow_m3s
+    idle_h = np.where(flow > 0, 24 - hours, 24.0)
+    idle_m3 = np.minimum(water.spill_m3, design * idle_h * 3600)
+    added = np.minimum((water.spill_m3 - idle_m3) / (hours * 3600), np.maximum(design - flow, 0))
+    added = added * (flow > 0)
+    # A little water is run off at the turbine's least flow, for fewer hours.
+    idle_flow = np.maximum(idle_m3 / np.maximum(idle_h * 3600, 1), lanes.turbine.min_flow_m3s)
+    run_h = idle_m3 / np.maximum(idle_flow * 3600, 1e-30)
+    by_day = _run_turbine(lanes, flow + added, depth, hours)
+    when_idle = _run_turbine(lanes, idle_flow, lanes.basin.depth_m(lanes.capacity_m3), run_h)
+    energy, generating, head_hours = (a + b for a, b in zip(by_day, when_idle, strict=True))
+    return Output(energy, generating, head_hours, idle_m3 + added * hours * 3600)
 
 
-def run(basins: Basins, storage_m3: Floats, rain_mm: Floats, irrigating: Floats) -> Balance:
-    """Day after day from a starting storage. `rain_mm` and `irrigating` have the day first."""
-    days = []
-    for rain_today, irrigating_today in zip(rain_mm, irrigating, strict=True):
-        days.append(step(basins, storage_m3, rain_today, irrigating_today))
-        storage_m3 = days[-1].storage_m3
-    return Balance(*(np.stack(np.broadcast_arrays(*column)) for column in zip(*days, strict=True)))
+def irrigation_kwh(lanes: Lanes, water: Water) -> Floats:
+    """`generate`'s energy alone, for when there are very many ponds."""
+    watts, _ = _watts_and_head(lanes, *_flow_and_depth(lanes, water))
+    return watts * (lanes.intake.hours_per_day / 1000)
+
+
+def _flow_and_depth(lanes: Lanes, water: Water) -> tuple[Floats, Floats]:
+    flow_m3s = water.release_m3 * (1 / (lanes.intake.hours_per_day * 3600))
+    return flow_m3s, lanes.basin.depth_m(water.storage_m3 + 0.5 * water.release_m3)
+
+
+def _watts_and_head(lanes: Lanes, flow_m3s: Floats, depth_m: Floats) -> tuple[Floats, Floats]:
+    taken = lanes.turbine.intake_m3s(flow_m3s)
+    loss = hydraulics.head_loss_m(taken, lanes.resistance_s2m5)
+    head = np.maximum(hydraulics.net_head_m(depth_m, lanes.bed_above_turbine_m, loss), 0.0)
+    return hydraulics.power_w(taken, head, lanes.turbine.efficiency(taken, lanes.efficiency)), head
+
+
+def _run_turbine(
+    lanes: Lanes, flow_m3s: Floats, depth_m: Floats, hours: Floats | float
+) -> tuple[Floats, Floats, Floats]:
+    watts, head = _watts_and_head(lanes, flow_m3s, depth_m)
+    running_h: Floats = np.where(watts > 0, hours, 0.0)
+    return watts * (hours / 1000), running_h, head * running_h
+
+
+def run(lanes: Lanes, storage_m3: Floats, calendar: Calendar) -> Iterator[Water]:
+    """Day after day from a starting storage."""
+    for rain_mm, demand_mm in zip(*calendar, strict=True):
+        water = route(lanes, storage_m3, *supply(lanes, rain_mm, demand_mm))
+        storage_m3 = water.storage_m3
+        yield water
+
+
+def stacked(days: list[Water]) -> Water:
+    """Several days as one Water, with the day first in each array."""
+    shape = days[-1].storage_m3.shape
+    columns = zip(*days, strict=True)
+    return Water(*(np.stack([np.broadcast_to(day, shape) for day in column]) for column in columns))

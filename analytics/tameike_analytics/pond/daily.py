@@ -1,5 +1,6 @@
 """Each day's measured totals, beside the model run from that morning's measured storage."""
 
+from collections.abc import Iterable
 from datetime import date, timedelta, tzinfo
 from statistics import median
 
@@ -12,32 +13,58 @@ from tameike.store.days import COMPLETE, Day
 from tameike.totals import MAX_STEP_S
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import in_mode
+from tameike_analytics.pond.lanes import Lanes, demand_mm
+from tameike_analytics.weather.sources import RainSources
 
 _STORAGE_REACH_S = 3 * 3600
 _DAY_AND_NIGHT_H = 18
+_MODE_MEMORY = timedelta(days=14)
 
 
-def update(db: Database, pond: Pond, zone: tzinfo) -> int:
+def update(db: Database, pond: Pond, rain: RainSources) -> int:
     """Redo the days whose readings have changed, however late they came. Returns how many."""
     hours, revision = changes.pending(db, changes.DAILY, pond.id)
     if not hours:
         return 0
+    zone = rain.zone
     margins = (-_STORAGE_REACH_S, 3600 + max(MAX_STEP_S, _STORAGE_REACH_S))
     stale = sorted({day_of(hour + margin, zone) for hour in hours for margin in margins})
-    rows = {
-        day: _measured(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)
-    }
-    modelled = [_with_model(_settled(db, pond, day, rows), row) for day, row in rows.items()]
+    rows = [_measured(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)]
+    modelled = _with_model(db, pond, rain, rows)
     with transaction(db):
-        days.remove(db, pond.id, set(stale) - rows.keys())
+        days.remove(db, pond.id, stale)
         days.put(db, pond.id, modelled)
         changes.advance(db, changes.DAILY, pond.id, revision)
+    return len(modelled)
+
+
+def update_rain(db: Database, pond: Pond, rain: RainSources) -> int:
+    """Redo the model on the days for which a better source of rain has turned up."""
+
+    def outdated() -> list[Day]:
+        rows = days.between(db, pond.id)
+        return [row for row in rows if rain.best(db, pond, row) != (row.rain_mm, row.rain_source)]
+
+    if not outdated():
+        return 0
+    with transaction(db):  # asked again, so that another process's newer totals are not undone
+        modelled = _with_model(db, pond, rain, outdated())
+        days.put(db, pond.id, modelled)
     return len(modelled)
 
 
 def has_readings(db: Database, pond: Pond, day: date, zone: tzinfo) -> bool:
     last = readings.latest(db, pond.id, day_start(day + ONE_DAY, zone) - 1)
     return last is not None and last.t >= day_start(day, zone)
+
+
+def settled(pond: Pond, recent: Iterable[Day]) -> Pond:
+    """With mode "auto", the mode in which the pond was seen to run on some recent days."""
+    if pond.intake.mode != "auto":
+        return pond
+    hours = [row.flowing_h for row in recent if row.flowing_h and row.expected_coverage >= COMPLETE]
+    day_and_night = bool(hours) and median(hours[-_MODE_MEMORY.days :]) > _DAY_AND_NIGHT_H
+    return in_mode(pond, "continuous" if day_and_night else "intermittent")
 
 
 def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
@@ -54,41 +81,33 @@ def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
         sums.release_m3,
         sums.flowing_h,
         sums.rain_mm,
+        sums.rain_coverage,
         # The median of three, so that one bad reading at midnight does not set the day.
         start_storage_m3=median(m3 for _, m3 in nearest[:3]) if nearest else None,
-        model_kwh=None,
-        model_release_m3=None,
-        model_end_storage_m3=None,
     )
 
 
-def _settled(db: Database, pond: Pond, day: date, fresh: dict[date, Day]) -> Pond:
-    """With mode "auto", the mode in which the pond was seen to run over the past two weeks."""
-    if pond.intake.mode != "auto":
-        return pond
-    first = day - timedelta(days=14)
-    known = {row.day: row for row in days.between(db, pond.id, first, day)} | fresh
-    hours = [
-        row.flowing_h
-        for row in known.values()
-        if first <= row.day <= day and row.flowing_h and row.expected_coverage >= COMPLETE
-    ]
-    day_and_night = bool(hours) and median(hours) > _DAY_AND_NIGHT_H
-    return in_mode(pond, "continuous" if day_and_night else "intermittent")
-
-
-def _with_model(pond: Pond, row: Day) -> Day:
-    """With no rain gauge the day is modelled as dry, and its `rain_mm` stays empty to say so."""
-    if row.start_storage_m3 is None:
-        return row
-    result = balance.step(
-        balance.Basins.of([pond]),
-        np.array([row.start_storage_m3]),
-        np.array([row.rain_mm or 0.0]),
-        np.array([float(pond.intake.irrigates_on(row.day))]),
-    )
-    return row._replace(
-        model_kwh=result.energy_kwh.item(),
-        model_release_m3=result.release_m3.item(),
-        model_end_storage_m3=result.storage_m3.item(),
-    )
+def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) -> list[Day]:
+    """A day with no source of rain is modelled as dry; its `rain_mm` stays empty to say so."""
+    if not rows:
+        return []
+    stored = days.between(db, pond.id, rows[0].day - _MODE_MEMORY, rows[-1].day)
+    known = {row.day: row for row in (*stored, *rows)}
+    results = []
+    for row in rows:
+        rain_mm, source = rain.best(db, pond, row)
+        row = row._replace(rain_mm=rain_mm, rain_source=source)
+        if row.start_storage_m3 is not None:
+            recent = (known.get(row.day - n * ONE_DAY) for n in range(_MODE_MEMORY.days, -1, -1))
+            lanes = Lanes.of([settled(pond, filter(None, recent))])
+            supply = balance.supply(
+                lanes, np.array([rain_mm or 0.0]), demand_mm(lanes.intake, [row.day])
+            )
+            water = balance.route(lanes, np.array([row.start_storage_m3]), *supply)
+            row = row._replace(
+                model_kwh=balance.generate(lanes, water).energy_kwh.item(),
+                model_release_m3=water.release_m3.item(),
+                model_end_storage_m3=water.storage_m3.item(),
+            )
+        results.append(row)
+    return results

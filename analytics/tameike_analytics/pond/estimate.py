@@ -1,25 +1,29 @@
-"""A pond's irrigation seasons on a record of rain."""
+"""A pond's seasons, or its whole years, on a record of rain."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from tameike.days import days_between
+from tameike.days import ONE_DAY, days_between
 from tameike.errors import InputError
 from tameike.intake import Intake, Mode
 from tameike.rain import DailyRain
 from tameike.site import Pond
 from tameike_analytics.pond import balance
+from tameike_analytics.pond.balance import Operation, Water
+from tameike_analytics.pond.lanes import Calendar, Floats, Lanes, demand_mm
 
 IntakeClass = Literal["continuous", "either", "intermittent"]
 
 MOST_MISSING = 0.1
-"""A season with more than this share of its days missing is not estimated."""
+"""A period with more than this share of its days missing is not estimated."""
 FEWEST_YEARS = 5
 """For a 1-in-5 figure."""
-_SHORTAGE_M3 = 1e-6
+SAFE_SHARE, UNSAFE_SHARE = 0.8, 0.2
+"""The shares of seasons with no shortage that part the three intake classes."""
 
 
 @dataclass(frozen=True)
@@ -27,97 +31,192 @@ class Season:
     year: int
     energy_kwh: float
     release_m3: float
+    """Through the outlet, with any spill that took the turbine."""
     generating_h: float
     mean_head_m: float | None
     """Over the hours of generation."""
     rain_mm: float
     shortage_days: int
     missing_rain_days: int
+    turbined_spill_m3: float
+    start_storage_m3: float
     inflow_m3: float
+    top_up_m3: float
+    """What the pond lacked on the season's eve, when it is taken to be full."""
     evaporation_m3: float
+    seepage_m3: float
     spill_m3: float
     end_storage_m3: float
 
 
-def missing_days(intake: Intake, rain: DailyRain, year: int) -> tuple[int, int]:
-    """How many of a season's days lack a complete record, and how many days it has."""
-    days = days_between(*intake.season_dates(year))
+def period(intake: Intake, year: int, operation: Operation) -> tuple[date, date]:
+    return (
+        (date(year, 1, 1), date(year, 12, 31))
+        if operation == "spill"
+        else intake.season_dates(year)
+    )
+
+
+def missing_days(rain: DailyRain, first: date, last: date) -> tuple[int, int]:
+    """How many of a period's days lack a complete record, and how many days it has."""
+    days = days_between(first, last)
     return sum(day not in rain.complete for day in days), len(days)
 
 
-def covered_years(intake: Intake, rain: DailyRain) -> tuple[list[int], list[int]]:
-    """The years whose season the record covers well enough, and those it covers only in part."""
+def is_covered(rain: DailyRain, first: date, last: date) -> bool:
+    missing, length = missing_days(rain, first, last)
+    return missing <= MOST_MISSING * length
+
+
+def covered_years(
+    intake: Intake, rain: DailyRain, operation: Operation = "irrigation"
+) -> tuple[list[int], list[int]]:
+    """The years that the record covers well enough, and those that it covers only in part."""
     covered: list[int] = []
     partial: list[int] = []
     for year in range(rain.first.year - 1, rain.last.year + 1):
-        missing, length = missing_days(intake, rain, year)
-        if missing <= MOST_MISSING * length:
-            covered.append(year)
-        elif missing < length:
-            partial.append(year)
+        first, last = period(intake, year, operation)
+        if first <= rain.last and last >= rain.first:
+            (covered if is_covered(rain, first, last) else partial).append(year)
     return covered, partial
 
 
-def require_year(intake: Intake, rain: DailyRain, year: int) -> None:
-    missing, length = missing_days(intake, rain, year)
-    if missing > MOST_MISSING * length:
-        first, last = intake.season_dates(year)
+def require_year(intake: Intake, rain: DailyRain, year: int, operation: Operation) -> None:
+    first, last = period(intake, year, operation)
+    if not is_covered(rain, first, last):
+        missing, length = missing_days(rain, first, last)
         raise InputError(
             f"the rain record ({rain.first} to {rain.last}) lacks {missing} of the {length} days "
-            f"of the {year} season ({first} to {last}); at most {MOST_MISSING:.0%} may be missing"
+            f"from {first} to {last}; at most {MOST_MISSING:.0%} may be missing"
         )
 
 
-def seasons(pond: Pond, rain: DailyRain, years: Sequence[int]) -> list[Season]:
-    """Each season from a full pond. The pond's intake mode must be settled."""
-    calendars = [days_between(*pond.intake.season_dates(year)) for year in years]
-    # A season with a 29 February is a day longer, so the others are padded.
-    rain_mm = np.zeros((max(map(len, calendars)), len(years)))
-    irrigating = np.zeros_like(rain_mm)
-    for lane, days in enumerate(calendars):
-        rain_mm[: len(days), lane] = [rain.mm(day) for day in days]
-        irrigating[: len(days), lane] = [pond.intake.irrigates_on(day) for day in days]
-    basins = balance.Basins.of([pond])
-    stack = balance.run(basins, basins.capacity_m3, rain_mm, irrigating)
+def calendar(intake: Intake, rain: DailyRain, spans: Sequence[Sequence[date]]) -> Calendar:
+    """A lane for each run of days. Short ones are padded, since a leap day makes one longer."""
+    arrays = np.zeros((2, max(map(len, spans)), len(spans)))
+    for lane, days in enumerate(spans):
+        arrays[:, : len(days), lane] = [rain.mm(day) for day in days], demand_mm(intake, days)
+    return Calendar(*arrays)
+
+
+def season_calendar(intake: Intake, rain: DailyRain, years: Sequence[int]) -> Calendar:
+    return calendar(intake, rain, [days_between(*intake.season_dates(year)) for year in years])
+
+
+def seasons(
+    pond: Pond, rain: DailyRain, years: Sequence[int], operation: Operation = "irrigation"
+) -> list[Season]:
+    """The pond is full when each season begins. Its intake mode must be settled."""
+    lanes, intake = Lanes.of([pond]), pond.intake
+    # A calendar year is the end of the last season's twelve months and the start of this one's.
+    starts = sorted({*years, *(year - 1 for year in years if operation == "spill")})
+    spans = [
+        days_between(
+            intake.season_dates(year)[0],
+            intake.season_dates(year + 1)[0] - ONE_DAY
+            if operation == "spill"
+            else intake.season_dates(year)[1],
+        )
+        for year in starts
+    ]
+    filled = _with_warm_up(intake, rain, years) if operation == "spill" else rain
+    water = balance.stacked(
+        list(balance.run(lanes, lanes.capacity_m3, calendar(intake, filled, spans)))
+    )
     results = []
-    for lane, (year, days) in enumerate(zip(years, calendars, strict=True)):
-        own = balance.Balance(*(column[: len(days), lane] for column in stack))
-        hours = float(own.generating_h.sum())
-        results.append(
-            Season(
-                year=year,
-                energy_kwh=float(own.energy_kwh.sum()),
-                release_m3=float(own.release_m3.sum()),
-                generating_h=hours,
-                mean_head_m=float(own.net_head_m @ own.generating_h) / hours if hours else None,
-                rain_mm=round(float(rain_mm[:, lane].sum()), 6),
-                shortage_days=int((own.shortage_m3 > _SHORTAGE_M3).sum()),
-                missing_rain_days=missing_days(pond.intake, rain, year)[0],
-                inflow_m3=float(own.inflow_m3.sum()),
-                evaporation_m3=float(own.evaporation_m3.sum()),
-                spill_m3=float(own.spill_m3.sum()),
-                end_storage_m3=float(own.storage_m3[-1]),
-            )
-        )
+    for year in years:
+        first, last = period(intake, year, operation)
+        days = [
+            (row, lane)
+            for lane, span in enumerate(spans)
+            if year - 1 <= starts[lane] <= year
+            for row, day in enumerate(span)
+            if first <= day <= last
+        ]
+        rows, lanes_used = np.array(days).T
+        own = Water(*(column[rows, lanes_used] for column in water))
+        opening_m3 = np.where(rows > 0, water.storage_m3[rows - 1, lanes_used], pond.capacity_m3)
+        results.append(_summary(lanes, own, opening_m3, rain, year, operation))
     return results
 
 
-def dry_and_wet_kwh(results: Sequence[Season]) -> tuple[float, float] | None:
-    """The energy that one season in five falls short of, and that one in five exceeds."""
-    if len(results) < FEWEST_YEARS:
-        return None
-    dry, wet = np.quantile([season.energy_kwh for season in results], [0.2, 0.8])
-    return float(dry), float(wet)
+def lacks_warm_up(intake: Intake, rain: DailyRain, year: int) -> bool:
+    """Whether the record misses the months that set the pond's level on 1 January."""
+    return not is_covered(rain, intake.season_dates(year - 1)[0], date(year - 1, 12, 31))
+
+
+def _with_warm_up(intake: Intake, rain: DailyRain, years: Sequence[int]) -> DailyRain:
+    """Where the months before a year are missing, that year's own stand in for them."""
+    borrowed = {
+        day: rain.mm(day + 365 * ONE_DAY)
+        for year in years
+        if lacks_warm_up(intake, rain, year)
+        for day in days_between(intake.season_dates(year - 1)[0], date(year - 1, 12, 31))
+        if day not in rain.complete and day.year not in years
+    }
+    return replace(rain, recorded_mm=rain.recorded_mm | borrowed)
+
+
+def _summary(
+    lanes: Lanes, water: Water, opening_m3: Floats, rain: DailyRain, year: int, operation: Operation
+) -> Season:
+    output = balance.generate(lanes, water, operation)
+    first, last = period(lanes.intake, year, operation)
+    hours, turbined = float(output.generating_h.sum()), float(output.turbined_spill_m3.sum())
+    return Season(
+        year=year,
+        energy_kwh=float(output.energy_kwh.sum()),
+        release_m3=float(water.release_m3.sum()) + turbined,
+        generating_h=hours,
+        mean_head_m=float(output.head_hours.sum()) / hours if hours else None,
+        rain_mm=round(sum(map(rain.mm, days_between(first, last))), 6),
+        shortage_days=int((water.shortage_m3 > balance.SHORTAGE_M3).sum()),
+        missing_rain_days=missing_days(rain, first, last)[0],
+        turbined_spill_m3=turbined,
+        start_storage_m3=float(opening_m3[0]),
+        inflow_m3=float(water.inflow_m3.sum()),
+        top_up_m3=float((opening_m3[1:] - water.storage_m3[:-1]).sum()),
+        evaporation_m3=float(water.evaporation_m3.sum()),
+        seepage_m3=float(water.seepage_m3.sum()),
+        spill_m3=float(water.spill_m3.sum()) - turbined,
+        end_storage_m3=float(water.storage_m3[-1]),
+    )
+
+
+def dry_and_wet_kwh(energy_kwh: Floats) -> Floats | None:
+    """What one year in five falls short of, and what one in five exceeds. The year comes first."""
+    return np.quantile(energy_kwh, [0.2, 0.8], axis=0) if len(energy_kwh) >= FEWEST_YEARS else None
+
+
+def safe_share(lanes: Lanes, days: Calendar) -> Floats:
+    """For each pond, the share of the calendar's years with no shortage day."""
+    shortage = np.zeros((days.rain_mm.shape[1], len(lanes.capacity_m3)))
+    for water in balance.run(lanes, lanes.capacity_m3, Calendar(*(a[..., None] for a in days))):
+        shortage += water.shortage_m3
+    return np.asarray((shortage <= balance.SHORTAGE_M3).mean(axis=0))
+
+
+def intake_class(share: float) -> IntakeClass:
+    """From the share of seasons in which continuous intake meets no shortage (Fukatsu, 4.1)."""
+    return (
+        "continuous"
+        if share >= SAFE_SHARE
+        else "intermittent"
+        if share <= UNSAFE_SHARE
+        else "either"
+    )
 
 
 def classify(pond: Pond, rain: DailyRain, years: Sequence[int]) -> IntakeClass:
-    """Whether the pond can release day and night with no shortage (Fukatsu, section 4.1).
+    trial = in_mode(pond, "continuous")
+    return intake_class(
+        safe_share(Lanes.of([trial]), season_calendar(trial.intake, rain, years)).item()
+    )
 
-    Continuous: in 80% of years or more. Intermittent: in 20% or fewer.
-    """
-    trial = seasons(in_mode(pond, "continuous"), rain, years)
-    share = sum(season.shortage_days == 0 for season in trial) / len(trial)
-    return "continuous" if share >= 0.8 else "intermittent" if share <= 0.2 else "either"
+
+def mode_for(found: IntakeClass | None) -> Mode:
+    """A pond that could be either is run as intermittent, as in the paper's Table 4."""
+    return "continuous" if found == "continuous" else "intermittent"
 
 
 def in_mode(pond: Pond, mode: Mode) -> Pond:

@@ -1,12 +1,12 @@
 """Apply a changed site file to a pond's history."""
 
-from datetime import tzinfo
 from typing import NamedTuple
 
 from tameike.readings import MAX_REACH_S, Reading
 from tameike.site import Pond
 from tameike.store import Database, basis, days, readings, samples, transaction
 from tameike_analytics.pond import daily
+from tameike_analytics.weather.sources import RainSources
 
 _CHUNK_S = 7 * 86_400  # short enough that a running gateway never waits long for the store
 
@@ -21,7 +21,7 @@ class Recomputed(NamedTuple):
     """Readings that had a depth or a flow, and now have none."""
 
 
-def recompute(db: Database, pond: Pond, zone: tzinfo) -> Recomputed:
+def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
     """The raw samples are not touched, so a run that is cut short is mended by the next."""
     before = days.between(db, pond.id)
     total = changed = emptied = 0
@@ -38,10 +38,12 @@ def recompute(db: Database, pond: Pond, zone: tzinfo) -> Recomputed:
                 total, changed = total + 1, changed + (was != new)
                 emptied += was is not None and _held(was) > _held(new)
         start = samples.first_time_from(db, pond.id, end + 1)
-    daily.update(db, pond, zone)
+    daily.update(db, pond, rain)
     with transaction(db):  # after a change of time zone, some days have no readings left
         days.remove(
-            db, pond.id, [r.day for r in before if not daily.has_readings(db, pond, r.day, zone)]
+            db,
+            pond.id,
+            [r.day for r in before if not daily.has_readings(db, pond, r.day, rain.zone)],
         )
         basis.mark_current(db, pond)
     kwh = (

@@ -1,6 +1,6 @@
 """Choose a rating curve for some gaugings, and say how far it can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -22,6 +22,8 @@ MOST_SEGMENTS = 4
 _MOST_CHOSEN = 3
 _CLEAR_EVIDENCE = 2.0  # by how much a further segment must lower the BIC
 _FINEST = 1e-3  # no gauging is better than this, so a smaller error earns no further segment
+_USUAL_ERROR = 0.01  # a gauging within a few times this of the curve is never an outlier
+_SMALL_SET = 15
 _MOST_REFITS = 200
 _OUTLIER_DEVIATIONS = 3.5
 
@@ -109,7 +111,15 @@ def _assess(
         loo = _left_out_errors(shape, solution, stage_m, log_q, weight)
     band = _band(shape, solution, inverse, stage_m, spare)
     outliers = _outliers(weight * errors / np.sqrt(1 - leverage), spare)
-    return Fit(curve, bic, errors, weight, loo, outliers, band, _cautions(curve))
+    if shape.segments == 1 and len(stage_m) < _SMALL_SET:
+        squares = float(np.sum(errors**2))
+        outliers = _lone_blunder(shape, stage_m, log_q, squares, spare) if spare > 1 else []
+    notes = _cautions(curve)
+    if rms(errors) > 0.15:
+        notes.append(
+            "The gaugings scatter widely about the curve. Look at the plot before using it."
+        )
+    return Fit(curve, bic, errors, weight, loo, outliers, band, notes)
 
 
 def _check(
@@ -192,10 +202,33 @@ def _band(shape: Shape, solution: Solution, inverse: Floats, stage_m: Floats, sp
 
 
 def _outliers(scaled_errors: Floats, spare: int) -> list[int]:
-    """Judged against the median error, which the outliers themselves cannot inflate."""
-    typical = max(1.4826 * float(np.median(np.abs(scaled_errors))), _FINEST)
+    """Judged against the median error, which a few outliers cannot inflate."""
+    typical = max(1.4826 * float(np.median(np.abs(scaled_errors))), _USUAL_ERROR)
     limit = max(_OUTLIER_DEVIATIONS, float(stdtrit(spare, 1 - 0.025 / len(scaled_errors))))
     return [int(index) for index in np.flatnonzero(np.abs(scaled_errors) > limit * typical)]
+
+
+def _lone_blunder(
+    shape: Shape, stage_m: Floats, log_q: Floats, squares: float, spare: int
+) -> list[int]:
+    """In a small set one blunder bends the whole curve, so each gauging is tried left out."""
+    trials = []
+    for index in range(len(stage_m)):
+        h, q = np.delete(stage_m, index), np.delete(log_q, index)
+        found = (
+            solve(replace(shape, lowest_m=float(h[0])), h, q, np.ones(len(h)))
+            if np.ptp(h)
+            else None
+        )
+        trials.append(found.squares if found else np.inf)
+    best = int(np.argmin(trials))
+    scatter = max(np.sqrt(trials[best] / (spare - 1)), _USUAL_ERROR)
+    limit = min(float(stdtrit(spare - 1, 1 - 0.025 / len(stage_m))), 12)
+    return (
+        [best]
+        if np.sqrt(max(squares - trials[best], 0)) > max(limit, _OUTLIER_DEVIATIONS) * scatter
+        else []
+    )
 
 
 def _cautions(curve: Segments) -> list[str]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tameike.errors import InputError, excerpt
 from tameike.tables import Column, Hints, Table, read_table
 from tameike.tables.headings import keys
+from tameike.tables.stations import rows_of_station
 from tameike.tables.units import UNITS, Unit
 
 LIMIT = 2000
@@ -33,9 +34,11 @@ class Gaugings:
     notes: list[str]
 
 
-def read_gaugings(path: Path, hints: Hints, exclude: Collection[int] = ()) -> Gaugings:
+def read_gaugings(
+    path: Path, hints: Hints, exclude: Collection[int] = (), station: str | None = None
+) -> Gaugings:
     """`exclude` holds line numbers."""
-    table = read_table(path, [_STAGE, _FLOW], hints)
+    table, _ = rows_of_station(read_table(path, [_STAGE, _FLOW], hints), station)
     if len(table.lines) > LIMIT:
         raise InputError(f"has {len(table.lines):,} gaugings; the limit is {LIMIT:,}", path)
     if unknown := set(exclude) - set(table.lines):

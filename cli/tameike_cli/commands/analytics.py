@@ -1,4 +1,4 @@
-"""Keep each pond's daily totals and daily model up to date, without the gateway.
+"""Keep each pond's rain, daily model and forecast up to date, without the gateway.
 
 Example:
   tameike analytics site.toml --data data
@@ -9,8 +9,8 @@ from functools import partial
 
 from tameike.site import load_site
 from tameike.store import open_store
-from tameike_analytics.service import run_analytics, update_all
-from tameike_cli import options
+from tameike_analytics.service import Analytics
+from tameike_cli import options, output
 from tameike_cli.services import Services
 
 
@@ -22,11 +22,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     site = load_site(args.site)
+    analytics = Analytics(site)
     if args.once:
         with open_store(args.data) as db:
-            print(f"Days brought up to date: {update_all(db, site)}")
+            days, issued, problems = analytics.update(db)
+        print(f"Days brought up to date: {days}. Forecasts issued: {issued}.")
+        for problem in problems:
+            output.note(problem)
         return
     with Services() as services:
-        services.start(partial(run_analytics, site, args.data))
+        services.start(partial(analytics.run, args.data))
         print(f"Following the store in {args.data}", flush=True)
         services.wait()

@@ -16,7 +16,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
-from tameike_analytics.service import run_analytics
+from tameike_analytics.service import Analytics
+from tameike_analytics.weather.sources import RainSources
 from tameike_cli import demo_store, options
 from tameike_cli.services import PAGE_PORT, Services, listen, page_address
 from tameike_dashboards.page.server import Demo, Page
@@ -53,7 +54,8 @@ def run(args: Namespace) -> None:
         services.start(gateway.run)
         while gateway.problem() and not services.stop.is_set():
             time.sleep(0.02)
-        services.start(partial(run_analytics, story.site, data))
+        rain = RainSources(story.site.timezone, story.past_rain())
+        services.start(partial(Analytics(story.site, rain, clock).run, data))
         clock.start()
         for pond in ponds:
             services.start(partial(_run_node, pond, broker, clock))

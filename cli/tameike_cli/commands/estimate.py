@@ -8,6 +8,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from tameike.errors import InputError
 from tameike.rain import DailyRain, read_rain
 from tameike.site import Pond, load_site
@@ -36,6 +38,12 @@ def configure(parser: ArgumentParser) -> None:
         type=options.whole_number(1800, 2200),
         help="one season (default: every season in the record)",
     )
+    parser.add_argument(
+        "--operation",
+        choices=("irrigation", "spill"),
+        default="irrigation",
+        help="spill: also generate from what would go over the spillway, all the calendar year",
+    )
     options.add_json(parser)
     options.add_table_hints(parser, ("time", "rain"))
 
@@ -45,11 +53,11 @@ def run(args: Namespace) -> None:
     pond = site.pond(args.pond)
     record = read_rain(args.rain, site.timezone, args.station, options.table_hints(args))
     rain, notes = record.daily(), list(record.notes)
-    covered, partial = estimate.covered_years(pond.intake, rain)
+    covered, partial = estimate.covered_years(pond.intake, rain, args.operation)
     if args.year is not None:
-        estimate.require_year(pond.intake, rain, args.year)
+        estimate.require_year(pond.intake, rain, args.year, args.operation)
     elif not covered:
-        first, last = pond.intake.season_dates(rain.last.year)
+        first, last = estimate.period(pond.intake, rain.last.year, args.operation)
         raise InputError(
             f"the record ({rain.first} to {rain.last}) covers no whole season "
             f"({first:%m-%d} to {last:%m-%d})",
@@ -58,13 +66,21 @@ def run(args: Namespace) -> None:
     elif partial:
         notes.append(f"Left out for want of rain data: {output.listed(partial)}.")
     pond = _settle_mode(pond, rain, covered, notes)
-    seasons = estimate.seasons(pond, rain, covered if args.year is None else [args.year])
+    years = covered if args.year is None else [args.year]
+    seasons = estimate.seasons(pond, rain, years, args.operation)
+    if args.operation == "spill":
+        notes += _spill_notes(pond, rain, seasons)
     if gaps := [f"{s.year} ({s.missing_rain_days})" for s in seasons if s.missing_rain_days]:
         notes.append(f"Days with missing rain count only what was recorded: {output.listed(gaps)}.")
 
-    result: dict[str, Any] = {"pond": pond.id, "intake": pond.intake.mode}
+    result: dict[str, Any] = {
+        "pond": pond.id,
+        "intake": pond.intake.mode,
+        "operation": args.operation,
+    }
     if args.year is None:
-        dry, wet = estimate.dry_and_wet_kwh(seasons) or (None, None)
+        extremes = estimate.dry_and_wet_kwh(np.array([season.energy_kwh for season in seasons]))
+        dry, wet = (None, None) if extremes is None else extremes.tolist()
         if dry is None:
             notes.append(f"The 1-in-5 dry and wet years need {estimate.FEWEST_YEARS} seasons.")
         result |= {"years": list(map(asdict, seasons)), "dry_year_kwh": dry, "wet_year_kwh": wet}
@@ -78,11 +94,26 @@ def run(args: Namespace) -> None:
         output.note(text)
 
 
+def _spill_notes(pond: Pond, rain: DailyRain, seasons: list[Season]) -> list[str]:
+    notes = ["Generating outside the irrigation release needs a water right."]
+    if cold := [s.year for s in seasons if estimate.lacks_warm_up(pond.intake, rain, s.year)]:
+        notes.append(
+            f"The record lacks the months before {output.listed(cold)}, so the level on 1 January "
+            "comes from that year's own rain."
+        )
+    if short := [s.year for s in seasons if s.top_up_m3 > 0.1 * pond.capacity_m3]:
+        notes.append(
+            f"The pond is taken as full when a season begins, but would have been over 10% short "
+            f"in {output.listed(short)}."
+        )
+    return notes
+
+
 def _settle_mode(pond: Pond, rain: DailyRain, years: list[int], notes: list[str]) -> Pond:
     if pond.intake.mode != "auto":
         return pond
     found = estimate.classify(pond, rain, years)
-    pond = estimate.in_mode(pond, "continuous" if found == "continuous" else "intermittent")
+    pond = estimate.in_mode(pond, estimate.mode_for(found))
     notes.append(
         f"On the record's {len(years)} season(s) the pond's intake class is '{found}', so it is "
         f"run as {pond.intake.mode}. Set intake.mode to choose."
@@ -91,7 +122,8 @@ def _settle_mode(pond: Pond, rain: DailyRain, years: list[int], notes: list[str]
 
 
 def _print(pond: Pond, seasons: list[Season], result: dict[str, Any]) -> None:
-    print(f"{pond.name}: {pond.intake.mode} intake, {pond.intake.duty_mm:g} mm a day\n")
+    spill = ", with spill" if result["operation"] == "spill" else ""
+    print(f"{pond.name}: {pond.intake.mode} intake, {pond.intake.duty_mm:g} mm a day{spill}\n")
     rows = [["Year", *(c[1] for c in _COLUMNS)], ["", *(c[2] for c in _COLUMNS)]]
     for season in seasons:
         figures = (output.number(getattr(season, key), digits) for key, *_, digits in _COLUMNS)

@@ -12,15 +12,16 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from tameike.days import iso_time
 from tameike.errors import InputError
 from tameike.loggers import LoggerFile, LoggerOptions, read_logger
 from tameike.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
+from tameike.readings import Flag
 from tameike.site import Pond, load_site
 from tameike.store import Database, basis, imports, open_store, readings, transaction
+from tameike.totals import MAX_STEP_S
 from tameike_analytics.pond import daily
 from tameike_cli import options, output
 
@@ -73,7 +74,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     site = load_site(args.site)
     pond, zone = site.pond(args.pond), site.timezone
-    loggers = _read_all(args, zone)
+    loggers, rain = _read_all(args, zone), options.rain_sources(site, args)
+    rain.record(pond)  # a bad rain file must stop the import before it writes
     for logger in [] if args.remove else loggers:
         imports.check_gauge_kind(pond, logger)
     with open_store(args.data, create=not args.remove) as db:
@@ -83,7 +85,7 @@ def run(args: Namespace) -> None:
                 counts = imports.remove(db, pond, loggers)
             else:
                 counts = imports.add(db, pond, loggers, int(time.time()), replace=args.replace)
-        daily.update(db, pond, zone)
+        daily.update(db, pond, rain)
         summary, notes = ({}, []) if args.remove else _summary(db, pond, loggers)
     notes += filter(None, [outdated])
     listed = [
@@ -152,14 +154,25 @@ def _summary(
         if lacking:
             notes.append(f"{lacking:,} samples give no {quantity}, for want of {cause}.")
     depths = [row.depth_m for row in rows.values() if row.depth_m is not None]
-    if depths and not -0.1 <= median(depths) <= pond.dam_height_m:
+    if depths and not -0.5 <= min(depths) <= max(depths) <= pond.dam_height_m + 0.5:
         notes.append(
-            f"The depth is about {median(depths):.2f} m behind a dam of {pond.dam_height_m:g} m. "
-            "Check the unit, --level and pressure_gauge.above_bed_m; --remove undoes the import."
+            f"The depth runs from {min(depths):.2f} to {max(depths):.2f} m behind a dam of "
+            f"{pond.dam_height_m:g} m. Check the unit, --level and pressure_gauge.above_bed_m; "
+            "--remove undoes the import."
         )
-    if outside := sum(bool(row.flags) for row in rows.values()):
+    if outside := sum(bool(row.flags & Flag.OUTSIDE_GAUGED_RANGE) for row in rows.values()):
         notes.append(f"{outside:,} readings have a flow outside the rating's gauged range.")
     sums = readings.totals_between(db, pond.id, first, last)
+    covered = max(sums.expected_coverage, sums.energy_coverage)
+    if (
+        len(rows) > 1
+        and covered < 0.9
+        and any(r.expected_w is not None or r.power_w for r in rows.values())
+    ):
+        notes.append(
+            f"The totals cover {covered:.0%} of the period. Readings more than "
+            f"{MAX_STEP_S // 60} minutes apart are not joined up."
+        )
     return {
         "depth_m": [min(depths), max(depths)] if depths else None,
         "release_m3": sums.release_m3,

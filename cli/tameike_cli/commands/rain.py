@@ -20,6 +20,7 @@ def configure(parser: ArgumentParser) -> None:
         "files", metavar="FILE", type=Path, nargs="+", help="from JMA, or any table"
     )
     options.add_station(parser)
+    options.add_blank_is_dry(parser)
     parser.add_argument("--daily", action="store_true", help="also list each day's rain")
     options.add_json(parser)
     options.add_table_hints(parser, ("time", "rain"))

@@ -49,6 +49,7 @@ def configure(parser: ArgumentParser) -> None:
         "--from", dest="since", metavar="DATE", type=options.day, help="when the curve takes over"
     )
     fit.add_argument("--plot", metavar="FILE", type=Path, help="draw it, as .png, .svg or .pdf")
+    options.add_station(fit)
     options.add_json(fit)
     options.add_table_hints(fit, ("stage", "flow", "sigma"))
 
@@ -58,7 +59,7 @@ def run(args: Namespace) -> None:
         files.check_output(args.plot, files.PICTURES)
     hints = options.table_hints(args)
     hints = replace(hints, units=[*hints.units, *["ft", "cfs"] * args.feet])
-    gaugings = read_gaugings(args.file, hints, args.exclude)
+    gaugings = read_gaugings(args.file, hints, args.exclude, args.station)
     try:
         fit = fit_rating(
             gaugings,
@@ -117,7 +118,7 @@ def _site_lines(gaugings: Gaugings, fit: Fit, since: date | None, quadratic: boo
     def keys(law: PowerLaw) -> list[str]:
         return [f"a = {law.a:.7g}", f"b = {law.b:.7g}", f"zero_m = {round(law.zero_m, 7)}"]
 
-    lines = ["[[pond.rating]]", f"from = {since}"] if since else ["[pond.rating]"]
+    lines = ["[[pond.rating]]", *[f"from = {since}"] * bool(since)]
     first, *upper = fit.curve.laws
     if upper:
         lines += ["segments = [", f"  {{ {', '.join(keys(first))} }},"]

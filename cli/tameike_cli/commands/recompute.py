@@ -17,15 +17,15 @@ from tameike_cli import options, output
 def configure(parser: ArgumentParser) -> None:
     options.add_site(parser)
     options.add_data(parser)
-    parser.add_argument("--pond", metavar="ID", help="one pond (default: all)")
+    options.add_ponds(parser)
     options.add_json(parser)
 
 
 def run(args: Namespace) -> None:
     site = load_site(args.site)
-    ponds = list(site.ponds.values()) if args.pond is None else [site.pond(args.pond)]
+    ponds, rain = options.chosen_ponds(site, args), options.rain_sources(site, args)
     with open_store(args.data) as db:
-        results = [recompute(db, pond, site.timezone) for pond in ponds]
+        results = [recompute(db, pond, rain) for pond in ponds]
     if args.json:
         output.print_json({"ponds": [result._asdict() for result in results]})
     else:

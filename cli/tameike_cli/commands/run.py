@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from tameike.site import load_site
-from tameike_analytics.service import run_analytics
+from tameike_analytics.service import Analytics
 from tameike_cli.commands import gateway
 from tameike_cli.services import Services
 
@@ -19,7 +19,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     site = load_site(args.site)
+    analytics = Analytics(site)
     with Services() as services:
         gateway.start(services, site, args)
-        services.start(partial(run_analytics, site, args.data))
+        services.start(partial(analytics.run, args.data))
         services.wait()

@@ -14,7 +14,8 @@ Gauge = Literal["pond", "channel", "air"]
 Level = Literal["absolute", "compensated"]
 
 PRESSURE_KEYS = keys(
-    "pressure pres press abspres abspressure absolutepressure waterpressure 圧力 水圧 絶対圧"
+    "pressure pres press abspres abspressure absolutepressure waterpressure"
+    " 圧力 水圧 絶対圧 絶対圧力"
 )
 LEVEL_KEYS = keys(
     "level lvl wl waterlevel stage depth waterdepth sensordepth waterheight gageheight"
@@ -45,6 +46,8 @@ GAUGE_OPTIONS: dict[Gauge, str] = {
 }
 AIR_KPA = (50.0, 110.0)
 """Air pressure anywhere that people farm. No absolute reading is below it."""
+_LEVEL_SENTINELS = (999.9, 999.99, 9999.0, 9999.9, 99999.0)
+_MARK_KEYS, _BAD_MARKS = keys("フラグ flag"), ("欠測", "閉局", "$", "#")
 _KPA_PER_LOGGER_METRE = 9.80665  # loggers turn pressure into height with standard gravity
 
 
@@ -53,6 +56,10 @@ class Series(NamedTuple):
     heading: str
     unit: str
     values: list[float | None]
+
+
+def says_absolute(heading: str) -> bool:
+    return "abs" in heading.lower() or "絶対" in heading
 
 
 def read_series(
@@ -93,7 +100,8 @@ def _gauge_columns(table: Table, gauge: Gauge | None, has_air: bool) -> dict[str
         for vocabulary in (PRESSURE_KEYS, LEVEL_KEYS)
     )
     # The raw pressure is the better record, if the air's can be taken from it.
-    raw_first = has_air or "air" in chosen or gauge == "air"
+    absolute = any(map(says_absolute, (column.heading for column in pressures)))
+    raw_first = gauge == "air" or (absolute and (has_air or "air" in chosen))
     candidates = (pressures or levels) if raw_first else (levels or pressures)
     if gauge is None:
         if candidates:
@@ -138,7 +146,7 @@ def _gauge_series(
             table.path,
         )
     if role != "air" and (level == "compensated" or (role == "channel" and typical < AIR_KPA[0])):
-        if column.key == role:  # the contract's own names are never reinterpreted
+        if column.key == role or says_absolute(column.heading):  # these leave no doubt
             return series
         heights = [None if kpa is None else water_column_m(kpa) for kpa in series.values]
         return series._replace(measurement=f"{role}_m", values=heights)
@@ -161,8 +169,14 @@ def _includes_air(table: Table, column: Column, level: Level | None, has_air: bo
 
 
 def _series(table: Table, measurement: str, column: Column, unit: Unit, scale: float = 1) -> Series:
-    values = [
-        None if value is None else round(unit.to_base(value) * scale, 7)
-        for value in table.numbers(column, unit)
-    ]
+    written = table.numbers(column, unit)
+    if unit.dimension == "length" and measurement != "rain_mm":
+        written = [None if value in _LEVEL_SENTINELS else value for value in written]
+    # A gauge export marks a bad value in the column after it.
+    for mark in table.columns[table.columns.index(column) + 1 :][:1]:
+        if mark.key in _MARK_KEYS:
+            written = [
+                None if m in _BAD_MARKS else v for v, m in zip(written, mark.cells, strict=True)
+            ]
+    values = [None if value is None else round(unit.to_base(value) * scale, 7) for value in written]
     return Series(measurement, column.heading, unit.name, values)

@@ -19,7 +19,7 @@ def is_download(table: Table) -> bool:
 
 
 def is_companion(column: Column) -> bool:
-    return any(_COMPANION.search(label) for label in (*column.below, column.remark))
+    return any(_COMPANION.search(label) for label in (*column.below, column.heading))
 
 
 def period_columns(table: Table) -> list[Column]:
@@ -50,10 +50,9 @@ def apply_quality(table: Table, column: Column, values: list[float | None]) -> l
 
 def _companion(table: Table, column: Column, label: str) -> Column | None:
     for other in table.columns[table.columns.index(column) + 1 :]:
-        if other.key == label:  # the heading rows were merged into one
-            return other
-        if not is_companion(other) and not _COMPANION.search(other.key):
+        if not is_companion(other):
             break
-        if other.below == (label,):
+        labels = _COMPANION.findall(" ".join((other.heading, *other.below)))
+        if labels == [label]:
             return other
     return None

@@ -1,6 +1,6 @@
 """Read rain files, and join them."""
 
-import unicodedata
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta, tzinfo
@@ -15,19 +15,20 @@ from tameike.rain import jma
 from tameike.rain.record import RainRecord, step_name
 from tameike.tables import Column, Hints, Table, read_table
 from tameike.tables.headings import keys
+from tameike.tables.stations import choose_station, rows_of_station
 from tameike.tables.times import TIME_KEYS, MonthlyError, Times, read_times
 from tameike.tables.units import UNITS
 
 RAIN_KEYS = keys(
-    "rain rainfall precip precipitation prcp ptot precipitationsum rainsum raintot raintotal"
+    "rain rainfall precip precipitation prcp ptot precipitationsum rainsum raintot"
+    " rainmmtot raintotal"
     " totalrain totalrainfall totalprecipitation dailyrain dailyrainfall dailyprecipitation"
     " hourlyrain hourlyrainfall 降水量 降水量の合計 降水量合計 合計降水量 日降水量 時間降水量"
     " 1時間降水量 10分間降水量 10分降水量 降雨量 日降雨量 雨量 日雨量 時間雨量 10分雨量 10分間雨量"
 )
-_STATION_KEYS = keys(
-    "station stationname stationid site 地点 地点名 観測所 観測所名 観測地点 観測局"
-)
-_SENTINELS_MM = (999.9, 9999.0, 9999.9, 99999.0, -99.0)
+_SENTINELS_MM = (999.9, 9999.0, 9999.9, 99999.0)
+_RATES = {"mm/h": timedelta(hours=1), "mm/hr": timedelta(hours=1), "mm/10分": timedelta(minutes=10)}
+_RUNNING_TOTAL = "{} is a running total, and the rain of each step is needed"
 _MOST_MM = 2000  # above any day's rain on record anywhere
 
 
@@ -70,34 +71,27 @@ def _agrees(amounts: dict[datetime, float | None], end: datetime, mm: float | No
 
 def _read_one(path: Path, zone: tzinfo, wanted: str | None, hints: Hints) -> RainRecord:
     table = read_table(path, [TIME_KEYS, RAIN_KEYS], hints)
-    table, station = _rows_of_station(table, wanted)
+    table, station = rows_of_station(table, wanted)
     column, station = _rain_column(table, None if station else wanted, station)
     try:
-        times = read_times(table)
+        times = read_times(table, column)
     except MonthlyError:
         _refuse_totals(table, 30)
     step, ends = _steps(table, times, zone)
-    values, notes = _millimetres(table, column)
+    values, notes = _millimetres(table, column, step)
+    if wanted and not station:
+        notes += (f"{path} names no station, so --station had no effect on it.",)
+    if max(ends) > datetime.now(zone).replace(tzinfo=None) + 400 * ONE_DAY:
+        raise table.error(
+            ends.index(max(ends)),
+            f"{max(ends):%Y} is in the future. A year of an era needs its letter, as in S55.6.1",
+        )
     amounts: dict[datetime, float | None] = {}
     for row, (end, mm) in enumerate(zip(ends, values, strict=True)):
         if not _agrees(amounts, end, mm):
             earlier = table.lines[ends.index(end)]
             raise table.error(row, f"repeats the time of line {earlier} with other rain")
     return RainRecord(step, dict(sorted(amounts.items())), station, notes)
-
-
-def _rows_of_station(table: Table, wanted: str | None) -> tuple[Table, str | None]:
-    """For a table with a column of station names: one station's rows."""
-    names = next((column for column in table.columns if column.key in _STATION_KEYS), None)
-    if names is None or not any(names.cells):
-        return table, None
-    station = _choose(table, list(dict.fromkeys(filter(None, names.cells))), wanted)
-    rows, current = [], ""
-    for row, name in enumerate(names.cells):
-        if (current := name or current) == station:
-            rows.append(row)
-    columns = [replace(c, cells=[c.cells[row] for row in rows]) for c in table.columns]
-    return replace(table, columns=columns, lines=[table.lines[row] for row in rows]), station
 
 
 def _rain_column(
@@ -108,24 +102,11 @@ def _rain_column(
         raise table.missing("rain", "rain (降水量)")
     stations = list(dict.fromkeys(column.above for column in found if column.above))
     if stations and (len(stations) > 1 or jma.is_download(table)):
-        station = _choose(table, stations, wanted)
+        station = choose_station(table, stations, wanted)
         found = [column for column in found if column.above == station]
     if len(found) > 1:
         raise table.several("rain", found)
     return found[0], station
-
-
-def _choose(table: Table, stations: list[str], wanted: str | None) -> str:
-    listed = ", ".join(stations[:30])
-    if wanted is None and len(stations) > 1:
-        raise InputError(
-            f"has rain from several stations: {listed}. Add --station NAME", table.path
-        )
-    plain = unicodedata.normalize("NFKC", wanted or stations[0]).strip().lower()
-    for station in stations:
-        if station.lower() == plain:
-            return station
-    raise InputError(f"has no station {excerpt(wanted)} for --station; it has {listed}", table.path)
 
 
 def _steps(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list[datetime]]:
@@ -134,12 +115,16 @@ def _steps(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list[da
     gaps = [later - earlier for earlier, later in pairwise(sorted(set(written)))]
     if jma.period_columns(table) or (gaps and min(gaps).days >= 5):
         _refuse_totals(table, median_low(gap.days for gap in gaps) if gaps else 0)
-    if len({moment.time() for moment in written}) == 1:
-        after = timedelta(0) if times.all_at_24 else ONE_DAY
+    # Once a day, though by hand not always at the same minute.
+    if not gaps or min(gaps) > ONE_DAY * 3 / 4:
+        written = [
+            (m.astimezone(zone) if m.utcoffset() == timedelta(0) else m) for m in times.moments
+        ]
+        # A Campbell logger stamps a day's total with the midnight that ends it.
+        closing = times.all_at_24 or (table.preamble[:1] and table.preamble[0][0] == "TOA5")
+        after = timedelta(0) if closing else ONE_DAY
         return ONE_DAY, [datetime.combine(moment.date(), time()) + after for moment in written]
     ends = [(m.astimezone(zone) if m.tzinfo else m).replace(tzinfo=None) for m in times.moments]
-    if len({end.time() for end in ends}) == 1:  # the site's days, written in another zone
-        return ONE_DAY, [datetime.combine(end.date(), time()) + ONE_DAY for end in ends]
     step = median_low(gaps)
     if any(gap % step for gap in gaps) and gaps.count(min(gaps)) * 10 >= len(gaps):
         step = min(gaps)  # a record with more gaps than values
@@ -159,17 +144,33 @@ def _refuse_totals(table: Table, days_apart: int) -> NoReturn:
     elif 5 <= days_apart <= 7:
         kind = f"{days_apart}-day totals"
     raise InputError(
-        f"holds {kind}, and daily rain is needed. From JMA, download 日別値 or 時別値", table.path
+        f"holds {kind} or rainy days only, and every day's rain is needed. "
+        "From JMA, download 日別値 or 時別値",
+        table.path,
     )
 
 
-def _millimetres(table: Table, column: Column) -> tuple[list[float | None], tuple[str, ...]]:
+def _millimetres(
+    table: Table, column: Column, step: timedelta
+) -> tuple[list[float | None], tuple[str, ...]]:
+    if re.search("累|積算|cumul", column.remark):
+        raise InputError(_RUNNING_TOTAL.format(excerpt(column.heading)), table.path)
     unit, notes = table.stated_unit(column, "length"), []
-    if unit is None and not column.key.isascii() and column.remark in ("", "mm/h", "mm/10分"):
+    if unit is None and column.remark in _RATES:
+        if _RATES[column.remark] != step:
+            cause = f"{excerpt(column.heading)} is a rate, and the rows are {step_name(step)}"
+            raise InputError(f"{cause}. If it is each row's amount, add --unit mm", table.path)
+        unit = UNITS["mm"]
+    if unit is None and not column.key.isascii() and not column.remark:
         unit = UNITS["mm"]
         notes.append(f"{table.path}: {column.heading} has no unit and was read as mm.")
     unit = unit or table.unit(column, "length")
     values: list[float | None] = []
+    if table.hints.blank_is_dry:
+        table.columns[at := table.columns.index(column)] = replace(
+            column, cells=[cell or "0" for cell in column.cells]
+        )
+        column = table.columns[at]
     written = jma.apply_quality(table, column, table.numbers(column, unit, jma.unmark))
     for row, value in enumerate(written):
         mm = (
@@ -180,4 +181,12 @@ def _millimetres(table: Table, column: Column) -> tuple[list[float | None], tupl
         if mm is not None and not 0 <= mm <= _MOST_MM:
             raise table.error(row, f"{mm:g} mm of rain is impossible. Leave a missing value blank")
         values.append(mm)
+    known = [mm for mm in values if mm is not None]
+    if (
+        len(known) >= 20
+        and known == sorted(known)
+        and known[len(known) // 2] > 0
+        and known[0] < known[-1]
+    ):
+        raise InputError(_RUNNING_TOTAL.format(excerpt(column.heading)), table.path)
     return values, tuple(notes)

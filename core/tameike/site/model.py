@@ -1,15 +1,22 @@
 """A site as the rest of the code sees it: checked, with every default filled in."""
 
+import math
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from tameike import hydraulics
+from tameike.basin import PowerBasin, SurveyedBasin
 from tameike.errors import InputError, excerpt, suggest
 from tameike.intake import Intake
 from tameike.rating import Rating
 from tameike.site.dated import ALWAYS, Dated
+from tameike.turbine import Turbine
+
+RAIN_SOURCES = ("gauge", "amedas", "open_meteo", "files")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +48,34 @@ class Calibration:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Siphon:
+    crest_above_bed_m: float | None = None
+    max_lift_m: float = 7.0  # 6 to 7.6 m is what siphons over dams manage in practice
+    inlet_above_bed_m: float | None = None
+    """The top of the inlet."""
+    submergence_coefficient: float = 0.54
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weather:
+    sources: tuple[str, ...] = ("gauge", "files")
+    """For each day's rain, the first that has the whole day. Nothing is fetched unless named."""
+    files: tuple[Path, ...] = ()
+    station: str | None = None
+    amedas_station: str | None = None
+    amedas_url: str = "https://www.jma.go.jp/bosai/amedas"
+    open_meteo_url: str = "https://api.open-meteo.com/v1/forecast"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conversions:
+    """The defaults are those that Fukatsu's Table 2 implies."""
+
+    co2_kg_per_kwh: float = 0.555
+    crude_oil_l_per_kwh: float = 0.254
+
+
+@dataclass(frozen=True, kw_only=True)
 class Pond:
     id: str
     name: str
@@ -56,27 +91,73 @@ class Pond:
     bed_above_turbine_m: float = 0.0
     reserve_fraction: float = 0.0
     evaporation_mm_per_day: float = 0.0
-    intake: Intake = field(default_factory=Intake)
-    pressure_gauges: Dated[PressureGauge] = Dated((ALWAYS,), (PressureGauge(),))  # noqa: RUF009
-    ratings: Dated[Rating] = field(default_factory=Dated)
+    seepage_mm_per_day: float = 0.0
+    base_flow_m3s: float = 0.0
+    survey: SurveyedBasin | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    learn_from: date | None = None
+    intake: Intake = Intake()
+    turbine: Turbine = Turbine()
+    siphon: Siphon = Siphon()
+    weather: Weather = Weather()
+    pressure_gauges: Dated[PressureGauge] = Dated((ALWAYS,), (PressureGauge(),))
+    ratings: Dated[Rating] = Dated()
     calibrations: dict[str, Dated[Calibration]] = field(default_factory=dict)
     """By the name of the measurement."""
     fingerprint: str = field(default="", compare=False)
     """Changes with any setting in the site file that its readings or days depend on."""
 
-    @cached_property
+    @property
     def storage_exponent(self) -> float:
         return hydraulics.storage_exponent(self.capacity_m3, self.full_depth_m, self.full_area_m2)
 
+    @cached_property
+    def basin(self) -> PowerBasin[float] | SurveyedBasin:
+        return self.survey or PowerBasin(self.capacity_m3, self.full_depth_m, self.storage_exponent)
+
     def storage_m3(self, depth_m: float) -> float:
-        return hydraulics.storage_m3(
-            max(depth_m, 0.0), self.capacity_m3, self.full_depth_m, self.storage_exponent
-        )
+        return float(self.basin.storage_m3(max(depth_m, 0.0)))
 
     def depth_m(self, storage_m3: float) -> float:
-        return hydraulics.depth_m(
-            max(storage_m3, 0.0), self.capacity_m3, self.full_depth_m, self.storage_exponent
-        )
+        return float(self.basin.depth_m(max(storage_m3, 0.0)))
+
+    @property
+    def design_flow_m3s(self) -> float:
+        """The turbine's greatest flow; by default the irrigation peak."""
+        given = self.turbine.max_flow_m3s
+        return given if given < math.inf else self.intake.peak_flow_m3s(self.paddy_ha)
+
+    @property
+    def siphon_limit_m(self) -> float:
+        """The depth below which the siphon cannot lift the water, or draws air."""
+        siphon, limits = self.siphon, [0.0]
+        if siphon.crest_above_bed_m is not None:
+            limits.append(siphon.crest_above_bed_m - siphon.max_lift_m)
+        if siphon.inlet_above_bed_m is not None:
+            cover_m = hydraulics.submergence_m(
+                self.design_flow_m3s, self.pipe.diameter_m, siphon.submergence_coefficient
+            )
+            limits.append(siphon.inlet_above_bed_m + cover_m)
+        return max(limits)
+
+    @property
+    def lowest_storage_m3(self) -> float:
+        """What is never released: the reserve, or what lies below the siphon's limit."""
+        limit_m = self.siphon_limit_m
+        return max(self.reserve_fraction * self.capacity_m3, limit_m and self.storage_m3(limit_m))
+
+    def output(
+        self, depth_m: float | None, flow_m3s: float
+    ) -> tuple[float, float | None, float | None]:
+        """The pipe's loss, and where the depth is known, the net head and the power."""
+        taken_m3s = float(self.turbine.intake_m3s(flow_m3s))
+        loss_m = hydraulics.head_loss_m(taken_m3s, self.pipe.resistance_s2m5)
+        if depth_m is None:
+            return loss_m, None, None
+        head_m = hydraulics.net_head_m(depth_m, self.bed_above_turbine_m, loss_m)
+        efficiency = float(self.turbine.efficiency(taken_m3s, self.efficiency))
+        return loss_m, head_m, hydraulics.power_w(taken_m3s, max(head_m, 0.0), efficiency)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +165,7 @@ class Site:
     name: str | None
     timezone: ZoneInfo
     ponds: dict[str, Pond]
+    conversions: Conversions = Conversions()
 
     def pond(self, pond_id: str) -> Pond:
         if pond_id not in self.ponds:

@@ -109,5 +109,48 @@ def rising_pairs(meaning: str) -> Check:
     return check
 
 
+def part_load(value: object) -> tuple[tuple[float, float], ...]:
+    rows = value if isinstance(value, list) else []
+    if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
+        raise ValueError("must be two or more pairs of [share of flow, share of efficiency]")
+    return tuple(sorted((number(0, 1)(load), number(0, 1.5)(share)) for load, share in rows))
+
+
+def list_of(check: Check) -> Check:
+    """One value on its own counts as a list of one."""
+    return lambda value: tuple(map(check, value if isinstance(value, list) else [value]))
+
+
+def yes_or_no(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false, with no quotes")
+    return value
+
+
+def day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("must be a date, as 2026-06-01") from None
+
+
+def file_name(value: object) -> str:
+    if not isinstance(value, str) or not value or not value.isprintable():
+        raise ValueError("must be file names in quotes; with backslashes, in 'single' quotes")
+    return value
+
+
+def station_number(value: object) -> str:
+    if not re.fullmatch(r"[0-9]{5}", _plain(value)):
+        raise ValueError("must be an AMeDAS station's five-digit number (観測所番号)")
+    return _plain(value)
+
+
+def web_address(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"https?://[!$-9:;=A-~]+", value):
+        raise ValueError("must be an address such as https://host/path, with no login or query")
+    return value.rstrip("/")
+
+
 def _plain(value: object) -> str:
     return unicodedata.normalize("NFKC", str(value)).strip()

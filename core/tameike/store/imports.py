@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tameike.errors import InputError
 from tameike.loggers import LoggerFile
-from tameike.loggers.columns import AIR_KPA
+from tameike.loggers.columns import AIR_KPA, says_absolute
 from tameike.readings import MAX_REACH_S
 from tameike.samples import MEASUREMENTS
 from tameike.site import Pond
@@ -28,9 +28,7 @@ def check_gauge_kind(pond: Pond, file: LoggerFile) -> None:
     if not pressures or gauge is None:
         return
     typical = median(pressures)
-    says_absolute = any(
-        "abs" in one.heading.lower() for one in file.series if one.measurement == "pond_kpa"
-    )
+    absolute = any(says_absolute(s.heading) for s in file.series if s.measurement == "pond_kpa")
     if gauge.kind == "absolute" and typical < AIR_KPA[0]:
         raise InputError(
             f"its pressure is about {typical:.3g} kPa, less than the air's alone, but the site "
@@ -38,7 +36,7 @@ def check_gauge_kind(pond: Pond, file: LoggerFile) -> None:
             'add --level compensated or set kind = "vented"',
             file.path,
         )
-    if gauge.kind == "vented" and says_absolute:
+    if gauge.kind == "vented" and absolute:
         raise InputError(
             'has absolute pressure, but the site file has pressure_gauge.kind = "vented"', file.path
         )
@@ -76,7 +74,17 @@ def remove(db: Database, pond: Pond, files: Sequence[LoggerFile]) -> list[Import
     results = []
     for file in files:
         stream = _stream(db, pond, file)
-        removed = samples.remove(db, stream, (sample.seq for sample in file.samples))
+        own, node = {sample.t: sample.values for sample in file.samples}, _node(file)
+        stored = samples.between(db, pond.id, file.samples[0].t, file.samples[-1].t)
+        # Only what this file would put there: the same times may hold another file's values.
+        same = [
+            o.t
+            for o in stored
+            if o.node == node
+            and o.t in own
+            and all(v in (None, mine) for v, mine in zip(o.values, own[o.t], strict=True))
+        ]
+        removed = samples.remove(db, stream, same)
         samples.forget_if_empty(db, stream)
         if removed:
             _rebuild(db, pond, file.samples[0].t, file.samples[-1].t)

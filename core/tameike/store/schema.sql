@@ -81,12 +81,39 @@ CREATE TABLE day (
     expected_coverage REAL NOT NULL,
     release_m3 REAL,
     flowing_h REAL,
-    rain_mm REAL,
+    gauge_rain_mm REAL,
+    gauge_coverage REAL NOT NULL,
     start_storage_m3 REAL,
+    rain_mm REAL,  -- what the model was given
+    rain_source TEXT,
     model_kwh REAL,
     model_release_m3 REAL,
     model_end_storage_m3 REAL,
     PRIMARY KEY (pond, day)
+) WITHOUT ROWID;
+
+CREATE TABLE forecast (
+    pond TEXT NOT NULL,
+    issued TEXT NOT NULL,  -- YYYY-MM-DD
+    body TEXT NOT NULL,    -- forecast.Forecast as JSON
+    PRIMARY KEY (pond, issued)
+);
+
+-- A place is a service and a station or position there, such as amedas/69122.
+CREATE TABLE weather_reply (
+    place TEXT NOT NULL,
+    name TEXT NOT NULL,  -- which file, or which day's forecast
+    fetched INTEGER NOT NULL,
+    body BLOB NOT NULL,  -- zlib
+    PRIMARY KEY (place, name)
+);
+
+CREATE TABLE weather_rain (
+    place TEXT NOT NULL,
+    "end" INTEGER NOT NULL,
+    seconds INTEGER NOT NULL,
+    mm REAL NOT NULL,
+    PRIMARY KEY (place, "end")
 ) WITHOUT ROWID;
 
 CREATE TABLE counter (

@@ -92,6 +92,8 @@ def _days(text: str) -> dict[str, date]:
     text = re.sub(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", text)
     if _YEAR_AND_MONTH.fullmatch(text):
         raise MonthOnlyError("is a month, not a day")
+    if re.fullmatch(r"[0-9]{1,2}(月|/)[0-9]{1,2}日?", text):
+        raise ValueError("has no year")
     found = {}
     for order, (year, month, day) in _candidates(text).items():
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900

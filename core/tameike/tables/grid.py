@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tameike.errors import InputError
 from tameike.text import decode, read_bytes
@@ -54,6 +54,13 @@ def clean(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
     return cell.strip()
+
+
+def filled_down(cells: list[str]) -> Iterator[str]:
+    """With each blank standing for the cell above it."""
+    above = ""
+    for cell in cells:
+        yield (above := cell or above)
 
 
 def _text_rows(text: str, separator: str, path: Path) -> Callable[[], Iterator[Row]]:
@@ -108,11 +115,18 @@ def _sheets(data: bytes, path: Path) -> list[Grid]:
         def rows() -> Iterator[Row]:
             sheet = book[name]
             sheet.reset_dimensions()  # some programs misstate them
-            return _sheet_rows(sheet.iter_rows(values_only=True), path)
+            return _sheet_rows((tuple(map(_shown, cells)) for cells in sheet.iter_rows()), path)
 
         return Grid(None, name, rows)
 
     return [sheet_grid(sheet.title) for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def _shown(cell: Any) -> object:
+    """A cell that shows 5% holds 0.05."""
+    if isinstance(cell.value, float) and cell.number_format.endswith("%"):
+        return f"{cell.value * 100:.12g}%"
+    return cell.value
 
 
 def _sheet_rows(values: Iterable[tuple[object, ...]], path: Path) -> Iterator[Row]:

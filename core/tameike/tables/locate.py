@@ -8,22 +8,32 @@ from pathlib import Path
 from tameike.errors import InputError, excerpt
 from tameike.tables import numbers
 from tameike.tables.grid import Grid, Row, grids
-from tameike.tables.headings import parse_heading
+from tameike.tables.headings import keys, parse_heading
 from tameike.tables.table import Column, Hints, Table
 from tameike.tables.units import find_unit
 
 _SEARCHED_ROWS = 200
 _MAX_ROWS_UNDER_HEADINGS = 4
 _DATA = re.compile(r"[+-]?[.,]?[0-9]+($|[^0-9分時間年]|年[0-9])|.*[0-9][-/.:年月 ]+[0-9]")
-_NOT_DATA = re.compile(
-    r"(合計|総計|小計|月計|計|平均|最大|最小|totals?|sum|average|mean|max|min):?$"
-    r"|#(?![a-z/0]+[!?]?$)|```|※|注|備考|出典|ダウンロードした時刻|end of|(source|note)s?\b",
-    re.I,
+_TOTAL = re.compile(
+    r"(合計|総計|小計|[0-9]*[月年]?計|平均|最大|最小|totals?|sum|average|mean|max|min):?$", re.I
 )
+_NOTE = re.compile(r"#|```|※|注|備考|出典|ダウンロードした時刻|end of|(source|note)s?\b", re.I)
+_DATE = re.compile(r"[0-9]+[-/.年][0-9]+[-/.月][0-9]+")
+_REMARK_KEYS = keys("備考 摘要 メモ 注記 区分 note notes remark remarks comment comments")
 
 
-def read_table(path: Path, vocabularies: Sequence[frozenset[str]], hints: Hints) -> Table:
-    """The table whose heading row has a key from the most of `vocabularies`."""
+def read_table(
+    path: Path,
+    vocabularies: Sequence[frozenset[str]],
+    hints: Hints,
+    *,
+    rows_are_named: bool = False,
+) -> Table:
+    """The table whose heading row has a key from the most of `vocabularies`.
+
+    With `rows_are_named`, as in a register, a row that holds only a name is still data.
+    """
     wanted = [*vocabularies, *({parse_heading(h).key} for h in hints.columns.values())]
     candidates = grids(path)
     if hints.sheet is not None and any(grid.sheet for grid in candidates):
@@ -49,7 +59,7 @@ def read_table(path: Path, vocabularies: Sequence[frozenset[str]], hints: Hints)
     sheets = [g.sheet for other, _, g in ranked if g.sheet and other[0] == score[0] > 0]
     if len(sheets) > 1:
         raise InputError(f"has a table on several sheets: {', '.join(sheets)}. Add --sheet", path)
-    return _build(path, hints, grid, index)
+    return _build(path, hints, grid, index, rows_are_named)
 
 
 def _best_heading(head: list[Row], wanted: Sequence[Set[str]]) -> tuple[tuple[int, bool, int], int]:
@@ -70,7 +80,18 @@ def _is_data(row: Row) -> bool:
     return any(_DATA.match(cell[:40]) for cell in row.cells)
 
 
-def _build(path: Path, hints: Hints, grid: Grid, index: int) -> Table:
+def _is_aside(row: Row, headings: Row, rows_are_named: bool) -> bool:
+    """Whether it is a total or a note, and not data that merely begins like one."""
+    at, first = next((at, cell) for at, cell in enumerate(row.cells) if cell)
+    if _TOTAL.match(first.replace(" ", "")):
+        in_remarks = parse_heading(_cell(headings, at)).key in _REMARK_KEYS
+        return not (in_remarks or any(map(_DATE.match, row.cells)))
+    if _NOTE.match(first) and not (rows_are_named and re.match(r"注[^:)\s0-9]", first)):
+        return not _is_data(Row(row.line, row.cells[at + 1 :]))
+    return False
+
+
+def _build(path: Path, hints: Hints, grid: Grid, index: int, rows_are_named: bool) -> Table:
     rows = grid.rows()
     *preamble, headings = islice(rows, index + 1)
     width = len(headings.cells)
@@ -79,10 +100,11 @@ def _build(path: Path, hints: Hints, grid: Grid, index: int) -> Table:
     # Files joined end to end repeat their headings.
     seen = {_trimmed(row) for row in (*preamble, headings) if not _is_data(row)}
     for row in rows:
-        if not data and len(under) < _MAX_ROWS_UNDER_HEADINGS and not _is_data(row):
+        named = rows_are_named and not any(map(find_unit, row.cells))
+        if not (data or named or _is_data(row)) and len(under) < _MAX_ROWS_UNDER_HEADINGS:
             under.append(row)
             seen.add(_trimmed(row))
-        elif not (_NOT_DATA.match(next(filter(None, row.cells))) or _trimmed(row) in seen):
+        elif not (_is_aside(row, headings, rows_are_named) or _trimmed(row) in seen):
             if grid.separator and any(map(numbers.meanings, row.cells[width:])):
                 raise InputError(
                     f"has more cells than the {width} headings. "
@@ -99,6 +121,8 @@ def _build(path: Path, hints: Hints, grid: Grid, index: int) -> Table:
         key, unit, remark = parse_heading(headings.cells[at])
         below = tuple(filter(None, (_cell(row, at) for row in under)))
         unit = unit or next(filter(None, map(find_unit, below)), None)
+        if unit is None and len(under) == 1 and any(map(find_unit, under[0].cells)):
+            remark = " ".join([remark, *below]).strip()  # a unit, it seems, but an unknown one
         cells = [_cell(row, at) for row in data]
         return Column(headings.cells[at], key, unit, remark, _cell(over, at), below, cells)
 

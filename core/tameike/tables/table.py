@@ -1,5 +1,6 @@
 """A table's columns by their role, with their units and numbers."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -24,6 +25,8 @@ class Hints:
     """Each a unit, or HEADING=UNIT."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """A heading for each role, such as rain."""
+    zone_given: bool = False
+    blank_is_dry: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +106,7 @@ class Table:
                 own.append(unit)
         in_cells = (numbers.split_unit(cell)[1] for cell in column.cells[:200])
         unit = next(filter(None, chain(own, [column.unit], in_cells, general)), None)
+        unit = unit or self._unit_in_title(column, dimensions)
         if unit and unit.dimension not in dimensions:
             raise InputError(
                 f"{excerpt(column.heading)} is in {unit.name}, which is no unit of "
@@ -111,6 +115,27 @@ class Table:
                 self.heading_line,
             )
         return unit
+
+    def _unit_in_title(self, column: Column, dimensions: Sequence[str]) -> Unit | None:
+        """From a title row such as "単位: 水位 cm 流量 L/s"."""
+        titles = [
+            text
+            for row in self.preamble
+            if re.search("単位|units?:", text := " ".join(row).lower())
+        ]
+        words = (
+            re.findall(
+                r"[千万]?[0-9a-z.%/]+", title.partition("単位")[2] or title.partition("unit")[2]
+            )
+            for title in titles
+        )
+        found = {
+            u for word in chain(*words) if (u := find_unit(word)) and u.dimension in dimensions
+        }
+        if len(found) > 1:
+            cause = f"the title names several units. Add --unit {column.heading}=UNIT"
+            raise InputError(cause, self.path, self.heading_line)
+        return next(iter(found), None)
 
     def unit(self, column: Column, *dimensions: str) -> Unit:
         if unit := self.stated_unit(column, *dimensions):
@@ -123,11 +148,17 @@ class Table:
         )
 
     def numbers(
-        self, column: Column, unit: Unit | None = None, prepare: Callable[[str], str] = str
+        self,
+        column: Column,
+        unit: Unit | None = None,
+        prepare: Callable[[str], str] = str,
+        *,
+        lenient: bool = False,
     ) -> list[float | None]:
         """Each cell's number as written, or None for a blank, a mark of absence or a sentinel.
 
-        A cell may repeat `unit` after its number. `prepare` rewrites a cell first.
+        A cell may repeat `unit` after its number. `prepare` rewrites a cell first. With
+        `lenient` a cell that is no number is None too, for a caller that reports it by row.
         """
         known: dict[str, float | None] = {}
         convention: list[Decimal] = []  # worked out only if some cell needs it
@@ -136,7 +167,9 @@ class Table:
                 continue
             text, beside = numbers.split_unit(prepare(cell))
             found = numbers.meanings(text)
-            if text.lower() in numbers.MISSING:
+            if text.lower() in numbers.MISSING or (
+                lenient and not (found and beside in (None, unit))
+            ):
                 known[cell] = None
                 continue
             if not found or beside not in (None, unit):

@@ -7,17 +7,19 @@ from datetime import datetime, time, timedelta, timezone
 
 from tameike.errors import InputError, excerpt
 from tameike.tables.dates import ORDERS, MonthOnlyError, Written, parse_moment, parse_zone
+from tameike.tables.grid import filled_down
 from tameike.tables.headings import keys
 from tameike.tables.table import Column, Table
 
 _DATE = keys(
     "date datetime dateandtime timestamp ts datum observationdate obsdate 年月日 年月日時"
-    " 年月日時分 日付 日時 日付時刻 日付と時刻"
+    " 年月日時分 日付 日時 日付時刻 日付時間 日付と時刻"
     " 観測日 観測日時 観測年月日 測定日 測定日時 計測日時 月日 年月"
 )
 _CLOCK = keys("time localtime 時刻 時間 時分 観測時刻 測定時刻 計測時刻")
 _YEAR, _MONTH, _DAY = keys("year yr yyyy 年 西暦"), keys("month mon 月"), keys("day dd 日")
 _HOUR, _MINUTE = keys("hour hr hh 時"), keys("minute min 分")
+_SECOND = keys("second sec 秒")
 TIME_KEYS = _DATE | _CLOCK | _YEAR | _DAY
 
 _ORDER_NAMES = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
@@ -36,8 +38,9 @@ class Times:
     """Every time is written 24:00, and so belongs to the day before its moment."""
 
 
-def read_times(table: Table) -> Times:
-    columns, texts = _texts(table)
+def read_times(table: Table, beside: Column | None = None) -> Times:
+    """In a table of blocks side by side, the times are those nearest to the left of `beside`."""
+    columns, texts = _texts(table, beside)
     heading_zone = _heading_zone(table, columns)
     written: list[Written] = []
     orders = {table.hints.date_order} if table.hints.date_order else set(ORDERS)
@@ -67,11 +70,15 @@ def read_times(table: Table) -> Times:
 
 def _heading_zone(table: Table, columns: list[Column]) -> timezone | None:
     """As in HOBO's "Date Time, GMT-07:00"."""
-    for column in columns:
-        if named := re.search(r"(gmt|utc|jst)[^)\]]*", column.heading.lower()):
+    titles = (" ".join(row) for row in table.preamble)
+    stated = [text for text in titles if re.match(r"time ?zone|タイムゾーン", text, re.I)]
+    for text in [*(" ".join((c.heading, *c.below)) for c in columns), *stated]:
+        if named := re.search(r"(gmt|utc|jst|\b[a-z]{1,2}[sd]t\b(?=\)))[^)\]]*", text.lower()):
             if zone := parse_zone(named[0].strip()):
                 return zone
-            cause = f"the time zone in {excerpt(column.heading)} is not of the form GMT+09:00"
+            if table.hints.zone_given:
+                return None
+            cause = f"the time zone in {excerpt(text)} is not of the form GMT+09:00. Add --timezone"
             raise InputError(cause, table.path, table.heading_line)
     return None
 
@@ -90,20 +97,25 @@ def _only_order(table: Table, texts: list[str], written: list[Written], orders: 
     return orders[0]
 
 
-def _texts(table: Table) -> tuple[list[Column], list[str]]:
+def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]]:
     """The columns that hold the time, and each row's time put together as one text."""
 
     def first(vocabulary: frozenset[str]) -> Column | None:
         # With a unit it is a measurement, such as 時間(mm) or "day, °C".
-        return next((c for c in table.columns if c.key in vocabulary and not c.unit), None)
+        found = [c for c in table.columns if c.key in vocabulary and not c.unit]
+        left = table.columns[: table.columns.index(beside)] if beside else []
+        twins = [c for c in found if c.heading == found[0].heading and c in left]
+        return twins[-1] if twins else next(iter(found), None)
 
     year, month, day = first(_YEAR), first(_MONTH), first(_DAY)
     clock, hour, minute = first(_CLOCK), first(_HOUR), first(_MINUTE)
     whole = table.named("time") or first(_DATE)
     if year and month and day and not table.named("time"):
         used = [year, month, day]
-        parts = zip(year.cells, month.cells, day.cells, strict=True)
-        dates = [f"{y.rstrip('年')}年{m.rstrip('月')}月{d.rstrip('日')}日" for y, m, d in parts]
+        parts = zip(filled_down(year.cells), filled_down(month.cells), day.cells, strict=True)
+        dates = [
+            f"{y.rstrip('年')}年{m.rstrip('月')}月{d.rstrip('日')}日" * bool(d) for y, m, d in parts
+        ]
     elif whole := whole or clock or day:
         used, dates = [whole], whole.cells
     elif year:
@@ -111,20 +123,27 @@ def _texts(table: Table) -> tuple[list[Column], list[str]]:
     else:
         raise table.missing("time", "a date or time")
     if clock and clock is not whole:
-        return [*used, clock], list(_with_clocks(dates, clock.cells))
+        return [*used, clock], list(_with_clocks(table, dates, clock.cells))
     if hour:
         minutes = minute.cells if minute else ["0"] * len(dates)
         pairs = zip(hour.cells, minutes, strict=True)
         clocks = [h if ":" in h else f"{h.rstrip('時')}:{m.rstrip('分'):0>2}" for h, m in pairs]
-        return [*used, hour], list(_with_clocks(dates, clocks))
+        if second := first(_SECOND):
+            clocks = [f"{clock}:{s:0>2}" for clock, s in zip(clocks, second.cells, strict=True)]
+        return [*used, hour], list(_with_clocks(table, dates, clocks))
     return used, dates
 
 
-def _with_clocks(dates: list[str], clocks: list[str]) -> Iterator[str]:
+def _with_clocks(table: Table, dates: list[str], clocks: list[str]) -> Iterator[str]:
     """A day is often written on its first row only."""
-    day = ""
-    for text, clock in zip(dates, clocks, strict=True):
-        day = text.removesuffix(" 00:00:00") if text.strip("年月日") else day
-        if re.fullmatch(r"[0-9]{1,2}", clock):
-            clock += ":00"
+    as_hhmm = any(re.fullmatch(r"[0-9]{3,4}", clock) for clock in clocks)
+    earlier = 0
+    for row, (day, clock) in enumerate(zip(filled_down(dates), clocks, strict=True)):
+        day = day.removesuffix(" 00:00:00")
+        if clock.isascii() and clock.isdecimal() and len(clock) <= 4:
+            clock = "{}:{:02}".format(*divmod(int(clock), 100)) if as_hhmm else f"{clock}:00"
+        hour = int(found[0]) if (found := re.match(r"[0-9]{1,2}", clock)) else earlier
+        if not dates[row] and hour < earlier and not clock.lower().endswith("m"):
+            raise table.error(row, f"{clock} is earlier than the row above, and has no date")
+        earlier = hour
         yield day if ":" in day or not day else f"{day} {clock}".strip()

@@ -20,6 +20,7 @@ _SPELLINGS = {
     Unit("m", "length", 1): "metre metres meter meters メートル mh2o el.m t.p.m",
     Unit("cm", "length", 0.01): "センチ cmh2o",
     Unit("mm", "length", 0.001): "ミリ millimetres millimeters mmh2o mm/d mm/day mm/日",
+    Unit("0.1mm", "length", 1e-4): "",
     Unit("ft", "length", _FOOT_M): "feet foot fth2o",
     Unit("in", "length", 0.0254): "inch inches",
     Unit("m3/s", "flow", 1): "m3s m3/sec m3s-1 m3/秒 cms cumec cumecs t/s",
@@ -28,6 +29,15 @@ _SPELLINGS = {
     Unit("m3/min", "flow", 1 / 60): "m3/分",
     Unit("m3/h", "flow", 1 / 3600): "m3/時",
     Unit("cfs", "flow", _FOOT_M**3): "ft3/s ft3s ft3/sec",
+    Unit("m3/day", "flow", 1 / 86_400): "m3/d m3/日",
+    Unit("m3", "volume", 1): "立方メートル t",
+    Unit("千m3", "volume", 1e3): "1000m3 103m3 thousandm3 千立方メートル 千t",
+    Unit("万m3", "volume", 1e4): "万立方メートル 万t",
+    Unit("m2", "area", 1): "平方メートル",
+    Unit("a", "area", 100): "アール",
+    Unit("千m2", "area", 1e3): "1000m2",
+    Unit("ha", "area", 1e4): "ヘクタール hectare hectares",
+    Unit("km2", "area", 1e6): "平方キロメートル sqkm",
     Unit("kPa", "pressure", 1): "",
     Unit("hPa", "pressure", 0.1): "mbar mb",
     Unit("Pa", "pressure", 0.001): "",
@@ -54,7 +64,7 @@ UNITS = {
 
 
 def find_unit(text: str) -> Unit | None:
-    return UNITS.get(re.sub(r"^(単位|units?):?|[\s^°()\[\]]", "", text.lower()))
+    return UNITS.get(re.sub(r"^(単位|units?):?|[\s,^°()\[\]]", "", text.lower()))
 
 
 def unit_names(*dimensions: str) -> list[str]:

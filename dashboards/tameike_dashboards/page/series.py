@@ -9,7 +9,7 @@ from typing import Any
 from tameike.days import ONE_DAY, day_start, days_between
 from tameike.site import Pond
 from tameike.store import Database, days, readings
-from tameike.store.days import COMPLETE, Day
+from tameike.store.days import COMPLETE
 from tameike.totals import MAX_STEP_S
 
 _CHARTED = ("power_w", "expected_w", "depth_m", "flow_m3s")
@@ -38,13 +38,6 @@ def chart_series(db: Database, pond: Pond, first: int, last: int, points: int) -
     return {"first": first, "last": last, **series}
 
 
-def day_energy(row: Day, *, metered: bool) -> tuple[float | None, float]:
-    """Energy and its coverage: the meter's, or for a pond with none, what the gauges imply."""
-    if metered:
-        return row.energy_kwh, row.energy_coverage
-    return row.expected_kwh, row.expected_coverage
-
-
 def season_series(
     db: Database, pond: Pond, zone: tzinfo, shown: date, today: date
 ) -> dict[str, Any]:
@@ -61,7 +54,7 @@ def season_series(
     listed, measured_kwh, model_kwh, compared, without_rain = [], 0.0, 0.0, 0, 0
     for day in days_between(first, last) if rows else []:
         row = rows.get(day)
-        kwh, coverage = day_energy(row, metered=metered) if row else (None, 0.0)
+        kwh, coverage = row.energy(metered=metered) if row else (None, 0.0)
         complete = coverage >= COMPLETE and day != today
         model = row.model_kwh if row and day <= season_end else None
         listed.append(

@@ -25,6 +25,7 @@ from tameike.messages import LAST_TIME
 from tameike.site import Site
 from tameike.store import Database, StoreError, open_store, readings
 from tameike.store.database import write_count
+from tameike_dashboards.page.outlook import outlook
 from tameike_dashboards.page.series import chart_series, season_series
 from tameike_dashboards.page.status import CLOCK_SLACK_S, pond_status
 
@@ -108,6 +109,7 @@ class Page:
             body = {
                 "pond": pond_status(db, pond, zone, now),
                 "series": chart_series(db, pond, end - span_s, end, _CHART_POINTS),
+                "outlook": outlook(db, pond, zone, day_of(now, zone)),
                 "season": season_series(db, pond, zone, day_of(end, zone), day_of(now, zone)),
             }
         return JSONResponse(self._frame(now) | body)

@@ -9,11 +9,11 @@ from tameike.days import ONE_DAY, day_of, day_start
 from tameike.readings import Reading, flag_names
 from tameike.site import Pond
 from tameike.store import Database, changes, days, readings, samples
-from tameike_dashboards.page.series import SHORTEST_GAP_S, chart_series, day_energy
+from tameike.totals import GENERATING_W
+from tameike_dashboards.page.series import SHORTEST_GAP_S, chart_series
 
 CLOCK_SLACK_S = 300
 """How far ahead of this computer a node's clock may run."""
-_LEAST_W = 5.0  # below this a meter is reading noise
 _TRICKLE_M3S = 5e-4
 _ALWAYS_SILENT_S = 8 * 3600
 
@@ -52,7 +52,7 @@ def _state(latest: Reading | None) -> str:
     power_w, flow_m3s = (latest.power_w, latest.flow_m3s) if latest else (None, None)
     releasing = flow_m3s is not None and flow_m3s > _TRICKLE_M3S
     if power_w is not None:
-        return "generating" if power_w > _LEAST_W else "no_power" if releasing else "idle"
+        return "generating" if power_w > GENERATING_W else "no_power" if releasing else "idle"
     return "releasing" if releasing else "unknown" if flow_m3s is None else "idle"
 
 
@@ -65,10 +65,10 @@ def _energy(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, Any]:
     live = readings.totals_between(db, pond.id, midnight, now + CLOCK_SLACK_S)
     metered = live.energy_kwh is not None or any(row.energy_kwh is not None for row in earlier)
     today_kwh = live.energy_kwh if metered else live.expected_kwh
-    amounts = [today_kwh, *(day_energy(row, metered=metered)[0] for row in earlier)]
+    amounts = [today_kwh, *(row.energy(metered=metered)[0] for row in earlier)]
     known = [kwh for kwh in amounts if kwh is not None]
     unsummed = changes.pending(db, changes.DAILY, pond.id)[0]
-    whole_days = sum(day_energy(row, metered=metered)[1] >= days.COMPLETE for row in earlier[1:])
+    whole_days = sum(row.energy(metered=metered)[1] >= days.COMPLETE for row in earlier[1:])
     return {
         # The first day with readings is the day of installation, and is not held against it.
         "short_days": (today - earlier[0].day).days - 1 - whole_days if earlier else 0,

@@ -6,7 +6,7 @@ import { language, words } from "./words.js";
 
 const colour = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 const HOUR = 3600;
-const TICK_STEPS = [1, 2, 3, 6, 12, 24, 48, 120, 168, 336, 720].map((hours) => hours * HOUR);
+const TICK_STEPS = [1, 2, 3, 6, 12, 24, 48, 120, 168, 336, 720, 1440, 2160].map((hours) => hours * HOUR);
 const FONT = "12px system-ui, sans-serif";
 
 // A reading between two gaps has no line to be part of, so it gets a dot.
@@ -40,7 +40,8 @@ function timeLabels(_, ticks, _axis, _space, step) {
 }
 
 // `least` is the smallest range of the y axis, so that noise is not blown up to fill the chart.
-export function chart({ key, title, note, series, digits, height, least, floating, daily }) {
+// With `band`, that colour fills the space between the first two series.
+export function chart({ key, title, note, series, digits, height, least, floating, daily, band }) {
   const heading = el("h3", {}, title);
   const caption = el("p", { class: "note" }, note);
   const empty = el("p", { class: "nothing" }, words.nothingHere);
@@ -65,6 +66,7 @@ export function chart({ key, title, note, series, digits, height, least, floatin
       tzDate: (t) => uPlot.tzDate(new Date(t * 1000), format.site.timezone),
       cursor: { y: false, drag: { x: false, y: false }, sync: daily ? undefined : { key: "time" } },
       scales: { x: { range: () => period }, y: { range: valueRange } },
+      bands: band ? [{ series: [2, 1], fill: colour(band) }] : [],
       axes: [
         {
           ...axis,

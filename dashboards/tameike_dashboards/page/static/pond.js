@@ -3,6 +3,7 @@
 import { chart } from "./chart.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
+import { outlookPart } from "./outlook.js";
 import { badges, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
 import { words } from "./words.js";
 
@@ -27,6 +28,7 @@ export function pondView(root, id, refresh) {
   const dates = el("p", { class: "note" });
   const summary = el("div");
   const charts = makeCharts();
+  const outlook = outlookPart();
 
   root.append(
     el("a", { class: "back", href: "#/" }, `‹ ${words.allPonds}`),
@@ -38,6 +40,7 @@ export function pondView(root, id, refresh) {
       el("div", { class: "buttons" }, earlier, spans, later),
     ),
     el("div", { class: "charts" }, Object.values(charts).map((one) => one.node)),
+    ...outlook.nodes,
   );
 
   return {
@@ -56,8 +59,9 @@ export function pondView(root, id, refresh) {
       charts.level.draw(first, last, [t, series.depth_m]);
       charts.flow.draw(first, last, [t, scaled(series.flow_m3s, 1000)]);
       drawDays(charts.days, data.season, data.now);
+      outlook.draw(data.outlook, data.pond);
     },
-    close: () => Object.values(charts).forEach((one) => one.close()),
+    close: () => [...Object.values(charts), outlook].forEach((one) => one.close()),
   };
 }
 

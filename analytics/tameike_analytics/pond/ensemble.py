@@ -1,0 +1,133 @@
+"""The forecast: the water balance run from today's storage on many possible futures.
+
+Each future takes its rain from one past year, its first days from the weather forecast, and its
+departures from the model from the pond's own recent days.
+"""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from tameike.days import days_between
+from tameike.forecast import SHORT_DAYS, Forecast, Range
+from tameike.intake import Intake
+from tameike.rain import DailyRain
+from tameike_analytics.pond import balance
+from tameike_analytics.pond.estimate import is_covered
+from tameike_analytics.pond.lanes import Floats, Lanes, demand_mm
+from tameike_analytics.pond.learning import Lessons
+
+MOST_YEARS = 30
+_MEMBERS = 300
+_TRUSTED_DAYS = (3, 7)  # each future leaves the weather forecast somewhere between these
+_WEATHER_SPREAD = 0.5  # of the logarithm of a forecast amount
+_FEWEST_ERRORS, _BLOCK_DAYS = 14, 7
+
+
+def horizon(intake: Intake, issued: date) -> tuple[list[date], int]:
+    """The days to forecast, and how many reach the end of this season or the coming one."""
+    year = intake.season_year(issued)
+    end = intake.season_dates(year + (issued > intake.season_dates(year)[1]))[1]
+    last = max(end, issued + timedelta(days=SHORT_DAYS - 1))
+    return days_between(issued, last), (end - issued).days + 1
+
+
+def past_rain(record: DailyRain, days: Sequence[date], *, later_too: bool = False) -> Floats:
+    """The same dates' rain in the most recent years that the record covers: day first, then year.
+
+    With `later_too`, as in a hindcast, every year but the forecast's own may serve.
+    """
+    years: list[list[float]] = []
+    for year in range(record.last.year, record.first.year - 1, -1):
+        first = date(year, days[0].month, 1) + timedelta(days=days[0].day - 1)
+        last = first + timedelta(days=len(days) - 1)
+        usable = last < days[0] or (later_too and first > days[-1])
+        if usable and len(years) < MOST_YEARS and is_covered(record, first, last):
+            years.append([record.mm(day) for day in days_between(first, last)])
+    return np.array(years, dtype=np.float64).reshape(-1, len(days)).T
+
+
+def forecast(
+    lessons: Lessons,
+    issued: date,
+    storage_m3: float,
+    past_mm: Floats,
+    weather_mm: Sequence[float] = (),
+    *,
+    late: bool = False,
+) -> Forecast:
+    """`past_mm` is from `past_rain`. `weather_mm` starts on the day of issue."""
+    pond, random = lessons.pond, np.random.default_rng(issued.toordinal())
+    days, season_days = horizon(pond.intake, issued)
+    lanes, years = Lanes.of([pond]), past_mm.shape[1]
+    weather_mm = weather_mm[: _TRUSTED_DAYS[1]]
+    rain_mm = _with_weather(np.tile(past_mm, -(-_MEMBERS // years)), weather_mm, random)
+    demand = demand_mm(pond.intake, days)[:, None]
+    inflow_m3, need_m3 = balance.supply(lanes, rain_mm, demand)
+    need_m3 = np.maximum(
+        need_m3 + (demand > 0) * _drawn(lessons.release_errors_m3, rain_mm, random), 0
+    )
+    inflow_m3 = inflow_m3 + _drawn(lessons.inflow_errors_m3, rain_mm, random)
+
+    steps, storage = [], np.full(rain_mm.shape[1], storage_m3)
+    for inflow, need in zip(inflow_m3, need_m3, strict=True):
+        steps.append(balance.route(lanes, storage, np.maximum(inflow, -storage), need))
+        storage = steps[-1].storage_m3
+    water = balance.stacked(steps)
+    energy_kwh = balance.generate(lanes, water).energy_kwh.cumsum(axis=0)
+    short = np.logical_or.accumulate(water.shortage_m3 > balance.SHORTAGE_M3)
+    at_limit = np.logical_or.accumulate(water.storage_m3 <= lanes.lowest_m3 + balance.SHORTAGE_M3)
+    # The k-th of n past years is exceeded by a new year with chance 1 − k / (n + 1).
+    levels = np.clip((np.array([0.1, 0.5, 0.9]) * (years + 1) - 0.5) / years, 0, 1)
+
+    def ranges(values: Floats) -> list[Range]:
+        quantiles = np.quantile(values, levels, axis=1, method="hazen")
+        return [Range(*row) for row in quantiles.T.round(2).tolist()]
+
+    reached = [np.flatnonzero(at_limit.mean(axis=1) >= level) for level in (0.1, 0.5, 0.9)]
+    enough = len(lessons.release_errors_m3) >= _FEWEST_ERRORS
+    return Forecast(
+        issued=issued,
+        late=late,
+        start_storage_m3=storage_m3,
+        lowest_storage_m3=pond.lowest_storage_m3,
+        season_days=season_days,
+        past_years=years,
+        weather_days=len(weather_mm),
+        error_days=len(lessons.release_errors_m3) * enough,
+        energy_kwh=ranges(energy_kwh),
+        storage_m3=ranges(water.storage_m3),
+        shortage_chance=short.mean(axis=1).round(3).tolist(),
+        days_to_limit={
+            name: int(found[0]) if len(found) else None
+            for name, found in zip(Range._fields, reached, strict=True)
+        },
+        learned=lessons.learned,
+    )
+
+
+def _with_weather(
+    rain_mm: Floats, weather_mm: Sequence[float], random: np.random.Generator
+) -> Floats:
+    count, members = len(weather_mm), rain_mm.shape[1]
+    trusted = np.arange(count)[:, None] < random.integers(*_TRUSTED_DAYS, members, endpoint=True)
+    factors = random.lognormal(-(_WEATHER_SPREAD**2) / 2, _WEATHER_SPREAD, (count, members))
+    rain_mm[:count] = np.where(trusted, np.array(weather_mm)[:, None] * factors, rain_mm[:count])
+    return rain_mm
+
+
+def _drawn(errors: Floats, like: Floats, random: np.random.Generator) -> Floats:
+    """Past errors, a week at a time since one day's runs into the next.
+
+    Each future also has a bias of its own: a short past does not pin the mean error down.
+    """
+    if len(errors) < _FEWEST_ERRORS:
+        return np.zeros(1)
+
+    def resampled(length: int) -> Floats:
+        starts = random.integers(len(errors), size=(-(-length // _BLOCK_DAYS), like.shape[1]))
+        offsets = np.arange(length)[:, None]
+        return errors[(starts[offsets[:, 0] // _BLOCK_DAYS] + offsets % _BLOCK_DAYS) % len(errors)]
+
+    return np.asarray(resampled(len(like)) + resampled(len(errors)).mean(axis=0) - errors.mean())

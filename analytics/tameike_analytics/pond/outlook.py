@@ -1,0 +1,62 @@
+"""Issue a pond's forecasts from what the store knew at the time."""
+
+from datetime import date, timedelta
+
+from tameike.days import ONE_DAY, day_start
+from tameike.errors import InputError
+from tameike.forecast import Forecast
+from tameike.site import Pond
+from tameike.store import Database, days, forecasts, readings, transaction
+from tameike_analytics.pond import daily, ensemble
+from tameike_analytics.pond.estimate import FEWEST_YEARS
+from tameike_analytics.pond.learning import learn
+from tameike_analytics.weather.sources import RainSources
+
+CATCH_UP = timedelta(days=30)
+
+
+def start_storage_m3(db: Database, pond: Pond, day: date, rain: RainSources) -> float | None:
+    """At the day's first midnight, or if the gauge came on later, its first reading."""
+    for row in days.between(db, pond.id, day, day):
+        if row.start_storage_m3 is not None:
+            return row.start_storage_m3
+    first, last = day_start(day, rain.zone), day_start(day + ONE_DAY, rain.zone) - 1
+    stored = (reading.storage_m3 for reading in readings.between(db, pond.id, first, last))
+    return next((m3 for m3 in stored if m3 is not None), None)
+
+
+def issue(
+    db: Database | None, pond: Pond, day: date, storage_m3: float, rain: RainSources, *, late: bool
+) -> Forecast:
+    """With no store there is nothing to learn from, and no weather forecast."""
+    history = days.between(db, pond.id, last=day - ONE_DAY) if db else []
+    pond = daily.settled(pond, history)
+    record = rain.record(pond)
+    if record is None:
+        raise InputError(
+            "a forecast needs past years of rain. Add --rain FILE, "
+            'or files = ["FILE"] under [weather] in the site file'
+        )
+    past_mm = ensemble.past_rain(record, ensemble.horizon(pond.intake, day)[0])
+    if past_mm.shape[1] < FEWEST_YEARS:
+        raise InputError(
+            f"a forecast needs {FEWEST_YEARS} past years of rain for its dates; the record "
+            f"({record.first} to {record.last}) has {past_mm.shape[1]} before {day}"
+        )
+    follows = bool(history) and history[-1].day == day - ONE_DAY
+    lessons = learn(pond, history, storage_m3 if follows else None)
+    weather_mm = rain.forecast_mm(db, pond, day) if db else []
+    return ensemble.forecast(lessons, day, storage_m3, past_mm, weather_mm, late=late)
+
+
+def catch_up(db: Database, pond: Pond, today: date, rain: RainSources) -> int:
+    """Issue today's forecast, then those of the recent days that have none. Returns how many."""
+    done, count = forecasts.issued_days(db, pond.id, today - CATCH_UP), 0
+    for row in reversed(days.between(db, pond.id, today - CATCH_UP, today)):
+        if row.day in done or (storage_m3 := start_storage_m3(db, pond, row.day, rain)) is None:
+            continue
+        forecast = issue(db, pond, row.day, storage_m3, rain, late=row.day < today)
+        with transaction(db):
+            forecasts.keep(db, pond.id, forecast)
+        count += 1
+    return count

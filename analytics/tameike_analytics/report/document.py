@@ -1,0 +1,123 @@
+"""The report as one printable HTML file. Its charts hold no words, to need no fonts."""
+
+import io
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta, tzinfo
+from html import escape
+from itertools import pairwise
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
+from matplotlib.figure import Figure
+
+from tameike.days import ONE_DAY, day_start
+from tameike.site import Site
+from tameike.store import Database, days, readings
+from tameike.totals import MAX_STEP_S
+from tameike_analytics.report import words
+from tameike_analytics.report.figures import PondReport
+from tameike_analytics.report.words import Language
+
+_POWER, _WATER, _INK = "#dd8500", "#1689a8", "#15303a"
+_PONDS_PER_TABLE = 5
+_POINTS = 2500
+_STYLE = """
+body { max-width: 180mm; margin: 12mm auto; padding: 0 12px; color: #15303a;
+  font: 10.5pt/1.5 system-ui, "Hiragino Sans", "Noto Sans CJK JP", "Yu Gothic UI", sans-serif }
+h1 { margin: 0; font-size: 20pt } h2 { margin: 8mm 0 0; border-bottom: 2px solid #1689a8 }
+table { width: 100%; margin: 5mm 0; border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: 3px 8px; border-bottom: 1px solid #d5e0e0; text-align: right }
+thead th { border-bottom: 2px solid #15303a } tbody th { text-align: left; font-weight: normal }
+td:nth-child(2), p { color: #566e76 } p { margin: 2px 0 }
+figure { margin: 3mm 0 } figcaption { font-weight: 600 } svg { width: 100%; height: auto }
+section, table { break-inside: avoid } @page { size: A4; margin: 14mm }
+@media print { body { margin: 0 auto } }
+"""
+
+
+def report_html(
+    db: Database, site: Site, reports: list[PondReport], first: date, last: date, language: Language
+) -> str:
+    title = escape(" ".join(filter(None, [site.name, words.say("title", language)])))
+    parts = [
+        f'<!doctype html><html lang="{language}"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
+        f"<p>{words.say('period', language, first=first, last=last)}</p>",
+    ]
+    for start in range(0, len(reports), _PONDS_PER_TABLE):
+        heading, *rows = words.table(reports[start : start + _PONDS_PER_TABLE], language)
+        parts += ["<table><thead><tr>", *_cells("th", heading), "</tr></thead><tbody>"]
+        for label, *values in rows:
+            parts += ["<tr>", *_cells("th", [label]), *_cells("td", values), "</tr>"]
+        parts.append("</tbody></table>")
+    factors = site.conversions.co2_kg_per_kwh, site.conversions.crude_oil_l_per_kwh
+    parts += _cells("p", words.remarks(reports, language, *factors))
+    for report in (one for one in reports if one.observed_h or one.release_m3 is not None):
+        parts += ["<section>", *_cells("h2", [report.name])]
+        for key, axes in _charts(db, report, first, last, site.timezone):
+            caption = words.say(key, language)
+            parts.append(f"<figure><figcaption>{caption}</figcaption>{_svg(axes)}</figure>")
+        parts.append("</section>")
+    return "\n".join([*parts, "</html>\n"])
+
+
+def _cells(tag: str, texts: list[str]) -> list[str]:
+    return [f"<{tag}>{escape(text)}</{tag}>" for text in texts]
+
+
+def _charts(
+    db: Database, report: PondReport, first: date, last: date, zone: tzinfo
+) -> Iterator[tuple[str, Axes]]:
+    metered, rows = report.energy_source == "meter", days.between(db, report.pond, first, last)
+    noons = [_number(datetime.combine(row.day, time(12))) for row in rows]
+    axes = _axes(first, last)
+    axes.bar(noons, np.array([row.energy(metered=metered)[0] for row in rows], float), color=_POWER)
+    axes.plot(
+        noons, np.array([row.model_kwh for row in rows], float), ".", color=_INK, markersize=3
+    )
+    yield "daily", axes
+
+    start, end = day_start(first, zone), day_start(last + ONE_DAY, zone)
+    buckets = readings.averaged(db, report.pond, start, end, max(1, (end - start) // _POINTS))
+    times = [_number(datetime.fromtimestamp(mean.t, zone)) for *_, mean in buckets]
+    gaps = [n for n, (a, b) in enumerate(pairwise(buckets), 1) if b[0] - a[1] > MAX_STEP_S]
+    power = "power_w" if metered else "expected_w"
+    for key, name, scale, colour in (
+        ("power", power, 1e-3, _POWER),
+        ("level", "depth_m", 1, _WATER),
+    ):
+        values = scale * np.array([getattr(mean, name) for *_, mean in buckets], float)
+        axes = _axes(first, last)
+        axes.plot(
+            np.insert(times, gaps, np.nan), np.insert(values, gaps, np.nan), color=colour, lw=0.8
+        )
+        axes.set_ylim(bottom=0)
+        yield key, axes
+
+
+def _number(moment: datetime) -> float:
+    return float(date2num(moment.replace(tzinfo=None)))  # type: ignore[no-untyped-call]
+
+
+def _axes(first: date, last: date) -> Axes:
+    axes = Figure(figsize=(8, 1.75)).add_axes((0.06, 0.16, 0.91, 0.8))
+    axes.set_xlim(*(_number(datetime.combine(day, time())) for day in (first, last + ONE_DAY)))
+    span = last - first
+    form = "%m/%d %H:%M" if span < timedelta(4) else "%m/%d" if span < timedelta(366) else "%Y/%m"
+    axes.xaxis.set_major_locator(AutoDateLocator(minticks=4, maxticks=9))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(DateFormatter(form))  # type: ignore[no-untyped-call]
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e0e9e9")
+    axes.set_axisbelow(True)
+    return axes
+
+
+def _svg(axes: Axes) -> str:
+    text = io.StringIO()
+    no_credits = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        axes.figure.savefig(text, format="svg", metadata=no_credits)  # type: ignore[union-attr]
+    return text.getvalue()[text.getvalue().index("<svg") :]

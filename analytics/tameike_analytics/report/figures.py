@@ -1,0 +1,145 @@
+"""A pond's figures for a period."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+from tameike.counters import Point
+from tameike.days import ONE_DAY, day_start
+from tameike.readings import Flag
+from tameike.site import Pond, Site
+from tameike.store import Database, days, readings, samples
+from tameike.store.days import COMPLETE, Day
+from tameike.totals import FLOWING_M3S, GENERATING_W, MAX_STEP_S, integral, sum_within, totals
+from tameike_analytics.pond import daily
+
+_CHUNK_S = 200 * 86_400  # read at once: a whole season, and a bound on the memory
+_KEEPERS_LEEWAY_H = 2
+_WET_MM = 1.0
+
+
+@dataclass(frozen=True)
+class PondReport:
+    """None is "not measured"."""
+
+    pond: str
+    name: str
+    simulated: bool
+    energy_source: str
+    """Either "meter", or "gauges" for the power that flow and head imply."""
+    energy_kwh: float | None
+    expected_kwh: float | None
+    release_m3: float | None
+    peak_kw: float | None
+    mean_kw: float | None
+    observed_h: float
+    irrigating_h: float | None
+    generating_h: float | None
+    co2_kg: float | None
+    crude_oil_l: float | None
+    coverage: float
+    outside_gauged_h: float | None
+    lost_to_generator_stops_kwh: float | None
+    lost_to_intake_stops_kwh: float | None
+
+
+def pond_report(
+    db: Database, site: Site, pond: Pond, first: date, last: date, now: int
+) -> PondReport:
+    """The pond's daily rows must be up to date."""
+    zone = site.timezone
+    start, end = day_start(first, zone), min(day_start(last + ONE_DAY, zone), now)
+    rows = days.between(db, pond.id, first - ONE_DAY, last)
+    metered = any(row.energy_kwh is not None for row in rows if row.day >= first)
+    sums: dict[str, float] = {}
+    for chunk_start in range(start, end, _CHUNK_S):
+        chunk = _amounts(db, pond, chunk_start, min(chunk_start + _CHUNK_S, end), metered)
+        for name, value in chunk:
+            if value is not None:
+                combine = max if name == "peak_kw" else sum
+                sums[name] = combine((sums.get(name, 0.0), value))
+    energy_kwh, generating_h = sums.get("energy_kwh"), sums.get("generating_h")
+    factors = site.conversions
+    return PondReport(
+        pond=pond.id,
+        name=pond.name,
+        simulated=samples.has_simulated(db, pond.id),
+        energy_source="meter" if metered else "gauges",
+        energy_kwh=energy_kwh,
+        expected_kwh=sums.get("expected_kwh"),
+        release_m3=sums.get("release_m3"),
+        peak_kw=sums.get("peak_kw"),
+        mean_kw=sums["sampled_kwh"] / generating_h if generating_h else None,
+        observed_h=sums.get("observed_h", 0.0),
+        irrigating_h=sums.get("irrigating_h"),
+        generating_h=generating_h,
+        co2_kg=energy_kwh and energy_kwh * factors.co2_kg_per_kwh,
+        crude_oil_l=energy_kwh and energy_kwh * factors.crude_oil_l_per_kwh,
+        coverage=sums.get("observed_h", 0.0) * 3600 / max(end - start, 1),
+        outside_gauged_h=sums.get("outside_gauged_h"),
+        lost_to_generator_stops_kwh=sums.get("stalled_kwh"),
+        lost_to_intake_stops_kwh=_intake_stops_kwh(
+            daily.settled(pond, rows), rows, first, zone, now
+        ),
+    )
+
+
+def _amounts(
+    db: Database, pond: Pond, start: int, end: int, metered: bool
+) -> Iterator[tuple[str, float | None]]:
+    around = start - MAX_STEP_S, end + MAX_STEP_S
+    rows = list(readings.between(db, pond.id, *around))
+    sums = totals(rows, samples.between(db, pond.id, *around), start, end)
+
+    def over_time(points: Sequence[Point], scale: float = 1 / 3600) -> float | None:
+        amount, seconds = sum_within(integral(points), start, end)
+        return amount * scale if seconds else None
+
+    powers = [(r.t, w) for r in rows if (w := r.power_w if metered else r.expected_w) is not None]
+    flows = [row for row in rows if row.flow_m3s is not None]
+    # A meter fed by its turbine falls silent in a stop, so only a reported zero is counted as one.
+    stalled = [
+        (r.t, r.expected_w * (r.power_w <= GENERATING_W) * ((r.flow_m3s or 0) > FLOWING_M3S))
+        for r in rows
+        if r.expected_w is not None and r.power_w is not None
+    ]
+    coverage = sums.energy_coverage if metered else sums.expected_coverage
+    yield "energy_kwh", sums.energy_kwh if metered else sums.expected_kwh
+    yield "expected_kwh", sums.expected_kwh
+    yield "release_m3", sums.release_m3
+    yield "irrigating_h", sums.flowing_h
+    yield "observed_h", coverage * (end - start) / 3600
+    yield "peak_kw", max((watts / 1000 for t, watts in powers if start <= t < end), default=None)
+    yield "generating_h", over_time([(t, watts > GENERATING_W) for t, watts in powers])
+    yield "sampled_kwh", over_time(powers, 1 / 3.6e6)
+    yield (
+        "outside_gauged_h",
+        over_time([(r.t, bool(r.flags & Flag.OUTSIDE_GAUGED_RANGE)) for r in flows]),
+    )
+    yield "stalled_kwh", over_time(stalled, 1 / 3.6e6)
+
+
+def _intake_stops_kwh(
+    pond: Pond, rows: list[Day], first: date, zone: tzinfo, now: int
+) -> float | None:
+    """The model's energy for the hours of release that were missed with no ordinary reason.
+
+    Rain today or yesterday, a full pond and a keeper who is a little early or late are ordinary.
+    """
+    by_day, planned_h = {row.day: row for row in rows}, pond.intake.hours_per_day
+    lost = []
+    for row in rows:
+        if row.day < first or day_start(row.day + ONE_DAY, zone) > now:
+            continue
+        if row.rain_mm is None or row.model_kwh is None or row.expected_coverage < COMPLETE:
+            continue
+        before = by_day.get(row.day - ONE_DAY)
+        wet = max(row.rain_mm, (before and before.rain_mm) or 0) >= _WET_MM
+        spilling = (row.start_storage_m3 or 0) >= 0.98 * pond.capacity_m3
+        at_limit = (
+            row.model_end_storage_m3 or 0
+        ) <= pond.lowest_storage_m3 + 0.01 * pond.capacity_m3
+        missed_h = planned_h - (row.flowing_h or 0) - 24 * (1 - row.expected_coverage)
+        stopped = missed_h > _KEEPERS_LEEWAY_H and not (wet or spilling or at_limit)
+        lost.append(row.model_kwh * missed_h / planned_h if stopped else 0.0)
+    return sum(lost) if lost else None

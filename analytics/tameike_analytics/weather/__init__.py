@@ -1,0 +1,1 @@
+"""Where each day's rain, and the forecast of it, come from."""

@@ -1,0 +1,81 @@
+"""Hourly rain from Open-Meteo: the coming week's forecast, and its models' recent past."""
+
+import json
+import os
+from datetime import UTC, date, datetime, tzinfo
+from urllib.parse import urlencode
+
+from tameike.days import ONE_DAY, day_of, day_start
+from tameike.site import Pond
+from tameike.store import Database, transaction, weather
+from tameike.store.weather import RainStep
+from tameike_analytics.weather import web
+from tameike_analytics.weather.web import FetchError
+
+_MM_PER_UNIT = {"mm": 1.0, "inch": 25.4}
+_FORECAST_DAYS, _FIRST_PAST_DAYS, _MOST_PAST_DAYS = 9, 31, 92
+
+
+def place(pond: Pond) -> str:
+    """To about a kilometre, so that neighbouring ponds share a request."""
+    return f"open_meteo/{pond.latitude:.2f},{pond.longitude:.2f}"
+
+
+def parse(body: bytes) -> list[RainStep]:
+    """Each value is the sum of the hour before its time. Nulls are left out."""
+    try:
+        reply = json.loads(body)
+        factor = _MM_PER_UNIT[reply["hourly_units"]["precipitation"]]
+        steps = []
+        for text, value in zip(
+            reply["hourly"]["time"], reply["hourly"]["precipitation"], strict=True
+        ):
+            local = int(datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp())
+            if (amount := web.amount(value)) is not None:
+                steps.append(
+                    RainStep(local - int(reply["utc_offset_seconds"]), 3600, amount * factor)
+                )
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        raise FetchError("the reply is not Open-Meteo's hourly precipitation") from None
+    return steps
+
+
+def fetch(db: Database, pond: Pond, zone: tzinfo, now: int, timeout_s: float) -> None:
+    """Once a day, reaching back to where the last fetch ended."""
+    name = day_of(now, zone).isoformat()
+    if weather.reply(db, place(pond), name) is not None:
+        return
+    last = weather.last_end(db, place(pond))
+    past_days = _FIRST_PAST_DAYS if last is None else max(now - last, 0) // 86_400 + 2
+    latitude, longitude = place(pond).partition("/")[2].split(",")
+    query = {
+        "latitude": latitude,
+        "longitude": longitude,
+        "hourly": "precipitation",
+        "timezone": str(zone),
+        "past_days": min(past_days, _MOST_PAST_DAYS),
+        "forecast_days": _FORECAST_DAYS,
+    }
+    if key := os.environ.get("TAMEIKE_OPEN_METEO_KEY"):
+        query["apikey"] = key
+    body = web.get(f"{pond.weather.open_meteo_url}?{urlencode(query)}", timeout_s)
+    past = [step for step in parse(body) if step.end <= now]
+    with transaction(db):
+        weather.archive(db, place(pond), name, now, body, past)
+
+
+def forecast_mm(db: Database, pond: Pond, zone: tzinfo, issued: date) -> list[float]:
+    """Each whole day's rain from `issued` on, by the reply archived that day or the day before."""
+    replies = (
+        weather.reply(db, place(pond), day.isoformat()) for day in (issued, issued - ONE_DAY)
+    )
+    body = next(filter(None, replies), None)
+    steps, day = parse(body) if body else [], issued
+    days: list[float] = []
+    while True:
+        start, end = day_start(day, zone), day_start(day + ONE_DAY, zone)
+        hours = [step.mm for step in steps if start < step.end <= end]
+        if len(hours) * 3600 < end - start:
+            return days
+        days.append(sum(hours))
+        day += ONE_DAY

@@ -1,0 +1,46 @@
+"""Fetch from a weather service, within limits of time and size."""
+
+import math
+import time
+import urllib.error
+import urllib.request
+from http.client import HTTPException
+
+_LIMIT_BYTES = 5_000_000
+
+
+class FetchError(Exception):
+    """Its message never holds the address, which may hold a key."""
+
+    def __init__(self, cause: str, status: int | None = None, wait_s: int = 0) -> None:
+        super().__init__(cause)
+        self.status = status
+        self.wait_s = wait_s
+
+
+def get(url: str, timeout_s: float) -> bytes:
+    request = urllib.request.Request(url, headers={"User-Agent": "tameike"})
+    deadline, body = time.monotonic() + 2 * timeout_s, b""
+    try:
+        with urllib.request.urlopen(request, timeout=timeout_s) as reply:
+            while piece := reply.read1(65_536):
+                body += piece
+                if len(body) > _LIMIT_BYTES or time.monotonic() > deadline:
+                    raise FetchError("the reply is too long or too slow")
+    except urllib.error.HTTPError as error:
+        wait = error.headers.get("Retry-After", "")
+        wait_s = min(int(wait), 86_400) if wait.isdecimal() and len(wait) < 10 else 0
+        raise FetchError(f"HTTP {error.code} {error.reason}", error.code, wait_s) from None
+    except (OSError, HTTPException, ValueError) as error:
+        cause = (
+            getattr(error, "reason", error) if isinstance(error, OSError) else type(error).__name__
+        )
+        raise FetchError(f"no answer ({cause})") from None
+    return body
+
+
+def amount(value: object) -> float | None:
+    """A JSON value as an amount of rain, if it is one."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return None
+    return float(value) if 0 <= value < 1000 and math.isfinite(value) else None

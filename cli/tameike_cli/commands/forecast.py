@@ -1,0 +1,171 @@
+"""Forecast energy and storage for 14 days and the rest of the season, from measured storage.
+
+Example:
+  tameike forecast site.toml --data data --pond pond1 --rain tottori.csv
+"""
+
+import time
+from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
+from dataclasses import asdict
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from tameike.days import day_of
+from tameike.errors import InputError
+from tameike.forecast import SHORT_DAYS, Forecast, Range, score
+from tameike.site import Pond, load_site
+from tameike.store import Database, days, forecasts, open_store, samples, transaction
+from tameike_analytics.pond import daily, outlook
+from tameike_analytics.weather.sources import RainSources
+from tameike_cli import files, options, output
+
+_LABELS = {"energy_kwh": "Energy, kWh", "storage_m3": "Storage, m³"}
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_site(parser)
+    parser.add_argument("--data", metavar="DIR", type=Path, help="the store's folder")
+    options.add_ponds(parser)
+    options.add_rain(parser, required=False)
+    parser.add_argument(
+        "--date",
+        metavar="DATE",
+        type=options.day,
+        help="forecast from this day's start (default: the last day with a measured level)",
+    )
+    parser.add_argument(
+        "--storage",
+        metavar="PERCENT",
+        type=options.whole_number(0, 100),
+        help="start from this share of capacity, not a measurement; needs no store",
+    )
+    parser.add_argument(
+        "--plot", metavar="FILE", type=Path, help="fan charts, as .png, .svg or .pdf"
+    )
+    options.add_json(parser)
+    options.add_table_hints(parser, ("time", "rain"))
+
+
+def run(args: Namespace) -> None:
+    if args.plot:
+        files.check_output(args.plot, files.PICTURES)
+    if args.data is None and args.storage is None:
+        raise InputError("give --data for the measured storage, or --storage PERCENT")
+    site = load_site(args.site)
+    ponds, rain = options.chosen_ponds(site, args), options.rain_sources(site, args)
+    issued, listed = {}, []
+    with open_store(args.data) if args.data else nullcontext() as db:
+        for pond in ponds:
+            forecast = _forecast(db, pond, rain, args)
+            if forecast is None:
+                output.note(
+                    f"{pond.id} has no measured level{f' on {args.date}' * bool(args.date)}."
+                )
+                continue
+            issued[pond.id] = forecast
+            listed.append(_describe(db, pond, forecast))
+    if not listed:
+        raise InputError("holds no level to forecast from. Add --storage PERCENT", args.data)
+    if args.plot:
+        from tameike_analytics.pond.fan_chart import fan_figure  # matplotlib is slow to import
+
+        files.write_figure(args.plot, fan_figure(issued))
+    if args.json:
+        output.print_json({"ponds": listed})
+    else:
+        for item in listed:
+            _print(site.ponds[item["pond"]], item)
+
+
+def _forecast(
+    db: Database | None, pond: Pond, rain: RainSources, args: Namespace
+) -> Forecast | None:
+    now = int(time.time())
+    today = day_of(now, rain.zone)
+    if db:
+        for problem in rain.fetch(db, pond, now) if args.date in (None, today) else []:
+            output.note(problem)
+        daily.update(db, pond, rain)
+        daily.update_rain(db, pond, rain)
+    if db is None or args.storage is not None:
+        storage_m3 = pond.capacity_m3 * args.storage / 100
+        return outlook.issue(db, pond, args.date or today, storage_m3, rain, late=False)
+    for day in (
+        [args.date] if args.date else [r.day for r in days.between(db, pond.id, last=today)][::-1]
+    ):
+        if (measured_m3 := outlook.start_storage_m3(db, pond, day, rain)) is not None:
+            if day < today and not args.date:
+                output.note(
+                    f"{pond.id}'s level was last measured on {day}, so the forecast starts then."
+                )
+            forecast = outlook.issue(db, pond, day, measured_m3, rain, late=day < today)
+            with transaction(db):
+                forecasts.keep(db, pond.id, forecast)
+            return forecast
+    return None
+
+
+def _describe(db: Database | None, pond: Pond, forecast: Forecast) -> dict[str, Any]:
+    def at(length: int) -> dict[str, Any]:
+        return {
+            "day": str(forecast.issued + timedelta(days=length - 1)),
+            "energy_kwh": forecast.energy_kwh[length - 1]._asdict(),
+            "storage_m3": forecast.storage_m3[length - 1]._asdict(),
+            "shortage_chance": forecast.shortage_chance[length - 1],
+        }
+
+    scores = []
+    if db:
+        measured = {row.day: row for row in days.between(db, pond.id)}
+        scores = score(forecasts.newest(db, pond.id, date.max, 2000), measured)
+    names = ("start_storage_m3", "lowest_storage_m3", "past_years", "weather_days", "error_days")
+    return {
+        "pond": pond.id,
+        "simulated": bool(db and samples.has_simulated(db, pond.id)),
+        "issued": str(forecast.issued),
+        **{name: getattr(forecast, name) for name in (*names, "days_to_limit")},
+        "14_days": at(SHORT_DAYS),
+        "season": at(forecast.season_days),
+        "learned": {name: asdict(one) for name, one in forecast.learned.items()},
+        "scores": [one._asdict() for one in scores],
+        "days": [at(length) for length in range(1, len(forecast.energy_kwh) + 1)],
+    }
+
+
+def _print(pond: Pond, item: dict[str, Any]) -> None:
+    number, start_m3 = output.number, item["start_storage_m3"]
+    print(
+        f"{pond.name}{' (simulated)' * item['simulated']} from {item['issued']}: "
+        f"{number(start_m3)} m³, {start_m3 / pond.capacity_m3:.0%} full\n"
+    )
+    rows = [["", "", "P10", "P50", "P90"]]
+    for key, title in (("14_days", "14 days"), ("season", "Season")):
+        part = item[key]
+        for name, label in _LABELS.items():
+            when = f"{title}, to {part['day']}" * (name == "energy_kwh")
+            rows.append([when, label, *map(number, part[name].values())])
+        rows.append(["", "Chance of a shortage", "", f"{part['shortage_chance']:.0%}", ""])
+    reached = (item["days_to_limit"][name] for name in Range._fields)
+    rows.append(
+        ["Lowest usable level", "Days until", *("never" if n is None else str(n) for n in reached)]
+    )
+    output.print_table(rows, "<<>>>")
+    errors = f"the model's errors on {item['error_days']} days" if item["error_days"] else None
+    basis = [f"{item['past_years']} past years", f"{item['weather_days']} days of weather forecast"]
+    print(f"\nFrom {', '.join(filter(None, [*basis, errors]))}.", end=" ")
+    print("\n" if errors else "The range allows for the rain alone.\n")
+    rows = [["", "Configured", "Learned", "From days", "Left out"]]
+    for name, one in item["learned"].items():
+        figures = (number(one[key], 2) for key in ("configured", "learned"))
+        rows.append([name, *figures, number(one["days"]), number(one["days_left_out"])])
+    output.print_table(rows, "<>>>>")
+    if item["scores"]:
+        rows = [["Past forecasts", "", "Scored", "Within P10-P90", "Mean error"]]
+        for one in item["scores"]:
+            marks = [str(one["forecasts"]), f"{one['within_band']:.0%}", number(one["mean_error"])]
+            rows.append([_LABELS[one["quantity"]], one["horizon"].replace("_", " "), *marks])
+        print()
+        output.print_table(rows, "<<>>>")
+    print()

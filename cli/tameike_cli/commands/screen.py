@@ -1,0 +1,125 @@
+"""Screen a register of ponds: each one's intake class, energy, power and suggested use.
+
+Example:
+  tameike screen register.xlsx --rain tottori.csv --out ponds.csv --plot ponds.png
+"""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from tqdm import tqdm
+
+from tameike.errors import InputError
+from tameike.intake import Intake
+from tameike.rain import DailyRain, read_rain
+from tameike_analytics.pond import estimate
+from tameike_analytics.screening.register import FIGURES, read_register
+from tameike_analytics.screening.screen import Screened, screen
+from tameike_cli import files, options, output
+
+_USUAL_YEARS = 30
+_MOST_SHOWN = 50
+_RAIN_ROLES = ("time", "rain")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("register", metavar="REGISTER", type=Path, help="CSV or xlsx, a pond a row")
+    options.add_rain(parser, required=True)
+    parser.add_argument(
+        "--years", metavar="A-B", type=_years, help="the seasons to use (default: the last 30)"
+    )
+    parser.add_argument("--out", metavar="FILE", type=Path, help="write every pond as CSV")
+    parser.add_argument(
+        "--plot", metavar="FILE", type=Path, help="the charts, as .png, .svg or .pdf"
+    )
+    options.add_json(parser)
+    options.add_table_hints(parser, ("name", *FIGURES, *_RAIN_ROLES))
+
+
+def run(args: Namespace) -> None:
+    for path, suffixes in ((args.out, (".csv",)), (args.plot, files.PICTURES)):
+        if path:
+            files.check_output(path, suffixes, [args.register, *args.rain])
+    hints = options.table_hints(args)
+    rain_hints = replace(hints, sheet=None)
+    record = read_rain(args.rain, ZoneInfo("Asia/Tokyo"), args.station, rain_hints)
+    rain, notes = record.daily(), list(record.notes)
+    years = _usable_years(rain, args.years, args.rain[0], notes)
+    entries = read_register(args.register, hints)
+    ponds = list(
+        tqdm(screen(entries, rain, years), total=len(entries), unit=" ponds", delay=1, leave=False)
+    )
+    if args.out:
+        files.write_csv(args.out, Screened._fields, ponds)
+    if args.plot:
+        from tameike_analytics.screening.charts import screening_figure  # slow to import
+
+        files.write_figure(args.plot, screening_figure(ponds, rain, years))
+    if args.json:
+        output.print_json(
+            {"years": years, "ponds": [pond._asdict() for pond in ponds], "notes": notes}
+        )
+    else:
+        _print(ponds, years)
+    for text in notes:
+        output.note(text)
+
+
+def _years(text: str) -> range:
+    match = re.fullmatch(r"([12][0-9]{3})(?:[-–~]([12][0-9]{3}))?", text)
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise ArgumentTypeError(f"{text} is not a span of years such as 1982-2011")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def _usable_years(rain: DailyRain, wanted: range | None, file: Path, notes: list[str]) -> list[int]:
+    covered, _ = estimate.covered_years(Intake(), rain)
+    years = [year for year in covered if year in wanted] if wanted else covered[-_USUAL_YEARS:]
+    if not years:
+        raise InputError(
+            f"the record ({rain.first} to {rain.last}) covers no whole season"
+            + (" within --years" if wanted else ""),
+            file,
+        )
+    if lacking := [year for year in wanted or range(years[0], years[-1]) if year not in years]:
+        notes.append(f"Left out for want of rain data: {output.listed(lacking)}.")
+    if missing := sum(estimate.missing_days(rain, *Intake().season_dates(y))[0] for y in years):
+        notes.append(f"{missing} day(s) with missing rain count only what was recorded.")
+    if len(years) < estimate.FEWEST_YEARS:
+        notes.append(
+            f"With under {estimate.FEWEST_YEARS} seasons the classes are rough, and have no range."
+        )
+    return years
+
+
+def _print(ponds: list[Screened], years: list[int]) -> None:
+    classes = Counter(pond.intake or "not classed" for pond in ponds)
+    counted = ", ".join(f"{count:,} {name}" for name, count in sorted(classes.items()))
+    print(f"{len(ponds):,} ponds on the rain of {years[0]}-{years[-1]}: {counted}\n")
+    shown = ponds
+    if len(ponds) > _MOST_SHOWN:
+        shown = sorted(ponds, key=lambda pond: -(pond.energy_kwh or 0))[:_MOST_SHOWN]
+        print(f"The {_MOST_SHOWN} with the most energy (--out FILE writes all):")
+    rows = [
+        ["Line", "Name", "Intake", "Supply", "Inflow", "kWh", "Dry", "Wet", "kW", "Suggested use"]
+    ]
+    for pond in shown:
+        figures = zip(pond[3:9], (1, 1, 0, 0, 0, 2), strict=True)
+        cells = (output.number(value, digits) for value, digits in figures)
+        rows.append(
+            [
+                str(pond.line) + "*" * bool(pond.notes),
+                pond.name,
+                pond.intake or "-",
+                *cells,
+                pond.use or "-",
+            ]
+        )
+    output.print_table(rows, "<<<>>>>>><")
+    if noted := [[f"* {pond.line}", pond.notes] for pond in shown if pond.notes]:
+        print()
+        output.print_table(noted, "<<")

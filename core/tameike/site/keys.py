@@ -1,0 +1,82 @@
+"""Every table of the site file, with the check for each of its keys. Ratings are in ratings.py."""
+
+from tameike.site import values
+from tameike.site.model import RAIN_SOURCES
+from tameike.site.values import Check, number
+
+FORMAT = 1
+
+_WEATHER: dict[str, Check] = {
+    "sources": values.list_of(values.choice(*RAIN_SOURCES)),
+    "files": values.list_of(values.file_name),
+    "station": values.text,
+    "amedas_station": values.station_number,
+    "amedas_url": values.web_address,
+    "open_meteo_url": values.web_address,
+}
+
+KEYS: dict[str, dict[str, Check]] = {
+    "": {"format": number(1, FORMAT), "name": values.text, "timezone": values.timezone},
+    "weather": _WEATHER,
+    "report": {"co2_kg_per_kwh": number(0, 5), "crude_oil_l_per_kwh": number(0, 5)},
+    "pond": {
+        "id": values.identifier,
+        "name": values.text,
+        "capacity_m3": number(1, 1e9),
+        "dam_height_m": number(0.1, 200),
+        "catchment_km2": number(0, 10_000),
+        "paddy_ha": number(0.001, 100_000),
+        "efficiency": number(0.01, 1),
+        "runoff_coefficient": number(0, 1),
+        "full_depth_m": number(0.05, 200),
+        "full_area_m2": number(1, 1e9),
+        "level_area": values.rising_pairs("[depth in m, area in m²]"),
+        "bed_above_turbine_m": number(-200, 500),
+        "reserve_fraction": number(0, 0.99),
+        "evaporation_mm_per_day": number(0, 30),
+        "seepage_mm_per_day": number(0, 500),
+        "base_flow_m3s": number(0, 100),
+        "latitude": number(-90, 90),
+        "longitude": number(-180, 180),
+        "learn_from": values.day,
+    },
+    "pond.intake": {
+        "mode": values.choice("continuous", "intermittent", "auto"),
+        "duty_mm_per_day": number(0.1, 200),
+        "hours": values.hours,
+        "season": values.span_of_days,
+        "drainage": values.span_of_days,
+        "puddling": values.span_of_days,
+        "puddling_mm": number(0, 1000),
+        "effective_rain": number(0, 1),
+        "conveyance_efficiency": number(0.1, 1),
+        "spill_feeds_paddies": values.yes_or_no,
+    },
+    "pond.pipe": {
+        "length_m": number(0, 20_000),
+        "diameter_m": number(0.01, 5),
+        "manning_n": number(0.005, 0.05),
+        "minor_loss": number(0, 1000),
+    },
+    "pond.turbine": {
+        "min_flow_m3s": number(0, 1000),
+        "max_flow_m3s": number(1e-5, 1000),
+        "part_load": values.part_load,
+    },
+    "pond.siphon": {
+        "crest_above_bed_m": number(0, 210),
+        "max_lift_m": number(0.5, 9.9),
+        "inlet_above_bed_m": number(0, 200),
+        "submergence_coefficient": number(0, 2),
+    },
+    "pond.pressure_gauge": {
+        "kind": values.choice("absolute", "vented"),
+        "above_bed_m": number(-200, 200),
+    },
+    "pond.calibration": {
+        "measurement": values.choice("pond_kpa", "pond_m", "air_kpa", "channel_m", "channel_kpa"),
+        "offset": number(-5000, 5000),
+        "scale": number(1e-4, 1e4),
+    },
+    "pond.weather": _WEATHER,
+}

@@ -1,0 +1,150 @@
+"""Read one [[pond]] with its tables, and check that its figures fit together."""
+
+import json
+from dataclasses import replace
+from hashlib import sha256
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from tameike.basin import SurveyedBasin
+from tameike.intake import Intake, within
+from tameike.site.dated import Dated, read_dated
+from tameike.site.defaults import complete_pond
+from tameike.site.keys import KEYS
+from tameike.site.model import Calibration, Pond, PressureGauge, Siphon, Weather
+from tameike.site.ratings import read_rating
+from tameike.site.section import Section
+from tameike.turbine import Turbine
+
+_REQUIRED = ("id", "capacity_m3", "dam_height_m", "catchment_km2", "paddy_ha")
+_TABLES = ["rating", *(name.removeprefix("pond.") for name in KEYS if "." in name)]
+_SURVEY_TOLERANCE = 0.1
+
+
+def read_pond(section: Section, zone: ZoneInfo, site_weather: dict[str, Any]) -> Pond:
+    given = section.read(KEYS["pond"], _REQUIRED, _TABLES)
+    if "level_area" in given:
+        given |= _survey(section, given.pop("level_area"), given)
+    given |= {
+        "turbine": _turbine(section.child("turbine")),
+        "siphon": Siphon(**section.child("siphon").read(KEYS["pond.siphon"])),
+        "pressure_gauges": read_dated(
+            section.children("pressure_gauge") or [replace(section, content={})],
+            zone,
+            lambda gauge: PressureGauge(**gauge.read(KEYS["pond.pressure_gauge"], tables=["from"])),
+        ),
+        "ratings": read_dated(section.children("rating"), zone, read_rating),
+        "calibrations": _calibrations(section, zone),
+        "weather": _weather(section.child("weather"), site_weather, given),
+        "fingerprint": _fingerprint(section, zone),
+    }
+    pipe = section.child("pipe").read(KEYS["pond.pipe"])
+    pond = complete_pond(given, _intake(section.child("intake")), pipe)
+    _check_shape(pond, section)
+    return pond
+
+
+def _fingerprint(pond: Section, zone: ZoneInfo) -> str:
+    settings = pond.content | dict.fromkeys(
+        ("name", "weather", "latitude", "longitude", "learn_from")
+    )
+    settings["timezone"] = zone.key
+    return sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _survey(
+    section: Section, pairs: list[tuple[float, float]], given: dict[str, Any]
+) -> dict[str, Any]:
+    """The surveyed shape, scaled to hold exactly the capacity."""
+    if pairs[0][0] < 0 or not pairs[1][1] or "full_area_m2" in given:
+        raise section.error(
+            "level_area",
+            "level_area needs depths over the bed from 0 up, with some area above the first; "
+            "and it takes the place of full_area_m2",
+        )
+    depths, areas = zip(*([(0.0, 0.0)] * (pairs[0][0] > 0) + pairs), strict=True)
+    full_depth_m = given.get("full_depth_m", depths[-1])
+    held_m3 = float(SurveyedBasin(depths, areas).storage_m3(full_depth_m))
+    if abs(held_m3 / given["capacity_m3"] - 1) > _SURVEY_TOLERANCE:
+        raise section.error(
+            "level_area",
+            f"level_area holds {held_m3:,.0f} m³ at a depth of {full_depth_m:g} m, but capacity_m3 "
+            f"is {given['capacity_m3']:,.0f}. Correct one of them",
+        )
+    survey = SurveyedBasin(depths, tuple(area * given["capacity_m3"] / held_m3 for area in areas))
+    full_area_m2 = float(survey.area_m2(full_depth_m))
+    return {"survey": survey, "full_depth_m": full_depth_m, "full_area_m2": full_area_m2}
+
+
+def _turbine(section: Section) -> Turbine:
+    given = section.read(KEYS["pond.turbine"], ["max_flow_m3s"] * ("part_load" in section.content))
+    turbine = Turbine(**given)
+    if turbine.min_flow_m3s > turbine.max_flow_m3s:
+        raise section.error("min_flow_m3s", "turbine.min_flow_m3s is more than max_flow_m3s")
+    return turbine
+
+
+def _calibrations(pond: Section, zone: ZoneInfo) -> dict[str, Dated[Calibration]]:
+    def read(section: Section) -> tuple[str, Calibration]:
+        given = section.read(KEYS["pond.calibration"], ["measurement"], tables=["from"])
+        return given.pop("measurement"), Calibration(**given)
+
+    groups: dict[str, list[Section]] = {}
+    for section in pond.children("calibration"):
+        groups.setdefault(read(section)[0], []).append(section)
+    return {name: read_dated(group, zone, lambda s: read(s)[1]) for name, group in groups.items()}
+
+
+def _weather(section: Section, site_wide: dict[str, Any], pond: dict[str, Any]) -> Weather:
+    given = site_wide | section.read(KEYS["pond.weather"])
+    given["files"] = tuple(section.file.parent / name for name in given.get("files", ()))
+    weather = Weather(**given)
+    if "amedas" in weather.sources and weather.amedas_station is None:
+        raise section.error("sources", 'the source "amedas" needs weather.amedas_station')
+    if "open_meteo" in weather.sources and not {"latitude", "longitude"} <= pond.keys():
+        raise section.error(
+            "sources", 'the source "open_meteo" needs the pond\'s latitude and longitude'
+        )
+    return weather
+
+
+def _intake(section: Section) -> Intake:
+    intake = Intake(
+        **section.read(KEYS["pond.intake"], ["puddling"] * ("puddling_mm" in section.content))
+    )
+    for key in ("drainage", "puddling"):
+        span = getattr(intake, key)
+        if span and not (
+            within(span[0], intake.season) and within(span[1], (span[0], intake.season[1]))
+        ):
+            raise section.error(
+                key, f"intake.{key} must lie within intake.season, earlier day first"
+            )
+    return intake
+
+
+def _check_shape(pond: Pond, section: Section) -> None:
+    if pond.full_depth_m > pond.dam_height_m:
+        raise section.error(
+            "full_depth_m",
+            f"full_depth_m = {pond.full_depth_m:g} is more than "
+            f"dam_height_m = {pond.dam_height_m:g}",
+        )
+    if pond.survey is None and not 1 - 1e-9 <= pond.storage_exponent <= 10:
+        least_m2 = pond.capacity_m3 / pond.full_depth_m
+        raise section.error(
+            "full_area_m2",
+            f"full_area_m2 = {pond.full_area_m2:,.0f} cannot hold {pond.capacity_m3:,.0f} m³ at "
+            f"a full_depth_m of {pond.full_depth_m:g}: it must be from {least_m2:,.0f} "
+            f"to {10 * least_m2:,.0f}",
+        )
+    if pond.full_depth_m + pond.bed_above_turbine_m <= 0:
+        raise section.error(
+            "bed_above_turbine_m", "bed_above_turbine_m puts the turbine above the full pond"
+        )
+    if pond.siphon_limit_m >= pond.full_depth_m:
+        raise section.error(
+            "siphon",
+            f"the siphon needs a depth of {pond.siphon_limit_m:.2f} m, "
+            f"and the pond is full at {pond.full_depth_m:g} m",
+        )
