@@ -83,8 +83,10 @@ class Score(NamedTuple):
     """Of P50, unsigned."""
 
 
-def score(forecasts: Iterable[Forecast], days: Mapping[date, Day]) -> list[Score]:
-    """Only outcomes that were measured whole are scored."""
+def score(
+    forecasts: Iterable[Forecast], days: Mapping[date, Day], capacity_m3: float
+) -> list[Score]:
+    """Only outcomes that were measured whole are scored. A spilling pond counts as full."""
     outcomes: dict[tuple[str, str], list[tuple[Range, float]]] = {}
     for forecast in forecasts:
         for horizon, length in (("14_days", SHORT_DAYS), ("season", forecast.season_days)):
@@ -94,7 +96,7 @@ def score(forecasts: Iterable[Forecast], days: Mapping[date, Day]) -> list[Score
                 pair = forecast.energy_kwh[length - 1], sum(filter(None, energies))
                 outcomes.setdefault(("energy_kwh", horizon), []).append(pair)
             if rows[-1] and rows[-1].start_storage_m3 is not None:
-                pair = forecast.storage_m3[length - 1], rows[-1].start_storage_m3
+                pair = forecast.storage_m3[length - 1], min(rows[-1].start_storage_m3, capacity_m3)
                 outcomes.setdefault(("storage_m3", horizon), []).append(pair)
     return [
         Score(

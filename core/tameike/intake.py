@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 Mode = Literal["continuous", "intermittent", "auto"]
@@ -79,12 +80,15 @@ class Intake:
 
     def peak_flow_m3s(self, paddy_ha: float) -> float:
         """The flow on a dry day; with `auto`, the larger of the two modes'."""
+        return self._peak_mm_per_h * self.release_m3_per_mm(paddy_ha) / 3600
+
+    @cached_property
+    def _peak_mm_per_h(self) -> float:
         modes = ("continuous", "intermittent") if self.mode == "auto" else (self.mode,)
-        mm_per_h = max(
+        return max(
             (self.duty_mm_per_day or _DUTY_MM_PER_DAY[mode]) / _hours(self.hours or _MINUTES[mode])
             for mode in modes
         )
-        return mm_per_h * self.release_m3_per_mm(paddy_ha) / 3600
 
 
 def _hours(window: tuple[int, int]) -> float:

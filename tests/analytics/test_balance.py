@@ -4,15 +4,18 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from tameike.days import days_between
+from tameike.errors import InputError
 from tameike.rain import DailyRain
-from tameike.site import Pipe
+from tameike.site import Pipe, load_site
 from tameike_analytics.pond import balance, estimate
 from tameike_analytics.pond.lanes import Calendar, Lanes
+from tameike_simulator.weather import generated_rain
+from tests.support.ponds import SMALLEST_SITE
 
 
 def one_day(pond, storage_m3, rain_mm, operation="irrigation"):
@@ -103,3 +106,107 @@ def test_years_stepped_together_equal_years_stepped_alone(site):
     assert [season.generating_h / 24 for season in together] == [100, 101]
     alone = [estimate.seasons(pond, rain, [year])[0].energy_kwh for year in (2002, 2003)]
     assert [season.energy_kwh for season in together] == approx(alone)
+
+
+@pytest.fixture
+def pond_with(tmp_path):
+    """A 10,000 m³ pond, 4 m deep, whose paddies need 200 m³ a day, with no pipe loss."""
+
+    def load(top="", intake="", tables=""):
+        text = f"""{SMALLEST_SITE}{top}
+[pond.intake]
+duty_mm_per_day = 10
+conveyance_efficiency = 1
+{intake if "mode" in intake else intake + chr(10) + 'mode = "continuous"'}
+[pond.pipe]
+length_m = 0
+minor_loss = 0
+diameter_m = 0.1
+{tables}"""
+        (tmp_path / "site.toml").write_text(text)
+        return load_site(tmp_path / "site.toml").pond("p")
+
+    return load
+
+
+def test_puddling_water_comes_on_top_of_the_duty(pond_with):
+    pond = pond_with(intake='puddling = ["05-30", "06-02"]\npuddling_mm = 100')
+    [season] = estimate.seasons(pond, even_rain(10), [2001])
+    assert season.release_m3 == approx(111 * 200 + 100 * 20)
+
+
+def test_seepage_base_flow_and_effective_rain(pond_with):
+    day = one_day(
+        pond_with("seepage_mm_per_day = 8\nbase_flow_m3s = 0.001", "effective_rain = 0.5"), 2500, 6
+    )
+    assert (day.seepage_m3, day.inflow_m3, day.release_m3) == approx((20, 396 + 86.4, 140))
+
+
+def test_spill_that_feeds_the_paddies_keeps_the_intake_shut(pond_with):
+    pond = pond_with(intake="spill_feeds_paddies = true")
+    assert [one_day(pond, 10_000, mm).release_m3 for mm in (0, 2, 9)] == approx([200, 200 - 132, 0])
+
+
+def test_a_surveyed_shape_gives_the_volumes_of_its_layers(pond_with):
+    pond = pond_with("level_area = [[2, 2000], [3, 4000], [4, 6000]]")
+    depths, volumes = [0, 1, 2, 2.5, 4, 5], [0, 500, 2000, 3250, 10_000, 16_000]
+    assert [pond.storage_m3(depth) for depth in depths] == approx(volumes)
+    assert pond.basin.depth_m(np.array(volumes, float)) == approx(depths)
+    with pytest.raises(InputError, match="holds 4,000 m³"):
+        pond_with("level_area = [[0, 1000], [4, 1000]]")
+
+
+@pytest.mark.parametrize(
+    ("turbine", "share"),
+    [
+        ("max_flow_m3s = 0.001", 0.001 * 86_400 / 200),
+        ("min_flow_m3s = 0.003", 0),
+        (f"max_flow_m3s = {400 / 86_400}\npart_load = [[0.25, 0.4], [1, 1]]", 0.6),
+    ],
+)
+def test_the_turbines_limits_cut_the_energy_but_not_the_irrigation(pond_with, turbine, share):
+    free, limited = pond_with(), pond_with(tables=f"[pond.turbine]\n{turbine}")
+    days = [one_day(pond, 5000, 0) for pond in (free, limited)]
+    assert (days[1].energy_kwh, days[1].release_m3) == approx((share * days[0].energy_kwh, 200))
+    live = [pond.output(3, 200 / 86_400)[2] for pond in (free, limited)]
+    assert live[1] == approx(share * live[0])
+
+
+@pytest.mark.parametrize(
+    ("siphon", "limit_m"),
+    [
+        ("crest_above_bed_m = 9", 2.0),
+        # 20 L/s in a 100 mm pipe needs 0.43 m of cover.
+        ("crest_above_bed_m = 7.5\ninlet_above_bed_m = 1", 1.435),
+    ],
+)
+def test_the_siphons_limits_set_the_lowest_level(pond_with, siphon, limit_m):
+    pond = pond_with(tables=f"[pond.turbine]\nmax_flow_m3s = 0.02\n[pond.siphon]\n{siphon}")
+    [season] = estimate.seasons(pond, even_rain(0), [2001])
+    assert pond.depth_m(season.end_storage_m3) == approx(limit_m, abs=0.001)
+
+
+def test_spill_fills_the_idle_hours_up_to_the_turbines_flow(pond_with):
+    pond = pond_with(intake='mode = "intermittent"\neffective_rain = 0')
+    days = [one_day(pond, 10_000, mm, "spill") for mm in (0, 1, 50)]
+    assert [day.turbined_spill_m3 for day in days] == approx([0, 66, 200])
+    assert days[2].energy_kwh - days[0].energy_kwh == approx(200 * 9.8 * 4 * 0.5 / 3600)
+    assert [day.generating_h for day in days] == [12, 24, 24]
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["nanatani", "matsutani"]))
+@settings(max_examples=15)
+def test_spill_operation_conserves_water_and_costs_the_paddies_nothing(site, seed, name):
+    days, rain_mm = days_between(date(2003, 1, 1), date(2005, 12, 31)), generated_rain(seed)
+    rain = DailyRain({day: rain_mm(day) for day in days}, frozenset(days), days[0], days[-1])
+    plain, spill = (
+        estimate.seasons(site.pond(name), rain, [2003, 2004, 2005], op)
+        for op in ("irrigation", "spill")
+    )
+    for season, year in zip(plain, spill, strict=True):
+        water_in = year.start_storage_m3 + year.inflow_m3 + year.top_up_m3
+        water_out = year.release_m3 + year.spill_m3 + year.evaporation_m3 + year.end_storage_m3
+        assert water_in == approx(water_out, rel=1e-12)
+        assert year.shortage_days == season.shortage_days
+        assert year.release_m3 - year.turbined_spill_m3 == approx(season.release_m3)
+    assert spill[1].end_storage_m3 == spill[2].start_storage_m3

@@ -133,6 +133,17 @@ def test_units_come_from_the_heading_or_an_option(fit, heading, options, per_m, 
     assert ("read in m" in result.err) == (heading == "W,Q")
 
 
+@pytest.mark.parametrize("count", [6, 8, 12])
+def test_a_blunder_is_named_among_a_few_gaugings_too(count):
+    stages, named = np.linspace(0.1, 0.4, count), []
+    for seed in range(1, count - 1):
+        flows = noisy(weir(stages), seed, 0.02)
+        assert fit_rating(gaugings(stages, flows), 1).outliers == []
+        flows[seed] *= 10 if seed % 2 else 0.1
+        named.append(fit_rating(gaugings(stages, flows), 1).outliers)
+    assert named == [[seed] for seed in range(1, count - 1)]
+
+
 def test_two_gaugings_suffice_when_the_zero_is_surveyed(fit):
     result = fit(STAGES[::20], weir(STAGES[::20]), "--zero", 0.05).json
     assert (result["segments"][0]["b"], result["loo_rms_log_error"]) == (approx(1.5), None)

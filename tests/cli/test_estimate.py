@@ -78,3 +78,17 @@ def test_mode_auto_is_settled_by_whether_the_water_would_last(rain, tmp_path, pa
     site = tmp_path / "site.toml"
     site.write_text(SMALLEST_SITE.replace("paddy_ha = 2", f"paddy_ha = {paddy_ha}"))
     assert estimate(rain(), "--json", pond="p", site=site).json["intake"] == mode
+
+
+@pytest.mark.parametrize(("pond", "gain"), [("nanatani", 0.25), ("matsutani", 0.65)])
+def test_over_30_real_years_spill_gains_energy_and_adds_no_shortage_day(real_data, pond, gain):
+    results = []
+    for operation in ("irrigation", "spill"):
+        result = estimate(
+            real_data / "rain" / GAUGES[pond], "--operation", operation, "--json", pond=pond
+        )
+        results.append([year for year in result.json["years"] if 1982 <= year["year"] <= 2011])
+    plain, spill = ([year["shortage_days"] for year in years] for years in results)
+    assert (len(spill), spill) == (30, plain)
+    plain, spill = (sum(year["energy_kwh"] for year in years) for years in results)
+    assert spill > (1 + gain) * plain

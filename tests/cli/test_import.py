@@ -151,6 +151,13 @@ def test_the_repeated_hour_at_the_end_of_summer_time_is_kept(study):
     ]
 
 
+def test_sentinels_and_marked_values_are_missing_and_a_sparse_log_is_explained(study):
+    rows = ["0:00,3,", "2:00,9999,", "4:00,0.00,欠測", "6:00,3,"]
+    text = "日時,水位(m),フラグ,水路水位(m)\n" + "".join(f"2011/6/1 {row},0.2\n" for row in rows)
+    result = study.load(study.file(text), "--column", "pond=水位")
+    assert (study.column("depth_m"), "totals cover 0%" in result.err) == ([3, None, None, 3], True)
+
+
 def test_a_cut_off_xle_is_refused(study):
     path = study.file("<Body_xle>\n<Data>\n<Log><Date>2018/04/24", "cut.xle")
     assert "line 3: is cut short" in study.load("--pond-gauge", path).err

@@ -41,5 +41,5 @@ def test_three_commands_give_the_seasons_energy(tmp_path, monkeypatch):
     printed = tameike(*fit).out
     Path("site.toml").write_text(site + printed[printed.index("[[pond.rating]]") :], "utf-8")
     assert tameike(*load).status == 0
-    kwh = sum(float(day["expected_kwh"]) for day in tameike(*last).csv)
+    kwh = tameike(*last, "--json").json["ponds"][0]["energy_kwh"]
     assert kwh == approx(9.8 * FLOW_M3S * 4.5 * 0.5 * 12 * DAYS, rel=0.01)

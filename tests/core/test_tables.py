@@ -12,6 +12,7 @@ from tameike.errors import InputError
 from tameike.tables import Hints, grid, read_table
 from tameike.tables.headings import keys
 from tameike.tables.times import TIME_KEYS, read_times
+from tameike.tables.workbook import LIMIT_UNZIPPED_MB
 
 CLEAN = "date,level (m),備考\n2011-06-01,1.5,晴れ\n2011-06-02,1234.25,\n2011-06-13,-3,雨\n"
 EXPECTED = [
@@ -64,6 +65,9 @@ def test_every_encoding_and_separator(read, encoding, separator):
         CLEAN.replace("1234.25", '"1,234.25"').replace("晴れ", '"二行の\nメモ"'),
         CLEAN.replace(",", ";").replace("1.5", "1,5").replace("1234.25", "1.234,25"),
         CLEAN.replace("1.5", "1.5 m"),
+        "単位：m\n" + CLEAN.replace(" (m)", "") + "合　計,1232.75\n6月計,1232.75",
+        "備考,日付,水位(m)\n,2011/6/1,1.5\n最大,2011/6/2,1234.25\n注意報,2011/6/13,-3\n",
+        "年,月,日,水位(m)\n2011,6,1,1.5\n,,2,1234.25\n,,13,-3\n",
         "年,月,日,水位(cm)\n2011,6,1,150\n平成23,6,2,123425\n2011年,6月,13日,-300\n",
     ],
 )
@@ -123,6 +127,19 @@ def workbook(*sheets):
     return book
 
 
+def test_a_workbook_that_starts_away_from_its_corner_keeps_its_row_numbers(read):
+    book = Workbook()
+    for place, value in {
+        "C5": "日付",
+        "D5": "水位(m)",
+        "C6": date(2011, 6, 1),
+        "D6": "深い",
+    }.items():
+        book.active[place] = value
+    with pytest.raises(InputError, match="line 6: '深い'"):
+        read(book)
+
+
 def test_a_workbooks_typed_and_text_cells(read):
     assert read(workbook("六月")) == [("2011-06-01T09:30:00", 1.234), ("2011-06-02T00:00:00", 2.5)]
 
@@ -178,6 +195,10 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, option, hi
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
         (b"PK\x03\x04junk", "not a readable .xlsx"),
         ("\n\n", "is empty"),
+        ("日付,時刻,水位(m)\n2024/6/1,23:00,1\n,0:00,1\n", "line 3: 0:00 is earlier .* no date"),
+        ("日付,水位(m)\n6月1日,1\n", "has no year"),
+        ("date,level\n,furlong\n2011-06-01,1\n", "no unit that is known"),
+        (CLEAN.replace("date", "Date-Time (PDT)"), "Add --timezone"),
         (CLEAN.replace("date", "date (GMT 07:00)"), "line 1: the time zone"),
     ],
 )
@@ -191,10 +212,14 @@ def test_input_past_a_limit_is_refused(read, tmp_path):
         read("\n" * (grid.LIMIT_ROWS + 1))
     with pytest.raises(InputError, match="more columns than the limit"):
         read("x," * (grid.LIMIT_COLUMNS + 1))
+    far_flung = workbook("a")
+    far_flung["a"]["XFD1048576"] = 1
+    with pytest.raises(InputError, match="out to XFD1048576"):
+        read(far_flung)
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(grid.LIMIT_MB * 10**6 + 1)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
-        for part in range(grid.LIMIT_UNZIPPED_MB // 10 + 1):
+        for part in range(LIMIT_UNZIPPED_MB // 10 + 1):
             book.writestr(f"part{part}", bytes(10**7))
     for name in ("big.csv", "big.xlsx"):
         with pytest.raises(InputError, match="than the limit"):

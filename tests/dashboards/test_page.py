@@ -158,3 +158,15 @@ def test_bad_requests_get_a_plain_refusal(processes):
     url = processes.run_gateway().url + "_page/pond/"
     paths = ["nowhere", "nanatani?span=x", "nanatani?end=99999999999999", "nanatani?span=600"]
     assert [get(url + path)[0] for path in paths] == [404, 400, 400, 200]
+
+
+def test_the_demo_shows_a_forecast_with_its_band_and_what_was_learned(visit, processes):
+    page = visit(processes.serve("demo").url + "#/pond/nanatani", viewport=PHONE)
+    expect(stat(page, "rest")).to_have_text(re.compile(r"^[\d,]+kWh$"))
+    expect(page.locator("tr", has_text="Efficiency")).to_have_text(re.compile(r"0\.500\.[45]\d0$"))
+    low, high, middle = page.evaluate(
+        "document.querySelector('[data-chart=energy-forecast]')"
+        ".plot.data.slice(1).map(s => s.at(-1))"
+    )
+    assert 0 < low < middle < high
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]

@@ -1,11 +1,14 @@
 """The paper's ponds, and messages for them."""
 
 import json
+from datetime import date
 from pathlib import Path
 
+from tameike.days import days_between
 from tameike.store import readings
 from tameike_gateway.ingest import Incoming, ingest
 from tameike_simulator import scenario
+from tameike_simulator.weather import generated_rain
 
 SITE_FILE = Path(str(scenario.SITE_FILE))
 JUNE_1 = 1_780_239_600  # 2026-06-01 00:00 in Japan
@@ -17,6 +20,16 @@ dam_height_m = 5
 catchment_km2 = 0.1
 paddy_ha = 2
 """
+
+
+def write_rain(path, first_year, last_year, seed=1):
+    """A file of generated daily rain."""
+    rain_mm, days = (
+        generated_rain(seed),
+        days_between(date(first_year, 1, 1), date(last_year, 12, 31)),
+    )
+    path.write_text("date,rain_mm\n" + "".join(f"{day},{rain_mm(day)}\n" for day in days))
+    return path
 
 
 def topic(pond="nanatani", node="n1", end="up"):

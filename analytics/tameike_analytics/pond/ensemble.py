@@ -22,6 +22,7 @@ MOST_YEARS = 30
 _MEMBERS = 300
 _TRUSTED_DAYS = (3, 7)  # each future leaves the weather forecast somewhere between these
 _WEATHER_SPREAD = 0.5  # of the logarithm of a forecast amount
+_RUNOFF_SPREAD = 0.15  # the next storms need not run off as the few that were seen did
 _FEWEST_ERRORS, _BLOCK_DAYS = 14, 7
 
 
@@ -68,6 +69,10 @@ def forecast(
     need_m3 = np.maximum(
         need_m3 + (demand > 0) * _drawn(lessons.release_errors_m3, rain_mm, random), 0
     )
+    enough = len(lessons.release_errors_m3) >= _FEWEST_ERRORS
+    if enough:
+        wetness = random.normal(0, _RUNOFF_SPREAD, rain_mm.shape[1])
+        inflow_m3 = inflow_m3 + wetness * rain_mm * lanes.inflow_m3_per_mm
     inflow_m3 = inflow_m3 + _drawn(lessons.inflow_errors_m3, rain_mm, random)
 
     steps, storage = [], np.full(rain_mm.shape[1], storage_m3)
@@ -86,7 +91,6 @@ def forecast(
         return [Range(*row) for row in quantiles.T.round(2).tolist()]
 
     reached = [np.flatnonzero(at_limit.mean(axis=1) >= level) for level in (0.1, 0.5, 0.9)]
-    enough = len(lessons.release_errors_m3) >= _FEWEST_ERRORS
     return Forecast(
         issued=issued,
         late=late,

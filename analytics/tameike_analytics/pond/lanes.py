@@ -61,7 +61,7 @@ class Lanes:
         named = dict(zip(_COLUMNS, np.array(rows, dtype=np.float64).T.copy(), strict=True))
         full_depth_m, exponents = named.pop("full_depth_m"), named.pop("exponent").round(12)
         # One shared exponent lets numpy take a square root, which is far quicker than a power.
-        exponent = exponents[0] if (exponents == exponents[0]).all() else exponents
+        exponent: Any = exponents[0].item() if (exponents == exponents[0]).all() else exponents
         arrays: dict[str, Any] = {
             name: None if name in _OPTIONAL and not array.any() else array
             for name, array in named.items()

@@ -223,7 +223,7 @@ def _lone_blunder(
         trials.append(found.squares if found else np.inf)
     best = int(np.argmin(trials))
     scatter = max(np.sqrt(trials[best] / (spare - 1)), _USUAL_ERROR)
-    limit = min(float(stdtrit(spare - 1, 1 - 0.025 / len(stage_m))), 12)
+    limit = min(float(stdtrit(spare - 1, 1 - 0.005 / len(stage_m))), 12)
     return (
         [best]
         if np.sqrt(max(squares - trials[best], 0)) > max(limit, _OUTLIER_DEVIATIONS) * scatter

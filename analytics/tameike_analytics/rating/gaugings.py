@@ -64,6 +64,10 @@ def read_gaugings(
         notes.append(f"Left out for a blank or a flow of 0: line {', '.join(unusable)}.")
     h_m, q_m3s, sigma, lines = np.array(sorted(rows, key=lambda r: r[:2])).reshape(-1, 4).T
     absent = np.isnan(sigma)
+    if (sigma < 0.002).any():
+        notes.append(
+            "Some uncertainties are under 0.2%. A cell formatted as 5% holds 0.05: type 5."
+        )
     if absent.any() and not absent.all():
         sigma[absent] = np.nanmedian(sigma)
         notes.append(f"{absent.sum()} gauging(s) give no uncertainty, and were given the median.")

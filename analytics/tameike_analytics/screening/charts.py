@@ -45,7 +45,7 @@ def decision_lines(rain: DailyRain, years: Sequence[int], inflow_indices: Floats
 def screening_figure(ponds: Sequence[Screened], rain: DailyRain, years: Sequence[int]) -> Figure:
     figure = Figure(figsize=(12, 5.5), layout="constrained")
     left, right = figure.subplots(1, 2)
-    inflow = np.linspace(0, 3.5, 36)
+    inflow = np.linspace(0.2, 3.5, 34)
     wet, dry = decision_lines(rain, years, inflow)
     left.plot(wet, inflow, color="#c0392b", label="Just enough in the 1-in-5 wet year")
     left.plot(dry, inflow, color="#1f4e9c", label="Just enough in the 1-in-5 dry year")

@@ -1,7 +1,12 @@
 """Each pond's indices, intake class, energy and suggested use."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import chain
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +33,8 @@ _INTAKES: dict[Mode, Intake] = {
 }
 _AUTO = Intake()
 _HEIGHT_PER_CUBE_ROOT = 0.22  # the geometric mean of Nanatani's 0.15 and Matsutani's 0.34
-_BATCH = 8192  # ponds made at once, which bounds the memory
+_MOST_WORKERS = 4
+_BATCH = 4000  # ponds made at once, which bounds the memory
 _LANES = 12_000  # ponds × years stepped at once, so that the arrays stay in the processor's cache
 
 
@@ -54,19 +60,30 @@ class Screened(NamedTuple):
 def screen(entries: Sequence[Entry], rain: DailyRain, years: Sequence[int]) -> Iterator[Screened]:
     """A result for every entry, in order."""
     calendars = {mode: estimate.season_calendar(one, rain, years) for mode, one in _INTAKES.items()}
-    for start in range(0, len(entries), _BATCH):
-        batch = entries[start : start + _BATCH]
-        made = [_pond(entry) for entry in batch]
-        modelled = {n: pond for n, (pond, _) in enumerate(made) if pond and batch[n].paddy_ha}
-        shares = safe_shares(list(modelled.values()), calendars["continuous"])
-        classes = dict(zip(modelled, map(estimate.intake_class, shares), strict=True))
-        energies: dict[int, list[float | None]] = {}
-        for mode, calendar in calendars.items():
-            chosen = [n for n, found in classes.items() if estimate.mode_for(found) == mode]
-            figures = _energies([modelled[n] for n in chosen], _INTAKES[mode], calendar)
-            energies |= zip(chosen, figures, strict=True)
-        for n, (entry, (pond, notes)) in enumerate(zip(batch, made, strict=True)):
-            yield _result(entry, pond, notes, classes.get(n), energies.get(n))
+    batches = [entries[start : start + _BATCH] for start in range(0, len(entries), _BATCH)]
+    work = partial(_screen_batch, calendars=calendars)
+    workers = min(os.cpu_count() or 1, _MOST_WORKERS, len(batches) // 2)
+    if workers < 2:
+        yield from chain.from_iterable(map(work, batches))
+        return
+    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+        yield from chain.from_iterable(pool.map(work, batches))
+
+
+def _screen_batch(batch: Sequence[Entry], calendars: dict[Mode, Calendar]) -> list[Screened]:
+    made = [_pond(entry) for entry in batch]
+    modelled = {n: pond for n, (pond, _) in enumerate(made) if pond and batch[n].paddy_ha}
+    shares = safe_shares(list(modelled.values()), calendars["continuous"])
+    classes = dict(zip(modelled, map(estimate.intake_class, shares), strict=True))
+    energies: dict[int, list[float | None]] = {}
+    for mode, calendar in calendars.items():
+        chosen = [n for n, found in classes.items() if estimate.mode_for(found) == mode]
+        figures = _energies([modelled[n] for n in chosen], _INTAKES[mode], calendar)
+        energies |= zip(chosen, figures, strict=True)
+    return [
+        _result(entry, pond, notes, classes.get(n), energies.get(n))
+        for n, (entry, (pond, notes)) in enumerate(zip(batch, made, strict=True))
+    ]
 
 
 def safe_shares(ponds: Sequence[Pond], calendar: Calendar) -> list[float]:

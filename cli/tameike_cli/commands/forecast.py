@@ -119,7 +119,7 @@ def _describe(db: Database | None, pond: Pond, forecast: Forecast) -> dict[str, 
     scores = []
     if db:
         measured = {row.day: row for row in days.between(db, pond.id)}
-        scores = score(forecasts.newest(db, pond.id, date.max, 2000), measured)
+        scores = score(forecasts.newest(db, pond.id, date.max, 2000), measured, pond.capacity_m3)
     names = ("start_storage_m3", "lowest_storage_m3", "past_years", "weather_days", "error_days")
     return {
         "pond": pond.id,
@@ -149,7 +149,11 @@ def _print(pond: Pond, item: dict[str, Any]) -> None:
         rows.append(["", "Chance of a shortage", "", f"{part['shortage_chance']:.0%}", ""])
     reached = (item["days_to_limit"][name] for name in Range._fields)
     rows.append(
-        ["Lowest usable level", "Days until", *("never" if n is None else str(n) for n in reached)]
+        [
+            "Lowest usable level",
+            "Days until",
+            *("not by then" if n is None else str(n) for n in reached),
+        ]
     )
     output.print_table(rows, "<<>>>")
     errors = f"the model's errors on {item['error_days']} days" if item["error_days"] else None

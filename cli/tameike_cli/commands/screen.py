@@ -21,7 +21,6 @@ from tameike_analytics.screening.register import FIGURES, read_register
 from tameike_analytics.screening.screen import Screened, screen
 from tameike_cli import files, options, output
 
-_USUAL_YEARS = 30
 _MOST_SHOWN = 50
 _RAIN_ROLES = ("time", "rain")
 
@@ -30,7 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("register", metavar="REGISTER", type=Path, help="CSV or xlsx, a pond a row")
     options.add_rain(parser, required=True)
     parser.add_argument(
-        "--years", metavar="A-B", type=_years, help="the seasons to use (default: the last 30)"
+        "--years", metavar="A-B", type=_years, help="the seasons to use (default: all)"
     )
     parser.add_argument("--out", metavar="FILE", type=Path, help="write every pond as CSV")
     parser.add_argument(
@@ -78,7 +77,7 @@ def _years(text: str) -> range:
 
 def _usable_years(rain: DailyRain, wanted: range | None, file: Path, notes: list[str]) -> list[int]:
     covered, _ = estimate.covered_years(Intake(), rain)
-    years = [year for year in covered if year in wanted] if wanted else covered[-_USUAL_YEARS:]
+    years = [year for year in covered if year in wanted] if wanted else covered
     if not years:
         raise InputError(
             f"the record ({rain.first} to {rain.last}) covers no whole season"
@@ -108,7 +107,7 @@ def _print(ponds: list[Screened], years: list[int]) -> None:
         ["Line", "Name", "Intake", "Supply", "Inflow", "kWh", "Dry", "Wet", "kW", "Suggested use"]
     ]
     for pond in shown:
-        figures = zip(pond[3:9], (1, 1, 0, 0, 0, 2), strict=True)
+        figures = zip(pond[3:9], (1, 1, 0, 0, 0, 3), strict=True)
         cells = (output.number(value, digits) for value, digits in figures)
         rows.append(
             [

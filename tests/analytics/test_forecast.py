@@ -1,0 +1,145 @@
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from benchmarks.hindcast import hindcast
+from tameike.forecast import Forecast, Range, score
+from tameike.rain import read_rain
+from tameike.site import load_site
+from tameike.store import forecasts
+from tameike.store.days import Day
+from tameike_analytics.pond import ensemble
+from tameike_analytics.pond.learning import learn
+from tameike_analytics.service import Analytics
+from tests.support.ponds import JUNE_1, SITE_FILE, deliver, steady, write_rain
+from tests.support.programs import tameike
+from tests.support.seasons import modelled_days
+
+AUGUST_1, DAY = date(2011, 8, 1), 86_400
+
+
+def issue(pond, storage_m3, each_years_mm, weather_mm=()):
+    past_mm = np.tile(np.array(each_years_mm, float), (48, 1))
+    return ensemble.forecast(learn(pond, []), AUGUST_1, storage_m3, past_mm, weather_mm)
+
+
+def test_with_no_rain_the_pond_runs_down_on_the_day_worked_by_hand(site):
+    forecast = issue(site.pond("matsutani"), 50_000, [0] * 5)  # 2,401.2 m³ a day: 20.8 days
+    assert forecast.days_to_limit == {"p10": 20, "p50": 20, "p90": 20}
+    assert forecast.shortage_chance[19:21] == [0, 1]
+    assert (forecast.season_days, forecast.storage_m3[13]) == (48, approx([16_383.5] * 3, abs=0.1))
+
+
+def test_the_band_and_the_chance_follow_the_past_years(site):
+    forecast = issue(site.pond("matsutani"), 50_000, range(9))
+    # Each mm a day brings 409.2 m³. Of nine years, the driest and wettest are P10 and P90.
+    assert forecast.storage_m3[0] == approx([47_598.8 + 409.2 * mm for mm in (0, 4, 8)], abs=210)
+    assert forecast.shortage_chance[-1] == approx(4 / 9, abs=0.001)
+
+
+def test_the_weather_forecast_drives_the_first_days_only(site):
+    dry, wet = (
+        issue(site.pond("matsutani"), 30_000, [0] * 5, mm) for mm in ([], [0, 40, *[0] * 5, 99])
+    )
+    assert wet.storage_m3[0] == dry.storage_m3[0]
+    assert wet.storage_m3[1].p10 < dry.storage_m3[1].p50 + 40 * 409.2 < wet.storage_m3[1].p90
+    assert (wet.weather_days, wet.storage_m3[7].p90 < wet.storage_m3[6].p90) == (7, True)
+
+
+def test_out_of_season_it_looks_to_the_end_of_the_next(site):
+    days, season_days = ensemble.horizon(site.pond("nanatani").intake, date(2011, 12, 1))
+    assert (days[-1], season_days) == (date(2012, 9, 17), len(days))
+    assert len(ensemble.horizon(site.pond("nanatani").intake, date(2011, 9, 17))[0]) == 14
+
+
+def test_no_rain_from_the_forecasts_own_future_is_used(site, tmp_path):
+    record = read_rain([write_rain(tmp_path / "rain.csv", 2004, 2015)], site.timezone).daily()
+    past = ensemble.past_rain(record, [AUGUST_1, AUGUST_1 + timedelta(days=1)])
+    assert list(past[0]) == [record.mm(date(year, 8, 1)) for year in range(2010, 2003, -1)]
+
+
+def test_scores_count_only_what_was_measured_whole(site):
+    forecast = issue(site.pond("matsutani"), 50_000, [0] * 5)
+    forecast = replace(forecast, energy_kwh=[Range(100, 130, 150)] * 48)
+    rows = [
+        Day(AUGUST_1 + timedelta(days=n), 10, 1, None, 0, None, None, None, 0, 9000)
+        for n in range(15)
+    ]
+    scores = score([Forecast.from_json(forecast.to_json())], {row.day: row for row in rows}, 1e5)
+    assert scores == [
+        ("energy_kwh", "14_days", 1, 1, 10),
+        ("storage_m3", "14_days", 1, 0, approx(7383.5, 1e-4)),
+    ]
+    rows[3] = rows[3]._replace(energy_coverage=0.5)
+    assert [one.quantity for one in score([forecast], {r.day: r for r in rows}, 1e5)] == [
+        "storage_m3"
+    ]
+
+
+@pytest.fixture
+def site_with_rain(tmp_path):
+    write_rain(tmp_path / "rain.csv", 2015, 2025)
+    text = SITE_FILE.read_text("utf-8") + '\n[weather]\nfiles = ["rain.csv"]\n'
+    (tmp_path / "site.toml").write_text(text, "utf-8")
+    return tmp_path / "site.toml"
+
+
+def test_missed_days_are_caught_up_once_and_no_forecast_is_rewritten(db, site_with_rain):
+    site, now = load_site(site_with_rain), JUNE_1 + 600
+    week = steady(JUNE_1, 5 * 288 + 3)
+    deliver(db, site, *week[:3])
+    assert Analytics(site, clock=lambda: now).update(db)[1] == 1
+    [first] = forecasts.newest(db, "nanatani", date.max)
+    deliver(db, site, *week[3:])
+    now += 5 * DAY
+    assert [Analytics(site, clock=lambda: now).update(db)[1] for _ in range(2)] == [5, 0]
+    kept = forecasts.newest(db, "nanatani", date.max, 99)
+    assert ([one.late for one in kept], kept[-1]) == ([False, True, True, True, True, False], first)
+
+
+def test_the_command_starts_from_measured_storage_and_keeps_its_forecast(
+    db, site, site_with_rain, tmp_path
+):
+    deliver(db, site, *steady(JUNE_1, 5))
+    result = tameike(
+        "forecast",
+        site_with_rain,
+        "--data",
+        tmp_path / "data",
+        "--json",
+        "--plot",
+        tmp_path / "f.svg",
+    )
+    [pond] = result.json["ponds"]
+    assert (pond["issued"], pond["start_storage_m3"]) == ("2026-06-01", approx(162_191, abs=1))
+    assert (pond["14_days"]["day"], pond["season"]["day"], pond["past_years"]) == (
+        "2026-06-14",
+        "2026-09-17",
+        11,
+    )
+    assert ("last measured on" in result.err, len(forecasts.newest(db, "nanatani", date.max))) == (
+        True,
+        1,
+    )
+    assert "P10 to P90" in (tmp_path / "f.svg").read_text()
+
+
+def test_the_command_needs_no_store_for_a_what_if_and_says_what_it_lacks(site_with_rain):
+    options = ["--storage", 50, "--date", "2026-08-01"]
+    assert "Chance of a shortage" in tameike("forecast", site_with_rain, *options).out
+    assert "Add --rain FILE" in tameike("forecast", SITE_FILE, *options).err
+    assert (
+        "has 3 before"
+        in tameike("forecast", site_with_rain, "--storage", 50, "--date", "2018-08-01").err
+    )
+
+
+def test_on_real_rain_the_80_percent_band_holds_and_beats_climatology(real_data, site):
+    rain = read_rain([real_data / "rain" / "tottori_daily_1943-2023.csv"], site.timezone).daily()
+    scores = hindcast(site.pond("nanatani"), site.timezone, rain, range(1982, 2012), modelled_days)
+    assert [(0.7 <= within <= 0.9, skill > 0) for within, skill in scores.values()] == [
+        (True, True)
+    ] * 4
