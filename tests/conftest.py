@@ -1,6 +1,9 @@
 """Fixtures for the real programs. Each skips, by name, where its program is absent."""
 
+import json
 import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -78,3 +81,43 @@ def site():
 def db(tmp_path):
     with open_store(tmp_path / "data", create=True) as connection:
         yield connection
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Stands in for a remote service: `answer` gives a body, a status, or None to hang."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            web.asked.append(self.path)
+            reply = web.answer(self.path)
+            if reply is None:
+                web.release.wait(30)
+                return
+            self.send_response(reply if isinstance(reply, int) else 200)
+            self.send_header("Retry-After", "7200")
+            self.end_headers()
+            self.wfile.write(b"" if isinstance(reply, int) else reply)
+
+        def do_POST(self):
+            web.posted.append(
+                (self.path, json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            )
+            web.authorization = self.headers["Authorization"]
+            self.do_GET()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as web:
+        web.asked, web.release, web.url = (
+            [],
+            threading.Event(),
+            f"http://127.0.0.1:{web.server_port}",
+        )
+        web.posted, web.answer = [], lambda _: b""
+        threading.Thread(target=web.serve_forever, args=(0.02,)).start()
+        yield web
+        web.release.set()
+        web.shutdown()

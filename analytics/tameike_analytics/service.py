@@ -10,6 +10,7 @@ from tameike.days import day_of
 from tameike.errors import InputError
 from tameike.site import Pond, Site
 from tameike.store import Database, StoreError, open_store
+from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily, outlook
 from tameike_analytics.weather.sources import RainSources
 
@@ -51,6 +52,8 @@ class Analytics:
                 changed += daily.update_rain(db, pond, self._rain)
                 self._weather_turn[pond.id] = turn
             days += changed
+            if changed > 1 or new_turn:  # today's row alone changes no finished day
+                drift.update(db, pond, self._site.timezone, now)
             if changed or new_turn:
                 issued += self._forecast(db, pond, now, problems)
         return days, issued, problems

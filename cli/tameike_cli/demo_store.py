@@ -24,7 +24,7 @@ from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.scenario import Scenario
 from tameike_simulator.weather import generated_rain
 
-_SETTING = "demo"
+_SETTING, _RAIN_FILE = "demo", "demo-rain.csv"
 
 
 def choose_story(rain_files: Sequence[Path] | None, station: str | None, hints: Hints) -> Scenario:
@@ -79,6 +79,11 @@ def prepare(story: Scenario, data: Path) -> list[SimulatedPond]:
             for topic, payload in scenario.history(pond, opening, outage=pond is ponds[-1]):
                 ingest(db, story.site, [Incoming(topic, payload, opening)], opening)
             pond.advance_to(max([opening, *(r.t + scenario.INTERVAL_S for r in newest if r)]))
+        for pond, last in zip(ponds, newest, strict=True):
+            if (
+                last and last.storage_m3 is not None and last.t > opening
+            ):  # faults may have changed it
+                pond.storage_m3 = last.storage_m3
         Analytics(story.site).update_days(db)
     return ponds
 
@@ -91,11 +96,17 @@ def _claim(db: Database, story: Scenario, data: Path) -> None:
     with transaction(db):
         claimed = setting(db, _SETTING)
         if claimed is None and (
-            samples.nodes(db) or (site_file.exists() and site_file.read_bytes() != text)
+            samples.nodes(db) or site_file.exists() or (data / _RAIN_FILE).exists()
         ):
             raise InputError("holds data that is not the demo's. Give --data a new folder", data)
         if claimed not in (None, mark):
             raise InputError("holds a demo on other rain. Give --data a new folder", data)
         put_setting(db, _SETTING, mark)
-    if not site_file.exists():
-        site_file.write_bytes(text)
+    if (
+        not site_file.exists()
+    ):  # with the past rain beside it, so that every command works on the folder
+        rain = story.past_rain()
+        rows = "".join(f"{day},{rain.mm(day)}\n" for day in sorted(rain.complete))
+        title = "" if story.record else "Simulated rain\n"
+        (data / _RAIN_FILE).write_text(f"{title}date,rain_mm\n{rows}")
+        site_file.write_bytes(text + f'\n[weather]\nfiles = ["{_RAIN_FILE}"]\n'.encode())

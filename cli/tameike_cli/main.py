@@ -20,6 +20,8 @@ COMMANDS = {
         "run": "gateway, analytics and page in one process",
         "gateway": "the gateway and the page alone",
         "analytics": "the analytics service alone",
+        "alerts": "list or acknowledge alerts",
+        "notice": "send a test notice",
         "forecast": "energy and storage for 14 days and the season",
         "report": "a period's energy, water, hours and losses",
         "export": "a pond's readings or days as CSV",
@@ -29,6 +31,7 @@ COMMANDS = {
     "Your files": {
         "rain": "how a rain file is read",
         "import": "load level loggers and other readings into the store",
+        "replay": "run the alert checks over a file of readings",
         "rating": "fit a rating curve to gaugings",
         "recompute": "apply a changed site file to the stored history",
     },

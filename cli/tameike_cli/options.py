@@ -100,6 +100,15 @@ def rain_sources(site: Site, args: Namespace) -> RainSources:
     return RainSources(site.timezone, record.daily())
 
 
+def add_timezone(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE",
+        type=zone,
+        help="of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)",
+    )
+
+
 def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

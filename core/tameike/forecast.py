@@ -42,6 +42,7 @@ class Forecast:
     issued: date
     late: bool
     """Made after its day, to fill in for downtime; still from only what was known then."""
+    intake: str
     start_storage_m3: float
     lowest_storage_m3: float
     season_days: int

@@ -2,11 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
-from enum import IntFlag
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tameike import hydraulics
+from tameike.quality.flags import SPOILED_BY, Flag
 from tameike.samples import MEASUREMENTS, Measured, Observation
 from tameike.site import Pond
 
@@ -19,16 +19,11 @@ REACH_S = {
     "channel_kpa": 600,
     "power_w": 600,
 }
+_CAUTION = Flag.OUTSIDE_GAUGED_RANGE.value
 _BROKEN_DEPTH_M = -1.0  # so far under the bed is a dead gauge, not an empty pond
 _SAME_GAUGE = {"pond_kpa": "pond_m", "channel_kpa": "channel_m"}
 _SAME_GAUGE |= {level: pressure for pressure, level in _SAME_GAUGE.items()}
 MAX_REACH_S = max(REACH_S.values())
-
-
-class Flag(IntFlag):
-    """Cautions about a reading. They are stored as bits, so a bit's meaning never changes."""
-
-    OUTSIDE_GAUGED_RANGE = 1
 
 
 class Reading(NamedTuple):
@@ -46,8 +41,18 @@ class Reading(NamedTuple):
 QUANTITIES = Reading._fields[1:-1]
 
 
-def flag_names(flags: int) -> list[str]:
-    return [str(flag.name).lower() for flag in Flag(flags)] if flags else []
+def trusted(reading: Reading) -> Reading:
+    """Without the quantities that its flags put in doubt."""
+    if reading.flags <= _CAUTION:
+        return reading
+    blanks: dict[str, Any] = {
+        name: None for name, bits in SPOILED_BY.items() if reading.flags & bits
+    }
+    return reading._replace(**blanks)
+
+
+def channel_level_m(values: Measured) -> float | None:
+    return _level_m(values.channel_m, values.channel_kpa, values.air_kpa)
 
 
 def calibrated(pond: Pond, observation: Observation) -> Observation:
@@ -62,7 +67,7 @@ def calibrated(pond: Pond, observation: Observation) -> Observation:
 def derive(pond: Pond, t: int, values: Measured) -> Reading:
     """All that follows from one set of calibrated measurements. What does not follow is None."""
     depth, rating = _depth_m(pond, t, values), pond.ratings.at(t)
-    channel = _level_m(values.channel_m, values.channel_kpa, values.air_kpa)
+    channel = channel_level_m(values)
     storage = flow = loss = head = expected = None
     flags = 0
     if depth is not None and depth > _BROKEN_DEPTH_M:
@@ -70,7 +75,7 @@ def derive(pond: Pond, t: int, values: Measured) -> Reading:
     if channel is not None and rating is not None:
         flow = rating.curve.flow_m3s(channel)
         if flow and not rating.is_gauged_at(channel):
-            flags |= Flag.OUTSIDE_GAUGED_RANGE.value
+            flags |= _CAUTION
         loss, head, expected = pond.output(None if storage is None else depth, flow)
     return Reading(t, depth, storage, flow, loss, head, expected, values.power_w, flags)
 
@@ -91,7 +96,7 @@ def _level_m(level_m: float | None, total_kpa: float | None, air_kpa: float | No
 
 
 def join(
-    observations: Sequence[Observation], new_times: Collection[int]
+    observations: Sequence[Observation], new_times: Collection[int], past_only: bool = False
 ) -> Iterator[tuple[int, Measured]]:
     """The joined measurements at each time that the samples at `new_times` have a part in.
 
@@ -106,9 +111,9 @@ def join(
         values = measured = here[0].values if len(here) == 1 else _merge(here)
         touched = t in new_times
         for name, source in donors.items():
-            if measured[source.column] is getattr(measured, _SAME_GAUGE.get(name, name)) is None:
+            if measured[source.column] is None is getattr(measured, _SAME_GAUGE.get(name, name)):
                 own = () if name == "air_kpa" else [observation.node for observation in here]
-                donor = source.nearest(t, own)
+                donor = source.nearest(t, own, past_only)
                 if donor is not None:
                     values = values._replace(**{name: donor.values[source.column]})
                     touched = touched or donor.t in new_times
@@ -134,11 +139,11 @@ class _Donors:
                 self.by_node.setdefault(observation.node, []).append(observation)
                 previous = observation[:2]
 
-    def nearest(self, t: int, not_from: Collection[str]) -> Observation | None:
+    def nearest(self, t: int, not_from: Collection[str], past_only: bool) -> Observation | None:
         near = []
         for node, held in self.by_node.items():
             if node not in not_from:
                 after = bisect_left(held, t, key=lambda observation: observation.t)
-                near += held[max(after - 1, 0) : after + 1]
+                near += held[max(after - 1, 0) : after + (not past_only)]
         best = min(near, key=lambda o: (abs(o.t - t), o.t, o.node), default=None)
         return best if best is not None and abs(best.t - t) <= self._reach_s else None

@@ -39,3 +39,5 @@ class Observation(NamedTuple):
     t: int
     node: str
     values: Measured
+    doubtful: bool = False
+    """Its time cannot be relied on."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from tameike.counters import Piece, Point, rises
-from tameike.readings import Reading
+from tameike.quality.flags import BAD_POWER
+from tameike.readings import Reading, trusted
 from tameike.samples import Observation
 
 MAX_STEP_S = 3900
@@ -15,6 +16,7 @@ MAX_STEP_S = 3900
 # A counter that rises faster than this has jumped: ten times the largest turbine in view, and
 # more than any hour's rain on record in Japan.
 _MAX_W = 50_000
+_STUCK_J = 20 * 3600  # two steps of the coarsest counter
 _MAX_RAIN_MM_PER_S = 300 / 3600
 
 # Below these a gauge or a meter is reading noise.
@@ -45,16 +47,29 @@ def totals(
         amount, seconds = sum_within(pieces, start, end)
         return (amount * scale, seconds / (end - start)) if seconds else (None, 0.0)
 
+    doubted = {r.t for r in readings if r.flags & BAD_POWER}
+    readings = [trusted(reading) for reading in readings]
+    observations = [observation for observation in observations if not observation.doubtful]
     flows = [(r.t, r.flow_m3s) for r in readings if r.flow_m3s is not None]
     expected = [(r.t, r.expected_w) for r in readings if r.expected_w is not None]
     flowing = [(t, float(flow > FLOWING_M3S)) for t, flow in flows]
     return Totals(
-        *total(_energy_wh(observations), 1e-3),
+        *total(energy_pieces(observations, doubted), 1e-3),
         *total(integral(expected), 1 / 3.6e6),
         total(integral(flows))[0],
         total(integral(flowing), 1 / 3600)[0],
-        *total(_counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1)),
+        *rain_between(observations, start, end),
     )
+
+
+def rain_between(
+    observations: Sequence[Observation], start: int, end: int
+) -> tuple[float | None, float]:
+    """By the nodes' gauge, with its coverage."""
+    mm, seconds = sum_within(
+        _counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1), start, end
+    )
+    return (mm, seconds / (end - start)) if seconds else (None, 0.0)
 
 
 def sum_within(pieces: Iterable[Piece], start: int, end: int) -> tuple[float, int]:
@@ -77,11 +92,20 @@ def integral(points: Sequence[Point]) -> Iterator[Piece]:
             yield Piece(start, end, (first + last) / 2 * (end - start))
 
 
-def _energy_wh(observations: Sequence[Observation]) -> Iterator[Piece]:
+def energy_pieces(observations: Sequence[Observation], doubted: set[int]) -> Iterator[Piece]:
     """The meter's counter where it rose plausibly, and its power integrated where it did not."""
-    counted = _counted(observations, "energy_wh", _MAX_W / 3600, step=10)
+    powers = [
+        p for p in _points(observations, "power_w") if abs(p[1]) <= _MAX_W and p[0] not in doubted
+    ]
+    watts_at = dict(powers)
+    counted = [
+        piece
+        for piece in _counted(observations, "energy_wh", _MAX_W / 3600, step=10)
+        # Some meters stop counting at their limit, and go on reporting power.
+        if piece.amount
+        or min(watts_at.get(t, 0) for t in piece[:2]) * (piece.end - piece.start) < _STUCK_J
+    ]
     yield from counted
-    powers = [(t, watts) for t, watts in _points(observations, "power_w") if abs(watts) <= _MAX_W]
     ends = [piece.end for piece in counted]
     for start, end, joules in integral(powers):
         watts, index = joules / (end - start), bisect_right(ends, start)

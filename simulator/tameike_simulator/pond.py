@@ -13,7 +13,8 @@ from tameike.days import day_of, day_start
 from tameike.rating import Curve
 from tameike.samples import Measured
 from tameike.site import Pond
-from tameike_simulator.keeper import Keeper
+from tameike_simulator.faults import Faults
+from tameike_simulator.keeper import Habits, Keeper
 from tameike_simulator.weather import Weather
 
 STEP_S = 300
@@ -36,11 +37,26 @@ def channel_level_m(curve: Curve, flow_m3s: float) -> float:
 
 class SimulatedPond:
     def __init__(
-        self, pond: Pond, weather: Weather, start: int, seed: int, *, all_year: bool = False
+        self,
+        pond: Pond,
+        weather: Weather,
+        start: int,
+        seed: int,
+        *,
+        all_year: bool = False,
+        habits: Habits | None = None,
+        noise: float = 1.0,
     ) -> None:
+        """`noise` scales the sensors' own: 5 mm in the pond, 1 mm in the channel, 1% on power."""
         self.pond = pond
+        self.faults = Faults()
+        self._noise_scale = noise
+        self._stuck_kpa: float | None = None
+        self._peak_m3s = pond.intake.peak_flow_m3s(pond.paddy_ha)
+        hours = 24 if pond.intake.mode == "auto" else pond.intake.hours_per_day
+        self._mean_m3s = self._peak_m3s * hours / 24
         self._weather = weather
-        self._keeper = Keeper(pond, weather, seed, all_year=all_year)
+        self._keeper = Keeper(pond, weather, seed, all_year=all_year, habits=habits)
         truth = Random(f"truth {seed} {pond.id}")
         self._lowest_m3 = pond.lowest_storage_m3
         self._efficiency_error = truth.uniform(0.95, 1.02)
@@ -60,25 +76,32 @@ class SimulatedPond:
 
     def sense(self) -> Measured:
         """What the sensors are exposed to at this moment, with their noise."""
-        pond, noise = self.pond, self._noise.gauss
+        pond, faults = self.pond, self.faults
+
+        def noise(mean: float, sd: float) -> float:
+            return self._noise.gauss(mean, sd * self._noise_scale)
+
         air_kpa = self._weather.air_kpa(self.t)
         gauge = pond.pressure_gauges.at(self.t) or pond.pressure_gauges.items[0]
-        column_m = pond.depth_m(self.storage_m3) - gauge.above_bed_m
+        column_m = pond.depth_m(self.storage_m3) - gauge.above_bed_m + faults.pond_offset_m
         pond_kpa = max(0.0, column_m + noise(0, 0.005)) / hydraulics.water_column_m(1.0)
         channel_m = None
         if rating := pond.ratings.at(self.t):
             channel_m = channel_level_m(rating.curve, self.flow_m3s * self._rating_error)
             # With no flow, a puddle stands below the weir's crest.
             channel_m += noise(0, 0.001) if self.flow_m3s else -0.01
+            channel_m += faults.channel_offset_m
         sun = max(0.0, -math.cos(self._turn_of_day()))
+        pond_kpa += air_kpa * (gauge.kind == "absolute")
+        self._stuck_kpa = (self._stuck_kpa or pond_kpa) if faults.pond_gauge_stuck else None
         return Measured(
-            pond_kpa=pond_kpa + air_kpa * (gauge.kind == "absolute"),
+            pond_kpa=self._stuck_kpa or pond_kpa,
             air_kpa=air_kpa + noise(0, 0.003),
             channel_m=channel_m,
             power_w=self.power_w * noise(1, 0.01),
             energy_wh=math.floor(self.energy_wh),
             rain_mm=math.floor(2 * self.rain_mm + 1e-9) / 2,
-            battery_v=12.5 + 1.2 * sun + noise(0, 0.01),
+            battery_v=(11.2 if faults.battery_flat else 12.5 + 1.2 * sun) + noise(0, 0.01),
         )
 
     def _step(self, seconds: int) -> None:
@@ -96,8 +119,12 @@ class SimulatedPond:
         crest_m = 2 + 4 * pond.catchment_km2
         weir_m3s = _WEIR_COEFFICIENT * crest_m * max(0.0, depth_m - pond.full_depth_m) ** 1.5
         spill_m3 = min(weir_m3s * seconds, max(0.0, self.storage_m3 - pond.capacity_m3))
-        inflow_m3 = self._runoff_m3(rain_mm, seconds) + pond.base_flow_m3s * seconds
+        inflow_m3 = (
+            self._runoff_m3(rain_mm, seconds)
+            + (pond.base_flow_m3s + self.faults.inflow_m3s) * seconds
+        )
         outflow_m3 = spill_m3 + self.flow_m3s * seconds + loss_mm / 1000 * area_m2
+        outflow_m3 += self.faults.leak * self._mean_m3s * seconds
         outflow_m3 = min(outflow_m3, self.storage_m3 + inflow_m3)
         self.storage_m3 += inflow_m3 - outflow_m3
         self.inflow_m3 += inflow_m3
@@ -123,13 +150,18 @@ class SimulatedPond:
 
     def _set_gate(self) -> None:
         pond = self.pond
-        wanted_m3s = self._keeper.flow_m3s(self.t, self._rain_today_mm)
+        faults, depth_m = self.faults, pond.depth_m(self.storage_m3)
+        wanted_m3s = self._keeper.flow_m3s(self.t, self._rain_today_mm, depth_m - pond.full_depth_m)
+        wanted_m3s = wanted_m3s or self._peak_m3s * faults.gate_left_open
+        wanted_m3s *= faults.release * (not faults.intake_blocked)
         usable_m3 = self.storage_m3 - self._lowest_m3
         # Once shut at the reserve, the gate waits for a few hours' worth of water.
         enough = usable_m3 > wanted_m3s * (STEP_S if self.flow_m3s else 6 * 3600)
         self.flow_m3s = wanted_m3s if enough else 0.0
-        expected_w = pond.output(pond.depth_m(self.storage_m3), self.flow_m3s)[2] or 0.0
-        self.power_w = expected_w * self._efficiency_error
+        expected_w = pond.output(depth_m, self.flow_m3s)[2] or 0.0
+        self.power_w = (
+            expected_w * self._efficiency_error * faults.efficiency * (not faults.generator_stopped)
+        )
 
     def _turn_of_day(self) -> float:
         """0 at midnight and π at noon."""

@@ -2,19 +2,22 @@
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from importlib.resources import files
+from threading import Lock
 
 from tameike.days import day_start, days_between
 from tameike.rain import DailyRain
 from tameike.site import Site
+from tameike_simulator.faults import NAMED, Faults
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import RainByDay, Weather, generated_rain
 
 SITE_FILE = files(__package__) / "tottori.toml"
 SPEED = 60
+_HURRY = 21_600  # a day in four seconds, while a slow fault is waited for
 INTERVAL_S = 300
 NODE = "sim"
 SEED = 7
@@ -24,18 +27,42 @@ _OUTAGE_S = (-4 * 86_400 + 3600, -4 * 86_400 + 7 * 3600)  # before the opening, 
 _SAMPLES_PER_MESSAGE = 1000
 
 
-class FastClock:
-    """Stands still until started, then runs at SPEED times real time."""
+class Stage:
+    """The demo's ponds and their clock, which stands still until started."""
 
-    def __init__(self, t: int) -> None:
-        self._t = t
-        self._started: float | None = None
+    def __init__(self, ponds: Sequence[SimulatedPond]) -> None:
+        self._ponds = {pond.pond.id: pond for pond in ponds}
+        self._lock = Lock()
+        self._t, self._hurry_until = float(ponds[0].t), 0.0
+        self._read: float | None = None
+        self.faults = dict.fromkeys(self._ponds, "none")
 
     def start(self) -> None:
-        self._started = time.monotonic()
+        self._read = time.monotonic()
 
-    def __call__(self) -> float:
-        return self._t + (0 if self._started is None else time.monotonic() - self._started) * SPEED
+    @property
+    def speed(self) -> int:
+        return _HURRY if self._t < self._hurry_until else SPEED
+
+    def now(self) -> float:
+        """It never runs more than a sample ahead of the nodes, however slow the computer."""
+        with self._lock:
+            if self._read is not None:
+                then, self._read = self._read, time.monotonic()
+                leash = min(pond.t for pond in self._ponds.values()) + INTERVAL_S
+                self._t = max(self._t, min(self._t + (self._read - then) * self.speed, leash))
+            return self._t
+
+    def inject(self, pond: str, fault: str) -> bool:
+        """Put one fault, or "none", in place of the pond's last. False if either is unknown."""
+        if pond not in self._ponds or fault not in (*NAMED, "none"):
+            return False
+        self._ponds[pond].faults, hours = NAMED.get(fault, (Faults(), 0))
+        self.faults[pond], self._hurry_until = fault, self.now() + hours * 3600
+        return True
+
+    def slow_down(self) -> None:
+        self._hurry_until = 0
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,8 @@ class Station:
                 return self._meter.answer(bytes.fromhex(data), baud, stop_bits).hex()
             case ["tips"]:
                 return round(self._probe("rain_mm")() / _MM_PER_TIP)
+            case ["network"]:
+                return not self._world.faults.radio_down
             case ["now"]:
                 return self._world.t
             case ["sleep", ms]:

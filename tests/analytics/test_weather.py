@@ -2,10 +2,8 @@
 
 import json
 import re
-import threading
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -19,37 +17,6 @@ from tameike_analytics.weather.sources import RainSources
 from tests.support.ponds import JUNE_1, deliver, steady
 
 DAY = 86_400
-
-
-@pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            web.asked.append(self.path)
-            reply = web.answer(self.path)
-            if reply is None:
-                web.release.wait(30)
-                return
-            self.send_response(reply if isinstance(reply, int) else 200)
-            self.send_header("Retry-After", "7200")
-            self.end_headers()
-            self.wfile.write(b"" if isinstance(reply, int) else reply)
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as web:
-        web.asked, web.release, web.url = (
-            [],
-            threading.Event(),
-            f"http://127.0.0.1:{web.server_port}",
-        )
-        threading.Thread(target=web.serve_forever, args=(0.02,)).start()
-        yield web
-        web.release.set()
-        web.shutdown()
 
 
 @pytest.fixture

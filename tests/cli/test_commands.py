@@ -44,7 +44,7 @@ def test_inspect_prints_reasons_without_the_senders_control_characters(db, site,
     deliver(db, site, {"seq": 0, "t": JUNE_1}, {"seq": 5, "t": JUNE_1 + 1})
     out = tameike("inspect", SITE_FILE, "--data", tmp_path / "data").out
     assert ("no pond" in out, "\x1b" in out) == (True, False)
-    assert "nanatani n1 2026-06-01T00:00:00+09:00 2 4 0" in " ".join(out.split())
+    assert "nanatani n1 2026-06-01T00:00:01+09:00 2 4 0" in " ".join(out.split())
 
 
 @pytest.mark.parametrize("url", ["http://x", "mqtt://", "mqtt://x:port", "mqtt://u:hunter2@x"])

@@ -61,7 +61,7 @@ def test_a_stop_in_rain_is_no_loss(report):
 
 
 def test_with_no_meter_the_gauges_stand_in_and_it_says_so(report):
-    assert "there is no meter" in report("--lang", "en", meter=False).out
+    assert "no meter data" in report("--lang", "en", meter=False).out
     ours = report("--json", meter=False).json["ponds"][0]
     assert (ours["energy_kwh"], ours["lost_to_generator_stops_kwh"]) == (
         approx(2.4701 * 42, 1e-3),

@@ -60,3 +60,7 @@ def test_a_replacement_rain_gauge_takes_over():
     old = [Observation(t, "a", Measured(rain_mm=5)) for t in (0, 300)]
     new = [Observation(t, "b", Measured(rain_mm=t / 300)) for t in (600, 900, 1200)]
     assert totals([], old + new, 0, 86_400).rain_mm == 2
+
+
+def test_a_counter_stuck_at_its_limit_gives_way_to_the_power():
+    assert summed(counter(9_999_900, 10**7, 10**7, 10**7)).energy_kwh == approx(0.3)

@@ -1,12 +1,15 @@
 """The page in Chromium, served by `tameike run`."""
 
+import json
 import re
 import shutil
 import time
+from urllib.request import Request
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tameike.store import entries
 from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, deliver, payload, steady, topic
 from tests.support.programs import Peer, get
 
@@ -170,3 +173,65 @@ def test_the_demo_shows_a_forecast_with_its_band_and_what_was_learned(visit, pro
     )
     assert 0 < low < middle < high
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_a_keeper_acknowledges_an_alert_and_keeps_the_logbook(visit, processes, db, site):
+    deliver(db, site, *steady(now() - 1200, 5, **GOOD | {"power_w": 0}), now=now())
+    page = visit(processes.run_gateway().url, "ja-JP", viewport=PHONE)
+    page.locator("a.pond", has_text="発電機が止まっています").click()
+    card = page.locator("section.alert", has_text="見込みは 2,470 W です")
+    card.get_by_role("button", name="確認しました").click()
+    expect(card).to_contain_text("確認済みです")
+
+    def submit(title, form, **fields):
+        page.get_by_text(title).click()
+        for name, value in fields.items():
+            page.fill(f"form[name={form}] [name={name}]", value)
+        page.click(f"form[name={form}] button")
+
+    submit("メモを残す", "note", text="<b>ごみ</b>を除去")
+    submit("量水標の読みを入力する", "staff", level="７．０５")
+    submit("計画停止を登録する", "stop")
+    for text in ("<b>ごみ</b>を除去", "7.050\u00a0m（水位計は 7.031\u00a0m）", "まで計画停止"):
+        expect(page.locator(".record")).to_contain_text(text)
+    expect(page.locator(".badges")).to_contain_text("計画停止")
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    page.wait_for_timeout(1100)
+    page.get_by_role("button", name="停止を終える").click()
+    expect(page.locator(".badges")).not_to_contain_text("計画停止")
+
+
+@pytest.mark.parametrize(
+    ("fault", "title"),
+    [("generator_stopped", "Generator stopped"), ("fouled_turbine", "The turbine has lost output")],
+)
+def test_a_visitor_breaks_the_demo_and_sees_the_fault_named(visit, processes, fault, title):
+    page = visit(processes.serve("demo").url + "#/pond/matsutani")
+    page.get_by_text("Demo: try a fault").click()
+    expect(page.locator("section.alert")).to_have_count(0)
+    page.click(f"[data-fault={fault}]")
+    expect(page.locator("section.alert h2")).to_have_text(title, timeout=180_000)
+
+
+@pytest.mark.parametrize(
+    ("form", "headers", "status"),
+    [
+        ({"action": "note", "text": "ok"}, {}, 204),
+        ({"action": "note", "text": "x"}, {"Content-Type": "text/plain"}, 403),
+        ({"action": "note", "text": "x"}, {"Sec-Fetch-Site": "cross-site"}, 403),
+        ({"action": "note", "text": "x" * 9000}, {}, 413),
+        ({"action": "note", "text": " "}, {}, 400),
+        ({"action": "acknowledge", "id": 7}, {}, 400),
+        ({"action": "pond_staff", "level_m": None}, {}, 400),
+        ({"action": "stop", "start": "2026-06-02", "end": "2026-06-01"}, {}, 400),
+    ],
+)
+def test_writes_are_checked(processes, db, form, headers, status):
+    url = processes.run_gateway().url + "_page/pond/nanatani/write"
+    request = Request(
+        url, json.dumps(form).encode(), {"Content-Type": "application/json"} | headers
+    )
+    assert (get(request)[0], len(entries.between(db, "nanatani", 0, 2**40))) == (
+        status,
+        status == 204,
+    )

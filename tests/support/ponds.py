@@ -40,8 +40,14 @@ def payload(*samples, stream="s1", **more):
     return json.dumps({"stream": stream, "samples": samples, **more}).encode()
 
 
-def deliver(db, site, *samples, pond="nanatani", node="n1", now=JUNE_1, **more):
+def deliver(db, site, *samples, pond="nanatani", node="n1", now=None, **more):
     """Pass one message through the gateway's checks, and return its acknowledgements."""
+    times = [
+        s["t"]
+        for s in samples
+        if isinstance(s, dict) and type(s.get("t")) is int and s["t"] < 2**32
+    ]
+    now = now or max([JUNE_1, *times])
     message = Incoming(topic(pond, node), payload(*samples, **more), now)
     return [json.loads(body) for _, body in ingest(db, site, [message], now)]
 

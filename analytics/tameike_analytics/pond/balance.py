@@ -80,7 +80,12 @@ def generate(lanes: Lanes, water: Water, operation: Operation = "irrigation") ->
     if operation == "irrigation":
         return Output(*_run_turbine(lanes, flow, depth, hours), _NONE)
 
-    design = lanes.design_flow_m3s
+    full_m = lanes.basin.depth_m(lanes.capacity_m3)
+    # Past the flow at which the pipe takes a third of the head, more water gives less power.
+    best = np.sqrt(
+        (full_m + lanes.bed_above_turbine_m) / (3 * np.maximum(lanes.resistance_s2m5, 1e-30))
+    )
+    design = np.minimum(lanes.design_flow_m3s, best)
     idle_h = np.where(flow > 0, 24 - hours, 24.0)
     idle_m3 = np.minimum(water.spill_m3, design * idle_h * 3600)
     added = np.minimum((water.spill_m3 - idle_m3) / (hours * 3600), np.maximum(design - flow, 0))
@@ -89,7 +94,7 @@ def generate(lanes: Lanes, water: Water, operation: Operation = "irrigation") ->
     idle_flow = np.maximum(idle_m3 / np.maximum(idle_h * 3600, 1), lanes.turbine.min_flow_m3s)
     run_h = idle_m3 / np.maximum(idle_flow * 3600, 1e-30)
     by_day = _run_turbine(lanes, flow + added, depth, hours)
-    when_idle = _run_turbine(lanes, idle_flow, lanes.basin.depth_m(lanes.capacity_m3), run_h)
+    when_idle = _run_turbine(lanes, idle_flow, full_m, run_h)
     energy, generating, head_hours = (a + b for a, b in zip(by_day, when_idle, strict=True))
     return Output(energy, generating, head_hours, idle_m3 + added * hours * 3600)
 

@@ -7,10 +7,13 @@ from statistics import median
 import numpy as np
 
 from tameike.days import ONE_DAY, day_of, day_start
+from tameike.intake import Mode
+from tameike.readings import trusted
 from tameike.site import Pond
-from tameike.store import Database, changes, days, readings, transaction
+from tameike.store import Database, changes, days, quality, readings, transaction
 from tameike.store.days import COMPLETE, Day
 from tameike.totals import MAX_STEP_S
+from tameike_analytics.drift.history import day_evidence
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import in_mode
 from tameike_analytics.pond.lanes import Lanes, demand_mm
@@ -23,6 +26,7 @@ _MODE_MEMORY = timedelta(days=14)
 
 def update(db: Database, pond: Pond, rain: RainSources) -> int:
     """Redo the days whose readings have changed, however late they came. Returns how many."""
+    quality.update(db, pond)
     hours, revision = changes.pending(db, changes.DAILY, pond.id)
     if not hours:
         return 0
@@ -31,8 +35,15 @@ def update(db: Database, pond: Pond, rain: RainSources) -> int:
     stale = sorted({day_of(hour + margin, zone) for hour in hours for margin in margins})
     rows = [_measured(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)]
     modelled = _with_model(db, pond, rain, rows)
+    evidence = {
+        row.day: day_evidence(
+            db, pond, day_start(row.day, zone), day_start(row.day + ONE_DAY, zone)
+        )
+        for row in rows
+    }
     with transaction(db):
         days.remove(db, pond.id, stale)
+        days.put_evidence(db, pond.id, evidence)
         days.put(db, pond.id, modelled)
         changes.advance(db, changes.DAILY, pond.id, revision)
     return len(modelled)
@@ -58,20 +69,28 @@ def has_readings(db: Database, pond: Pond, day: date, zone: tzinfo) -> bool:
     return last is not None and last.t >= day_start(day, zone)
 
 
-def settled(pond: Pond, recent: Iterable[Day]) -> Pond:
-    """With mode "auto", the mode in which the pond was seen to run on some recent days."""
+def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent") -> Pond:
+    """With mode "auto", the mode in which the pond was seen to irrigate on some recent days."""
     if pond.intake.mode != "auto":
         return pond
-    hours = [row.flowing_h for row in recent if row.flowing_h and row.expected_coverage >= COMPLETE]
-    day_and_night = bool(hours) and median(hours[-_MODE_MEMORY.days :]) > _DAY_AND_NIGHT_H
-    return in_mode(pond, "continuous" if day_and_night else "intermittent")
+    seen = (
+        row
+        for row in recent
+        if row.expected_coverage >= COMPLETE and pond.intake.irrigates_on(row.day)
+    )
+    hours = [row.flowing_h for row in seen if row.flowing_h][-_MODE_MEMORY.days :]
+    if not hours:
+        return in_mode(pond, otherwise)
+    return in_mode(pond, "continuous" if median(hours) > _DAY_AND_NIGHT_H else "intermittent")
 
 
 def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
     start, end = day_start(day, zone), day_start(day + ONE_DAY, zone)
     sums = readings.totals_between(db, pond.id, start, end)
     around = readings.between(db, pond.id, start - _STORAGE_REACH_S, start + _STORAGE_REACH_S)
-    nearest = sorted((abs(r.t - start), r.storage_m3) for r in around if r.storage_m3 is not None)
+    nearest = sorted(
+        (abs(r.t - start), r.storage_m3) for r in map(trusted, around) if r.storage_m3 is not None
+    )
     return Day(
         day,
         sums.energy_kwh,

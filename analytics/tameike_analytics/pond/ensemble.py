@@ -94,6 +94,7 @@ def forecast(
     return Forecast(
         issued=issued,
         late=late,
+        intake=pond.intake.mode,
         start_storage_m3=storage_m3,
         lowest_storage_m3=pond.lowest_storage_m3,
         season_days=season_days,

@@ -22,6 +22,8 @@ Mask = NDArray[np.bool_]
 
 _BASELINE_DAYS = 7
 _EFFICIENCY_BAND, _DUTY_BAND = 0.05, 0.25
+_BEST_EFFICIENCY = 0.95
+_OPENING_DAYS = 10  # of a season: they are often for puddling, and say little of the duty
 _DRY_MM = 1.0
 _NEAR_FULL = 0.98  # of capacity: above it the spillway may be taking water that nobody measures
 _LEAK_SHARE, _LEVEL_NOISE_M, _LEAK_DAYS = 0.25, 0.01, 5
@@ -50,17 +52,20 @@ class _Series:
     start_m3: Floats
     end_m3: Floats
     demand_mm: Floats
+    days_into_season: Floats
 
 
 def learn(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None = None) -> Lessons:
     """`rows` are finished days, in order; `end_storage_m3` follows the last."""
     rows = [row for row in rows if pond.learn_from is None or row.day >= pond.learn_from]
     series = _series(pond, rows, end_storage_m3)
-    usual_kwh = pond.output(pond.full_depth_m, pond.design_flow_m3s)[2] or 0.0
+    usual_kwh = pond.output(pond.full_depth_m, pond.intake.peak_flow_m3s(pond.paddy_ha))[2] or 0.0
     running = series.expected_kwh > 0.1 * usual_kwh * pond.intake.hours_per_day / 1000
     with np.errstate(invalid="ignore", divide="ignore"):
         ratios = np.where(running, series.energy_kwh / series.expected_kwh, np.nan)
     efficiency, faulty = _anchored(pond.efficiency, ratios * pond.efficiency, _EFFICIENCY_BAND)
+    if efficiency.value > _BEST_EFFICIENCY:  # the rating or the meter's scale is wrong
+        efficiency = Learned(pond.efficiency, None, 0, efficiency.days + efficiency.days_left_out)
 
     # A channel gauge that has slipped shows as a change of efficiency, and spoils the release too.
     faulty_since = _carried(faulty, known=np.isfinite(ratios))
@@ -68,6 +73,7 @@ def learn(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None = None) 
     daily_m3 = pond.intake.duty_mm * pond.intake.release_m3_per_mm(pond.paddy_ha)
     in_water = series.end_m3 > pond.lowest_storage_m3 + 0.5 * daily_m3
     ordinary = np.isclose(series.demand_mm, pond.intake.duty_mm) & in_water
+    ordinary &= series.days_into_season >= _OPENING_DAYS
     if pond.intake.rain_share:  # then only a dry day shows the whole duty
         ordinary &= dry
     if pond.intake.spill_feeds_paddies:
@@ -88,6 +94,7 @@ def learn(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None = None) 
         intake=replace(pond.intake, duty_mm_per_day=duty.value),
     )
     healthy = ~(faulty_since | odd_release | leaking) & (series.demand_mm > 0) & in_water
+    healthy &= series.days_into_season >= _OPENING_DAYS
     learned = {"duty_mm_per_day": duty, "runoff_coefficient": runoff, "efficiency": efficiency}
     return Lessons(learned, taught, *_errors(taught, pond, series, inflow_m3, healthy))
 
@@ -112,7 +119,20 @@ def _series(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None) -> _S
     table[-1, 4] = np.nan if end_storage_m3 is None else end_storage_m3
     energy, expected, release, rain, start = table[:-1].T
     return _Series(
-        energy, expected, release, rain, start, table[1:, 4], demand_mm(pond.intake, days)
+        energy,
+        expected,
+        release,
+        rain,
+        start,
+        table[1:, 4],
+        demand_mm(pond.intake, days),
+        np.array(
+            [
+                (day - pond.intake.season_dates(pond.intake.season_year(day))[0]).days
+                for day in days
+            ],
+            float,
+        ),
     )
 
 

@@ -5,10 +5,11 @@ from datetime import date, timedelta
 from tameike.days import ONE_DAY, day_start
 from tameike.errors import InputError
 from tameike.forecast import Forecast
+from tameike.readings import trusted
 from tameike.site import Pond
-from tameike.store import Database, days, forecasts, readings, transaction
+from tameike.store import Database, basis, days, forecasts, readings, transaction
 from tameike_analytics.pond import daily, ensemble
-from tameike_analytics.pond.estimate import FEWEST_YEARS
+from tameike_analytics.pond.estimate import FEWEST_YEARS, classify, covered_years, mode_for
 from tameike_analytics.pond.learning import learn
 from tameike_analytics.weather.sources import RainSources
 
@@ -21,7 +22,7 @@ def start_storage_m3(db: Database, pond: Pond, day: date, rain: RainSources) -> 
         if row.start_storage_m3 is not None:
             return row.start_storage_m3
     first, last = day_start(day, rain.zone), day_start(day + ONE_DAY, rain.zone) - 1
-    stored = (reading.storage_m3 for reading in readings.between(db, pond.id, first, last))
+    stored = (trusted(reading).storage_m3 for reading in readings.between(db, pond.id, first, last))
     return next((m3 for m3 in stored if m3 is not None), None)
 
 
@@ -30,7 +31,6 @@ def issue(
 ) -> Forecast:
     """With no store there is nothing to learn from, and no weather forecast."""
     history = days.between(db, pond.id, last=day - ONE_DAY) if db else []
-    pond = daily.settled(pond, history)
     record = rain.record(pond)
     if record is None:
         raise InputError(
@@ -43,6 +43,13 @@ def issue(
             f"a forecast needs {FEWEST_YEARS} past years of rain for its dates; the record "
             f"({record.first} to {record.last}) has {past_mm.shape[1]} before {day}"
         )
+    if pond.intake.mode == "auto":
+        years = covered_years(pond.intake, record)[0]
+        found = classify(pond, record, years) if years else None
+        pond = daily.settled(pond, history, mode_for(found))
+    # Days computed under other settings would teach the wrong ones.
+    if db and basis.is_outdated(db, pond):
+        history = []
     follows = bool(history) and history[-1].day == day - ONE_DAY
     lessons = learn(pond, history, storage_m3 if follows else None)
     weather_mm = rain.forecast_mm(db, pond, day) if db else []

@@ -35,7 +35,7 @@ def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
             readings.rebuild(db, pond, start, end)
             for new in readings.between(db, pond.id, start, end):
                 was = old.pop(new.t, None)
-                total, changed = total + 1, changed + (was != new)
+                total, changed = total + 1, changed + (was is None or was[:-1] != new[:-1])
                 emptied += was is not None and _held(was) > _held(new)
         start = samples.first_time_from(db, pond.id, end + 1)
     daily.update(db, pond, rain)

@@ -6,11 +6,20 @@ from datetime import date, tzinfo
 
 from tameike.counters import Point
 from tameike.days import ONE_DAY, day_start
-from tameike.readings import Flag
+from tameike.quality.flags import Flag
+from tameike.readings import trusted
 from tameike.site import Pond, Site
-from tameike.store import Database, days, readings, samples
+from tameike.store import Database, days, entries, readings, samples
 from tameike.store.days import COMPLETE, Day
-from tameike.totals import FLOWING_M3S, GENERATING_W, MAX_STEP_S, integral, sum_within, totals
+from tameike.totals import (
+    FLOWING_M3S,
+    GENERATING_W,
+    MAX_STEP_S,
+    energy_pieces,
+    integral,
+    sum_within,
+    totals,
+)
 from tameike_analytics.pond import daily
 
 _CHUNK_S = 200 * 86_400  # read at once: a whole season, and a bound on the memory
@@ -50,7 +59,9 @@ def pond_report(
     zone = site.timezone
     start, end = day_start(first, zone), min(day_start(last + ONE_DAY, zone), now)
     rows = days.between(db, pond.id, first - ONE_DAY, last)
-    metered = any(row.energy_kwh is not None for row in rows if row.day >= first)
+    own = [row for row in rows if row.day >= first]
+    # A meter that saw little of the period says less than the gauges do.
+    metered = 2 * sum(r.energy_coverage for r in own) > sum(r.expected_coverage for r in own)
     sums: dict[str, float] = {}
     for chunk_start in range(start, end, _CHUNK_S):
         chunk = _amounts(db, pond, chunk_start, min(chunk_start + _CHUNK_S, end), metered)
@@ -79,7 +90,7 @@ def pond_report(
         outside_gauged_h=sums.get("outside_gauged_h"),
         lost_to_generator_stops_kwh=sums.get("stalled_kwh"),
         lost_to_intake_stops_kwh=_intake_stops_kwh(
-            daily.settled(pond, rows), rows, first, zone, now
+            pond, rows, first, zone, now, entries.stops(db, pond.id, start, end)
         ),
     )
 
@@ -88,8 +99,21 @@ def _amounts(
     db: Database, pond: Pond, start: int, end: int, metered: bool
 ) -> Iterator[tuple[str, float | None]]:
     around = start - MAX_STEP_S, end + MAX_STEP_S
-    rows = list(readings.between(db, pond.id, *around))
-    sums = totals(rows, samples.between(db, pond.id, *around), start, end)
+    rows, observations = (
+        list(readings.between(db, pond.id, *around)),
+        samples.between(db, pond.id, *around),
+    )
+    sums = totals(rows, observations, start, end)
+
+    rows = list(map(trusted, rows))
+    if metered and all(row.power_w is None for row in rows):  # a meter that only counts
+        pieces = energy_pieces(observations, set())
+        mean_w = {
+            p.end: 3600 * p.amount / (p.end - p.start)
+            for p in pieces
+            if p.end - p.start <= MAX_STEP_S
+        }
+        rows = [row._replace(power_w=mean_w.get(row.t)) for row in rows]
 
     def over_time(points: Sequence[Point], scale: float = 1 / 3600) -> float | None:
         amount, seconds = sum_within(integral(points), start, end)
@@ -103,12 +127,11 @@ def _amounts(
         for r in rows
         if r.expected_w is not None and r.power_w is not None
     ]
-    coverage = sums.energy_coverage if metered else sums.expected_coverage
     yield "energy_kwh", sums.energy_kwh if metered else sums.expected_kwh
     yield "expected_kwh", sums.expected_kwh
     yield "release_m3", sums.release_m3
     yield "irrigating_h", sums.flowing_h
-    yield "observed_h", coverage * (end - start) / 3600
+    yield "observed_h", over_time([(t, 1) for t, _ in powers])
     yield "peak_kw", max((watts / 1000 for t, watts in powers if start <= t < end), default=None)
     yield "generating_h", over_time([(t, watts > GENERATING_W) for t, watts in powers])
     yield "sampled_kwh", over_time(powers, 1 / 3.6e6)
@@ -120,13 +143,14 @@ def _amounts(
 
 
 def _intake_stops_kwh(
-    pond: Pond, rows: list[Day], first: date, zone: tzinfo, now: int
+    pond: Pond, rows: list[Day], first: date, zone: tzinfo, now: int, planned: list[range]
 ) -> float | None:
     """The model's energy for the hours of release that were missed with no ordinary reason.
 
     Rain today or yesterday, a full pond and a keeper who is a little early or late are ordinary.
     """
-    by_day, planned_h = {row.day: row for row in rows}, pond.intake.hours_per_day
+    intake, by_day = daily.settled(pond, rows).intake, {row.day: row for row in rows}
+    planned_h = intake.hours_per_day
     lost = []
     for row in rows:
         if row.day < first or day_start(row.day + ONE_DAY, zone) > now:
@@ -134,12 +158,14 @@ def _intake_stops_kwh(
         if row.rain_mm is None or row.model_kwh is None or row.expected_coverage < COMPLETE:
             continue
         before = by_day.get(row.day - ONE_DAY)
-        wet = max(row.rain_mm, (before and before.rain_mm) or 0) >= _WET_MM
+        wet = intake.rain_share and max(row.rain_mm, (before and before.rain_mm) or 0) >= _WET_MM
+        midnight = day_start(row.day, zone)
+        declared = any(stop.start < midnight + 86_400 and stop.stop > midnight for stop in planned)
         spilling = (row.start_storage_m3 or 0) >= 0.98 * pond.capacity_m3
         at_limit = (
             row.model_end_storage_m3 or 0
         ) <= pond.lowest_storage_m3 + 0.01 * pond.capacity_m3
         missed_h = planned_h - (row.flowing_h or 0) - 24 * (1 - row.expected_coverage)
-        stopped = missed_h > _KEEPERS_LEEWAY_H and not (wet or spilling or at_limit)
+        stopped = missed_h > _KEEPERS_LEEWAY_H and not (wet or declared or spilling or at_limit)
         lost.append(row.model_kwh * missed_h / planned_h if stopped else 0.0)
     return sum(lost) if lost else None

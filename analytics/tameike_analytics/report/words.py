@@ -39,8 +39,8 @@ WORDS = {
     "period": ("{first} to {last}", "{first} ～ {last}"),
     "simulated": ("{name}: simulated data.", "{name}：模擬データです。"),
     "gauges": (
-        "{name}: there is no meter, so energy and power are worked out from flow and head.",
-        "{name}：電力計がないため、発電量と出力は流量と落差から計算した値です。",
+        "{name}: with little or no meter data, energy and power are worked out from flow and head.",
+        "{name}：電力計のデータが少ないため、発電量と出力は流量と落差から計算した値です。",
     ),
     "empty": (
         "{name}: no energy was measured in this period.",

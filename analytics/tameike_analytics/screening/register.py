@@ -36,7 +36,7 @@ FIGURES = {
     "height": _Figure("dam height", keys("damheight height 堤高 堤体高"), "length", 1, 0.1, 200),
     "catchment": _Figure(
         "catchment",
-        keys("catchment catchmentarea drainagearea watershed 流域面積 集水面積"),
+        keys("catchment catchmentarea drainagearea watershed 流域面積 直接流域面積 集水面積"),
         *("area", 1e-6, 1e-6, 10_000),
     ),
     "paddy": _Figure(
@@ -119,7 +119,7 @@ def _degrees(table: Table, vocabulary: frozenset[str], most: float) -> list[floa
         return [None] * len(table.lines)
     parts: list[Column] = [table.columns[at]]
     for column, word in zip(table.columns[at + 1 :], "分秒", strict=False):
-        if word in column.heading:
+        if word in "".join((column.heading, *column.below)):
             parts.append(column)
     results: list[float | None] = []
     for whole, *rest in zip(*(table.numbers(c, lenient=True) for c in parts), strict=True):

@@ -33,6 +33,7 @@ _INTAKES: dict[Mode, Intake] = {
 }
 _AUTO = Intake()
 _HEIGHT_PER_CUBE_ROOT = 0.22  # the geometric mean of Nanatani's 0.15 and Matsutani's 0.34
+_FEWEST_HOURS = 48  # at full power in a season, for a use to be suggested
 _MOST_WORKERS = 4
 _BATCH = 4000  # ponds made at once, which bounds the memory
 _LANES = 12_000  # ponds × years stepped at once, so that the arrays stay in the processor's cache
@@ -164,6 +165,11 @@ def _result(
         flow_m3s = _INTAKES[mode].peak_flow_m3s(pond.paddy_ha)
         power_kw = (pond.output(pond.full_depth_m, flow_m3s)[2] or 0.0) / 1000
         use = USES[mode, power_kw >= 1]
+        if (energies[0] or 0) < _FEWEST_HOURS * power_kw:
+            use, notes = (
+                None,
+                [*notes, "it holds too little for its paddies to give this power for long"],
+            )
         if entry.catchment_km2 is None and found != "continuous":  # inflow might lift its class
             found = use = None
     return Screened._make(

@@ -3,11 +3,11 @@
 import json
 from datetime import datetime, timedelta, timezone
 
+from tameike import web
 from tameike.site.model import Weather
 from tameike.store import Database, transaction, weather
 from tameike.store.weather import RainStep
-from tameike_analytics.weather import web
-from tameike_analytics.weather.web import FetchError
+from tameike.web import FetchError
 
 _JST = timezone(timedelta(hours=9))
 _FILE_S = 3 * 3600
@@ -51,5 +51,7 @@ def fetch(db: Database, settings: Weather, now: int, timeout_s: float) -> None:
                 raise
             continue
         absent, steps = 0, parse(body)
+        if not steps and not json.loads(body):
+            raise FetchError("the reply is empty")
         with transaction(db):
             weather.archive(db, place(settings), name, now, body, steps)

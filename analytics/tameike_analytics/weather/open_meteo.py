@@ -5,12 +5,12 @@ import os
 from datetime import UTC, date, datetime, tzinfo
 from urllib.parse import urlencode
 
+from tameike import web
 from tameike.days import ONE_DAY, day_of, day_start
 from tameike.site import Pond
 from tameike.store import Database, transaction, weather
 from tameike.store.weather import RainStep
-from tameike_analytics.weather import web
-from tameike_analytics.weather.web import FetchError
+from tameike.web import FetchError
 
 _MM_PER_UNIT = {"mm": 1.0, "inch": 25.4}
 _FORECAST_DAYS, _FIRST_PAST_DAYS, _MOST_PAST_DAYS = 9, 31, 92
@@ -59,7 +59,9 @@ def fetch(db: Database, pond: Pond, zone: tzinfo, now: int, timeout_s: float) ->
     if key := os.environ.get("TAMEIKE_OPEN_METEO_KEY"):
         query["apikey"] = key
     body = web.get(f"{pond.weather.open_meteo_url}?{urlencode(query)}", timeout_s)
-    past = [step for step in parse(body) if step.end <= now]
+    if not (steps := parse(body)):
+        raise FetchError("the reply has no rain in it")
+    past = [step for step in steps if step.end <= now]
     with transaction(db):
         weather.archive(db, place(pond), name, now, body, past)
 

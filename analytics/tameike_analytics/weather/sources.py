@@ -10,8 +10,8 @@ from tameike.rain import DailyRain, read_rain
 from tameike.site import Pond
 from tameike.store import Database, weather
 from tameike.store.days import COMPLETE, Day
+from tameike.web import FetchError
 from tameike_analytics.weather import amedas, open_meteo
-from tameike_analytics.weather.web import FetchError
 
 _RETRY_S = 1800
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
+from tameike.store import alerts, open_store
 from tameike_analytics.service import Analytics
 from tameike_analytics.weather.sources import RainSources
 from tameike_cli import demo_store, options
@@ -23,10 +24,11 @@ from tameike_cli.services import PAGE_PORT, Services, listen, page_address
 from tameike_dashboards.page.server import Demo, Page
 from tameike_gateway.broker_address import BrokerAddress
 from tameike_gateway.service import Gateway
+from tameike_gateway.watch.monitor import Monitor
 from tameike_simulator import interpreter, scenario
 from tameike_simulator.node import run_node
 from tameike_simulator.pond import SimulatedPond
-from tameike_simulator.scenario import FastClock
+from tameike_simulator.scenario import Stage
 from tameike_simulator.station import Station
 
 log = logging.getLogger(__name__)
@@ -48,20 +50,28 @@ def run(args: Namespace) -> None:
         services = stack.enter_context(Services())
         page_socket = listen(args.port, PAGE_PORT, "--port")
         ponds = demo_store.prepare(story, data)
-        clock = FastClock(ponds[0].t)
+        stage = Stage(ponds)
+        clock = stage.now
         broker = services.start_broker(listen(0, 0, "the broker"))
         gateway = Gateway(story.site, data, broker, clock)
         services.start(gateway.run)
         while gateway.problem() and not services.stop.is_set():
             time.sleep(0.02)
         rain = RainSources(story.site.timezone, story.past_rain())
-        services.start(partial(Analytics(story.site, rain, clock).run, data))
-        clock.start()
+        services.start(partial(Analytics(story.site, rain, clock).run, data, every_s=2))
+        services.start(partial(Monitor(story.site, clock).run, data))
+        services.start(partial(_slow_down_at_alerts, stage, data))
+        stage.start()
         for pond in ponds:
-            services.start(partial(_run_node, pond, broker, clock))
+            services.start(partial(_run_node, pond, broker, stage))
         firmware = interpreter.TITLES["micropython" if interpreter.micropython() else "cpython"]
         rain_file = ", ".join(path.name for path in args.rain) if args.rain else None
-        demo = Demo(scenario.SPEED, rain_file, firmware)
+        demo = Demo(
+            rain_file,
+            firmware,
+            lambda: {"speed": stage.speed, "faults": stage.faults},
+            stage.inject,
+        )
         page = Page(story.site, data, gateway.problem, clock, demo)
         services.start(partial(page.serve, page_socket))
         weather = f"the rain of {story.year} from {rain_file}" if rain_file else "simulated weather"
@@ -74,9 +84,20 @@ def run(args: Namespace) -> None:
         services.wait()
 
 
-def _run_node(pond: SimulatedPond, broker: BrokerAddress, clock: FastClock, stop: Event) -> None:
+def _slow_down_at_alerts(stage: Stage, data: Path, stop: Event) -> None:
+    with open_store(data) as db:
+        seen: set[int] = set()
+        while not stop.wait(0.3):
+            ringing = {alert.id for pond in stage.faults for alert in alerts.still_open(db, pond)}
+            if ringing - seen:
+                stage.slow_down()
+            seen |= ringing
+
+
+def _run_node(pond: SimulatedPond, broker: BrokerAddress, stage: Stage, stop: Event) -> None:
     def wait_until(t: int) -> None:
-        stop.wait((t - clock()) / scenario.SPEED)
+        while (ahead_s := t - stage.now()) > 0 and not stop.is_set():
+            stop.wait(min(ahead_s / stage.speed, 0.1))
 
     name = pond.pond.id
     config = {
@@ -88,7 +109,7 @@ def _run_node(pond: SimulatedPond, broker: BrokerAddress, clock: FastClock, stop
     }
 
     def report(line: str) -> None:
-        if not stop.is_set():
+        if not (stop.is_set() or pond.faults.radio_down):
             log.warning("Node at %s: %s", name, line)
 
     run_node(Station(pond, wait_until), config, stop=stop, log=report)

@@ -73,6 +73,10 @@ def run(args: Namespace) -> None:
     if gaps := [f"{s.year} ({s.missing_rain_days})" for s in seasons if s.missing_rain_days]:
         notes.append(f"Days with missing rain count only what was recorded: {output.listed(gaps)}.")
 
+    if any(season.release_m3 and not season.energy_kwh for season in seasons):
+        notes.append(
+            "The release makes no power: check the pipe's bore and the turbine's least flow."
+        )
     result: dict[str, Any] = {
         "pond": pond.id,
         "intake": pond.intake.mode,

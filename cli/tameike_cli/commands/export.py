@@ -10,7 +10,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator, Sequence
 
 from tameike.days import iso_time
-from tameike.readings import Reading, flag_names
+from tameike.quality.flags import flag_names
+from tameike.readings import Reading
 from tameike.site import load_site
 from tameike.store import days, open_store, readings, samples
 from tameike_cli import options, output

@@ -16,7 +16,7 @@ from tameike.days import day_of
 from tameike.errors import InputError
 from tameike.forecast import SHORT_DAYS, Forecast, Range, score
 from tameike.site import Pond, load_site
-from tameike.store import Database, days, forecasts, open_store, samples, transaction
+from tameike.store import Database, basis, days, forecasts, open_store, samples, transaction
 from tameike_analytics.pond import daily, outlook
 from tameike_analytics.weather.sources import RainSources
 from tameike_cli import files, options, output
@@ -87,6 +87,8 @@ def _forecast(
     if db:
         for problem in rain.fetch(db, pond, now) if args.date in (None, today) else []:
             output.note(problem)
+        if outdated := basis.outdated_note(db, pond):
+            output.note(f"{outdated} Until then nothing is learned.")
         daily.update(db, pond, rain)
         daily.update_rain(db, pond, rain)
     if db is None or args.storage is not None:
@@ -125,7 +127,7 @@ def _describe(db: Database | None, pond: Pond, forecast: Forecast) -> dict[str, 
         "pond": pond.id,
         "simulated": bool(db and samples.has_simulated(db, pond.id)),
         "issued": str(forecast.issued),
-        **{name: getattr(forecast, name) for name in (*names, "days_to_limit")},
+        **{name: getattr(forecast, name) for name in (*names, "intake", "days_to_limit")},
         "14_days": at(SHORT_DAYS),
         "season": at(forecast.season_days),
         "learned": {name: asdict(one) for name, one in forecast.learned.items()},
@@ -138,7 +140,7 @@ def _print(pond: Pond, item: dict[str, Any]) -> None:
     number, start_m3 = output.number, item["start_storage_m3"]
     print(
         f"{pond.name}{' (simulated)' * item['simulated']} from {item['issued']}: "
-        f"{number(start_m3)} m³, {start_m3 / pond.capacity_m3:.0%} full\n"
+        f"{number(start_m3)} m³, {start_m3 / pond.capacity_m3:.0%} full, {item['intake']} intake\n"
     )
     rows = [["", "", "P10", "P50", "P90"]]
     for key, title in (("14_days", "14 days"), ("season", "Season")):
@@ -157,8 +159,8 @@ def _print(pond: Pond, item: dict[str, Any]) -> None:
     )
     output.print_table(rows, "<<>>>")
     errors = f"the model's errors on {item['error_days']} days" if item["error_days"] else None
-    basis = [f"{item['past_years']} past years", f"{item['weather_days']} days of weather forecast"]
-    print(f"\nFrom {', '.join(filter(None, [*basis, errors]))}.", end=" ")
+    drawn = [f"{item['past_years']} past years", f"{item['weather_days']} days of weather forecast"]
+    print(f"\nFrom {', '.join(filter(None, [*drawn, errors]))}.", end=" ")
     print("\n" if errors else "The range allows for the rain alone.\n")
     rows = [["", "Configured", "Learned", "From days", "Left out"]]
     for name, one in item["learned"].items():

@@ -1,4 +1,4 @@
-"""Take in the nodes' samples and serve the page, without the analytics service.
+"""Take in the nodes' samples, raise live alerts and serve the page, without the analytics service.
 
 Example:
   tameike gateway site.toml --data data --broker mqtt://localhost:1883
@@ -6,6 +6,7 @@ Example:
 
 from argparse import ArgumentParser, Namespace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from tameike.site import Site, load_site
 from tameike.store import basis, open_store, transaction
@@ -14,6 +15,10 @@ from tameike_cli.services import PAGE_PORT, Services, listen, page_address
 from tameike_dashboards.page.server import Page
 from tameike_gateway.broker_address import MQTT_PORT, parse_broker
 from tameike_gateway.service import Gateway
+from tameike_gateway.watch.monitor import Monitor
+
+if TYPE_CHECKING:
+    from tameike_gateway.notices.dispatch import Dispatcher
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -41,6 +46,7 @@ def run(args: Namespace) -> None:
 
 def start(services: Services, site: Site, args: Namespace) -> None:
     broker = parse_broker(args.broker) if args.broker is not None else None
+    dispatcher = _dispatcher(site)
     page_socket = listen(args.port, PAGE_PORT, "--port")
     broker = broker or services.start_broker(listen(args.broker_port, MQTT_PORT, "--broker-port"))
     with open_store(args.data, create=True) as db, transaction(db):
@@ -49,5 +55,16 @@ def start(services: Services, site: Site, args: Namespace) -> None:
         output.note(text)
     gateway = Gateway(site, args.data, broker)
     services.start(gateway.run)
+    services.start(partial(Monitor(site).run, args.data))
+    if dispatcher:
+        services.start(partial(dispatcher.run, args.data, gateway.problem))
     services.start(partial(Page(site, args.data, gateway.problem).serve, page_socket))
     print(f"Broker: {broker}\nPage:   {page_address(page_socket)}", flush=True)
+
+
+def _dispatcher(site: Site) -> "Dispatcher | None":
+    if not (site.notices.channels or site.notices.heartbeat):
+        return None
+    from tameike_gateway.notices.dispatch import Dispatcher  # Apprise is slow to import
+
+    return Dispatcher(site)

@@ -18,10 +18,11 @@ from tameike.days import iso_time
 from tameike.errors import InputError
 from tameike.loggers import LoggerFile, LoggerOptions, read_logger
 from tameike.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
-from tameike.readings import Flag
+from tameike.quality.flags import Flag
 from tameike.site import Pond, load_site
 from tameike.store import Database, basis, imports, open_store, readings, transaction
 from tameike.totals import MAX_STEP_S
+from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily
 from tameike_cli import options, output
 
@@ -50,12 +51,7 @@ def configure(parser: ArgumentParser) -> None:
             default=[],
             help=f"a logger's record of {_GAUGES[gauge]}",
         )
-    parser.add_argument(
-        "--timezone",
-        metavar="ZONE",
-        type=options.zone,
-        help="of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)",
-    )
+    options.add_timezone(parser)
     parser.add_argument(
         "--level",
         choices=("absolute", "compensated"),
@@ -86,6 +82,7 @@ def run(args: Namespace) -> None:
             else:
                 counts = imports.add(db, pond, loggers, int(time.time()), replace=args.replace)
         daily.update(db, pond, rain)
+        drift.update(db, pond, zone, int(time.time()))
         summary, notes = ({}, []) if args.remove else _summary(db, pond, loggers)
     notes += filter(None, [outdated])
     listed = [
@@ -162,6 +159,8 @@ def _summary(
         )
     if outside := sum(bool(row.flags & Flag.OUTSIDE_GAUGED_RANGE) for row in rows.values()):
         notes.append(f"{outside:,} readings have a flow outside the rating's gauged range.")
+    if doubted := sum(row.flags > Flag.OUTSIDE_GAUGED_RANGE for row in rows.values()):
+        notes.append(f"{doubted:,} readings are flagged and left out of the totals; see `export`.")
     sums = readings.totals_between(db, pond.id, first, last)
     covered = max(sums.expected_coverage, sums.energy_coverage)
     if (

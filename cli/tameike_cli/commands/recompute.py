@@ -6,10 +6,12 @@ Example:
   tameike recompute site.toml --data data --pond pond1
 """
 
+import time
 from argparse import ArgumentParser, Namespace
 
 from tameike.site import load_site
 from tameike.store import open_store
+from tameike_analytics.drift import history as drift
 from tameike_analytics.pond.recompute import recompute
 from tameike_cli import options, output
 
@@ -26,6 +28,8 @@ def run(args: Namespace) -> None:
     ponds, rain = options.chosen_ponds(site, args), options.rain_sources(site, args)
     with open_store(args.data) as db:
         results = [recompute(db, pond, rain) for pond in ponds]
+        for pond in ponds:
+            drift.update(db, pond, site.timezone, int(time.time()))
     if args.json:
         output.print_json({"ponds": [result._asdict() for result in results]})
     else:

@@ -82,12 +82,14 @@ def _period(
     today = day_of(now, site.timezone)
     if args.year and (args.first or args.last):
         raise InputError("give either --year, or --from and --to")
+    if args.first and args.last and args.first > args.last:
+        raise InputError("--from is after --to")
     held = sorted(row.day for pond in ponds for row in days.between(db, pond.id, last=today))
     if not held:
         raise InputError("holds no readings for these ponds", args.data)
     if args.year:
         starts, ends = zip(*(pond.intake.season_dates(args.year) for pond in ponds), strict=True)
-        first, last = min(starts), min(max(ends), today)
+        first, last = min(starts), max(min(max(ends), today), min(starts))
     elif args.first or args.last:
         first, last = args.first or held[0], min(args.last or held[-1], today)
     else:  # the days with readings since the latest season began

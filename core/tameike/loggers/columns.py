@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from tameike.errors import InputError, excerpt
 from tameike.hydraulics import water_column_m
 from tameike.loggers import solinst
+from tameike.quality.checker import AIR_KPA
 from tameike.tables import Column, Table
 from tameike.tables.headings import keys
 from tameike.tables.units import Unit
@@ -44,8 +45,6 @@ GAUGE_OPTIONS: dict[Gauge, str] = {
     "channel": "--channel-gauge",
     "air": "--barometer",
 }
-AIR_KPA = (50.0, 110.0)
-"""Air pressure anywhere that people farm. No absolute reading is below it."""
 _LEVEL_SENTINELS = (999.9, 999.99, 9999.0, 9999.9, 99999.0)
 _MARK_KEYS, _BAD_MARKS = keys("フラグ flag"), ("欠測", "閉局", "$", "#")
 _KPA_PER_LOGGER_METRE = 9.80665  # loggers turn pressure into height with standard gravity

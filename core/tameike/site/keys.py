@@ -1,13 +1,12 @@
 """Every table of the site file, with the check for each of its keys. Ratings are in ratings.py."""
 
 from tameike.site import values
-from tameike.site.model import RAIN_SOURCES
 from tameike.site.values import Check, number
 
 FORMAT = 1
 
 _WEATHER: dict[str, Check] = {
-    "sources": values.list_of(values.choice(*RAIN_SOURCES)),
+    "sources": values.list_of(values.choice("gauge", "amedas", "open_meteo", "files")),
     "files": values.list_of(values.file_name),
     "station": values.text,
     "amedas_station": values.station_number,
@@ -15,10 +14,25 @@ _WEATHER: dict[str, Check] = {
     "open_meteo_url": values.web_address,
 }
 
+_SECRET: dict[str, Check] = {"url_env": values.variable_name, "url_file": values.file_name}
+
 KEYS: dict[str, dict[str, Check]] = {
     "": {"format": number(1, FORMAT), "name": values.text, "timezone": values.timezone},
     "weather": _WEATHER,
     "report": {"co2_kg_per_kwh": number(0, 5), "crude_oil_l_per_kwh": number(0, 5)},
+    "notices": {
+        "language": values.choice("en", "ja"),
+        "quiet_hours": lambda value: None if value == [] else values.hours(value),
+        "page_url": values.web_address,
+    },
+    "notices.channel": {
+        "name": values.identifier,
+        "backup": values.yes_or_no,
+        "monthly_budget": number(1, 1e9),
+        "recipients": number(1, 1e6),
+        **_SECRET,
+    },
+    "notices.heartbeat": _SECRET,
     "pond": {
         "id": values.identifier,
         "name": values.text,
@@ -77,6 +91,11 @@ KEYS: dict[str, dict[str, Check]] = {
         "measurement": values.choice("pond_kpa", "pond_m", "air_kpa", "channel_m", "channel_kpa"),
         "offset": number(-5000, 5000),
         "scale": number(1e-4, 1e4),
+    },
+    "pond.alerts": {
+        "high_water_m": number(0.05, 200),
+        "low_battery_v": number(1, 100),
+        "silent_after_minutes": number(1, 10_080),
     },
     "pond.weather": _WEATHER,
 }

@@ -14,9 +14,8 @@ from tameike.errors import InputError, excerpt, suggest
 from tameike.intake import Intake
 from tameike.rating import Rating
 from tameike.site.dated import ALWAYS, Dated
+from tameike.site.notices import Notices
 from tameike.turbine import Turbine
-
-RAIN_SOURCES = ("gauge", "amedas", "open_meteo", "files")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +67,13 @@ class Weather:
 
 
 @dataclass(frozen=True, kw_only=True)
+class AlertLimits:
+    high_water_m: float | None = None
+    low_battery_v: float | None = None
+    silent_after_minutes: float = 180
+
+
+@dataclass(frozen=True, kw_only=True)
 class Conversions:
     """The defaults are those that Fukatsu's Table 2 implies."""
 
@@ -101,6 +107,7 @@ class Pond:
     turbine: Turbine = Turbine()
     siphon: Siphon = Siphon()
     weather: Weather = Weather()
+    alerts: AlertLimits = AlertLimits()
     pressure_gauges: Dated[PressureGauge] = Dated((ALWAYS,), (PressureGauge(),))
     ratings: Dated[Rating] = Dated()
     calibrations: dict[str, Dated[Calibration]] = field(default_factory=dict)
@@ -166,6 +173,7 @@ class Site:
     timezone: ZoneInfo
     ponds: dict[str, Pond]
     conversions: Conversions = Conversions()
+    notices: Notices = Notices()
 
     def pond(self, pond_id: str) -> Pond:
         if pond_id not in self.ponds:

@@ -11,13 +11,13 @@ from tameike.intake import Intake, within
 from tameike.site.dated import Dated, read_dated
 from tameike.site.defaults import complete_pond
 from tameike.site.keys import KEYS
-from tameike.site.model import Calibration, Pond, PressureGauge, Siphon, Weather
+from tameike.site.model import AlertLimits, Calibration, Pond, PressureGauge, Siphon, Weather
 from tameike.site.ratings import read_rating
 from tameike.site.section import Section
 from tameike.turbine import Turbine
 
 _REQUIRED = ("id", "capacity_m3", "dam_height_m", "catchment_km2", "paddy_ha")
-_TABLES = ["rating", *(name.removeprefix("pond.") for name in KEYS if "." in name)]
+_TABLES = ["rating", *(name.removeprefix("pond.") for name in KEYS if name.startswith("pond."))]
 _SURVEY_TOLERANCE = 0.1
 
 
@@ -36,6 +36,7 @@ def read_pond(section: Section, zone: ZoneInfo, site_weather: dict[str, Any]) ->
         "ratings": read_dated(section.children("rating"), zone, read_rating),
         "calibrations": _calibrations(section, zone),
         "weather": _weather(section.child("weather"), site_weather, given),
+        "alerts": AlertLimits(**section.child("alerts").read(KEYS["pond.alerts"])),
         "fingerprint": _fingerprint(section, zone),
     }
     pipe = section.child("pipe").read(KEYS["pond.pipe"])
@@ -46,7 +47,7 @@ def read_pond(section: Section, zone: ZoneInfo, site_weather: dict[str, Any]) ->
 
 def _fingerprint(pond: Section, zone: ZoneInfo) -> str:
     settings = pond.content | dict.fromkeys(
-        ("name", "weather", "latitude", "longitude", "learn_from")
+        ("name", "weather", "alerts", "latitude", "longitude", "learn_from")
     )
     settings["timezone"] = zone.key
     return sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from tameike.errors import InputError, excerpt
 from tameike.site.keys import FORMAT, KEYS
 from tameike.site.model import Conversions, Pond, Site
+from tameike.site.notices import read_notices
 from tameike.site.ponds import read_pond
 from tameike.site.section import Section
 from tameike.text import decode, read_bytes
@@ -30,7 +31,7 @@ def load_site(path: Path | str) -> Site:
         raise top.error(
             "format", f"format {written_format} needs a newer Tameike; this one reads {FORMAT}"
         )
-    settings = top.read(KEYS[""], tables=["pond", "weather", "report"])
+    settings = top.read(KEYS[""], tables=["pond", "weather", "report", "notices"])
     weather = top.child("weather").read(KEYS["weather"])
     zone = settings.get("timezone") or ZoneInfo("Asia/Tokyo")
     ponds: dict[str, Pond] = {}
@@ -45,7 +46,11 @@ def load_site(path: Path | str) -> Site:
         raise InputError("has no [[pond]]. `tameike init` prints an example", top.file)
     conversions = Conversions(**top.child("report").read(KEYS["report"]))
     return Site(
-        name=settings.get("name") or None, timezone=zone, ponds=ponds, conversions=conversions
+        name=settings.get("name") or None,
+        timezone=zone,
+        ponds=ponds,
+        conversions=conversions,
+        notices=read_notices(top.child("notices")),
     )
 
 

@@ -39,7 +39,8 @@ class Section:
             try:
                 values[key] = checks[key](value)
             except ValueError as error:
-                raise self.error(key, f"{self.name(key)} = {excerpt(value)} {error}") from None
+                shown = "" if "url" in key else f" = {excerpt(value)}"  # it may hold a secret
+                raise self.error(key, f"{self.name(key)}{shown} {error}") from None
         for key in required:
             if key not in values:
                 raise self.error(key, f"{self.name(key)} is missing")

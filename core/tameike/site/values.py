@@ -140,6 +140,12 @@ def file_name(value: object) -> str:
     return value
 
 
+def variable_name(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", value):
+        raise ValueError("must be the name of an environment variable, not the address itself")
+    return value
+
+
 def station_number(value: object) -> str:
     if not re.fullmatch(r"[0-9]{5}", _plain(value)):
         raise ValueError("must be an AMeDAS station's five-digit number (観測所番号)")

@@ -9,6 +9,10 @@ def mark_current(db: Database, pond: Pond) -> None:
     put_setting(db, f"basis/{pond.id}", pond.fingerprint)
 
 
+def is_outdated(db: Database, pond: Pond) -> bool:
+    return setting(db, f"basis/{pond.id}") not in (None, pond.fingerprint)
+
+
 def outdated_note(db: Database, pond: Pond) -> str | None:
     """Call before adding samples. Says what to do if the stored ones had other settings."""
     known = setting(db, f"basis/{pond.id}")

@@ -30,5 +30,15 @@ def pending(db: Database, follower: str, pond: str) -> tuple[list[int], int]:
     return sorted(row[0] for row in rows), max((row[1] for row in rows), default=0)
 
 
+def earliest_since(db: Database, pond: str, revision: int) -> int | None:
+    """The start of the earliest hour changed after a revision."""
+    query = (
+        "SELECT min(hour) * 3600 FROM change INDEXED BY change_by_revision"
+        " WHERE pond = ? AND revision > ?"
+    )
+    start: int | None = db.execute(query, (pond, revision)).fetchone()[0]
+    return start
+
+
 def advance(db: Database, follower: str, pond: str, to_revision: int) -> None:
     db.execute("INSERT OR REPLACE INTO cursor VALUES (?, ?, ?)", (follower, pond, to_revision))

@@ -48,6 +48,22 @@ def put(db: Database, pond: str, days: Iterable[Day]) -> None:
 def remove(db: Database, pond: str, days: Iterable[date]) -> None:
     rows = [(pond, day.isoformat()) for day in days]
     db.executemany("DELETE FROM day WHERE pond = ? AND day = ?", rows)
+    db.executemany("DELETE FROM evidence WHERE pond = ? AND day = ?", rows)
+
+
+def put_evidence(db: Database, pond: str, bodies: dict[date, str]) -> None:
+    rows = [(pond, day.isoformat(), body) for day, body in bodies.items()]
+    db.executemany("INSERT OR REPLACE INTO evidence VALUES (?, ?, ?)", rows)
+
+
+def evidence(db: Database, pond: str, last: date) -> list[tuple[date, str, float | None]]:
+    """Each day up to `last`, with its evidence and its rain."""
+    rows = db.execute(
+        "SELECT day, body, rain_mm FROM evidence JOIN day USING (pond, day)"
+        " WHERE pond = ? AND day <= ? ORDER BY day",
+        (pond, last.isoformat()),
+    )
+    return [(date.fromisoformat(day), body, rain_mm) for day, body, rain_mm in rows]
 
 
 def between(db: Database, pond: str, first: date = date.min, last: date = date.max) -> list[Day]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from tameike.errors import InputError
 from tameike.loggers import LoggerFile
-from tameike.loggers.columns import AIR_KPA, says_absolute
+from tameike.loggers.columns import says_absolute
+from tameike.quality.checker import AIR_KPA
 from tameike.readings import MAX_REACH_S
 from tameike.samples import MEASUREMENTS
 from tameike.site import Pond

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from tameike.quality.flags import SPOILED_BY
 from tameike.readings import MAX_REACH_S, QUANTITIES, Reading, calibrated, derive, join
+from tameike.samples import Observation
 from tameike.site import Pond
 from tameike.store import changes, samples
 from tameike.store.database import Database
@@ -21,12 +23,30 @@ def refresh(db: Database, pond: Pond, times: Iterable[int]) -> None:
     """Compute every reading that the samples at `times` have a part in."""
     for run in _runs(sorted(set(times))):
         first, last = run[0] - MAX_REACH_S, run[-1] + MAX_REACH_S
-        around = samples.between(db, pond.id, first - MAX_REACH_S, last + MAX_REACH_S)
-        if pond.calibrations:
-            around = [calibrated(pond, observation) for observation in around]
+        around = observations(db, pond, first - MAX_REACH_S, last + MAX_REACH_S)
         fresh = [derive(pond, t, values) for t, values in join(around, set(run))]
         db.executemany(_PUT, [(pond.id, *reading) for reading in fresh])
         changes.record(db, pond.id, (reading.t for reading in fresh))
+
+
+def observations(db: Database, pond: Pond, first: int, last: int) -> list[Observation]:
+    """A period's samples, calibrated."""
+    found = samples.between(db, pond.id, first, last)
+    return [calibrated(pond, observation) for observation in found] if pond.calibrations else found
+
+
+def set_flags(db: Database, pond: str, flags: dict[int, int]) -> None:
+    rows = [(bits, pond, t) for t, bits in flags.items()]
+    db.executemany("UPDATE reading SET flags = ? WHERE pond = ? AND t = ?", rows)
+    changes.record(db, pond, flags)
+
+
+def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
+    query = (
+        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1 OFFSET ?"
+    )
+    row = db.execute(query, (pond, t, count)).fetchone()
+    return Reading._make(row) if row else None
 
 
 def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
@@ -78,8 +98,11 @@ def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> l
 def averaged(
     db: Database, pond: str, first: int, last: int, bucket_s: int
 ) -> list[tuple[int, int, Reading]]:
-    """For each bucket of time that has readings: their first time, their last, and their mean."""
-    means = ", ".join(f"avg({name})" for name in QUANTITIES)
+    """For each bucket of time that has readings: their first time, their last, and their mean.
+
+    Flagged values are left out.
+    """
+    means = ", ".join(f"avg(iif(flags & {SPOILED_BY[name]}, NULL, {name}))" for name in QUANTITIES)
     rows = db.execute(
         f"SELECT min(t), max(t), {means} FROM reading WHERE pond = ? AND t BETWEEN ? AND ?"
         " GROUP BY t / ? ORDER BY 1",

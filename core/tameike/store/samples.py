@@ -11,6 +11,8 @@ FILE_NODE = "file/"
 """How the node name of imported samples begins. Nothing live follows from those."""
 
 _COLUMNS = ", ".join(MEASUREMENTS)
+# Dated by an age long enough to hide a power cut, or from far in the future.
+_DOUBTFUL = "(time_estimated AND received - t > 3600) OR t - received > 30 * 86400"
 _INSERT = (
     f"INSERT INTO sample (pond, t, stream, seq, received, time_estimated, extra, {_COLUMNS})"
     f" VALUES ({', '.join('?' * (7 + len(MEASUREMENTS)))}) ON CONFLICT DO NOTHING"
@@ -77,11 +79,12 @@ def _is_stored(db: Database, stream: int, sample: Sample) -> bool:
 def between(db: Database, pond: str, first: int, last: int) -> list[Observation]:
     """In time order, and within one time in an order that owes nothing to their arrival."""
     rows = db.execute(
-        f"SELECT t, node, {_COLUMNS} FROM sample JOIN stream ON stream.id = stream"
+        f"SELECT t, node, {_DOUBTFUL}, {_COLUMNS}"
+        " FROM sample JOIN stream ON stream.id = stream"
         " WHERE sample.pond = ? AND t BETWEEN ? AND ? ORDER BY t, node, name, seq",
         (pond, first, last),
     )
-    return [Observation(row[0], row[1], Measured._make(row[2:])) for row in rows]
+    return [Observation(row[0], row[1], Measured._make(row[3:]), row[2]) for row in rows]
 
 
 def times(db: Database, pond: str, first: int, last: int) -> list[int]:
@@ -123,6 +126,12 @@ def forget_if_empty(db: Database, stream: int) -> None:
         "DELETE FROM stream WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM sample WHERE stream = ?1)",
         (stream,),
     )
+
+
+def last_heard(db: Database, pond: str) -> dict[str, int]:
+    """For each node that has ever spoken live."""
+    query = "SELECT node, max(heard) FROM stream WHERE pond = ? AND heard IS NOT NULL GROUP BY node"
+    return dict(db.execute(query, (pond,)))
 
 
 def has_simulated(db: Database, pond: str) -> bool:

@@ -51,7 +51,7 @@ CREATE TABLE reading (
     net_head_m REAL,
     expected_w REAL,
     power_w REAL,
-    flags INTEGER NOT NULL,  -- bits of readings.Flag
+    flags INTEGER NOT NULL,  -- bits of quality.flags.Flag
     PRIMARY KEY (pond, t)
 ) WITHOUT ROWID;
 
@@ -91,6 +91,53 @@ CREATE TABLE day (
     model_end_storage_m3 REAL,
     PRIMARY KEY (pond, day)
 ) WITHOUT ROWID;
+
+-- What the drift checks need of each day: drift.evidence.Evidence as JSON.
+CREATE TABLE evidence (
+    pond TEXT NOT NULL,
+    day TEXT NOT NULL,
+    body TEXT NOT NULL,
+    PRIMARY KEY (pond, day)
+);
+
+CREATE TABLE alert (
+    id INTEGER PRIMARY KEY,
+    pond TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    cause TEXT,
+    figures TEXT NOT NULL,  -- JSON
+    opened INTEGER NOT NULL,
+    acknowledged INTEGER,
+    closed INTEGER,
+    to_announce INTEGER NOT NULL,        -- its opening has yet to reach the outbox
+    announced INTEGER NOT NULL DEFAULT 0 -- it has, and its clearing has not
+);
+CREATE INDEX alert_by_pond ON alert (pond, closed);
+CREATE INDEX alert_news ON alert (id) WHERE to_announce OR (announced AND closed IS NOT NULL);
+
+CREATE TABLE notice (
+    id INTEGER PRIMARY KEY,
+    alert INTEGER NOT NULL REFERENCES alert,
+    event TEXT NOT NULL,
+    channel TEXT NOT NULL,
+    due INTEGER,  -- NULL once sent or given up
+    attempts INTEGER NOT NULL DEFAULT 0,
+    sent INTEGER,
+    error TEXT
+);
+CREATE INDEX notice_waiting ON notice (due) WHERE due IS NOT NULL;
+
+CREATE TABLE entry (
+    id INTEGER PRIMARY KEY,
+    pond TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    start INTEGER NOT NULL,
+    finish INTEGER NOT NULL,
+    text TEXT NOT NULL,
+    level_m REAL
+);
+CREATE INDEX entry_by_pond ON entry (pond, finish);
 
 CREATE TABLE forecast (
     pond TEXT NOT NULL,

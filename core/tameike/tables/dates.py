@@ -60,6 +60,7 @@ def parse_moment(text: str) -> Written:
     return Written(_days(text[: clock.start()].rstrip("Tt_, ")), _seconds(clock), zone)
 
 
+@lru_cache(maxsize=64)
 def parse_zone(text: str) -> timezone | None:
     """The offset that ends a text such as "GMT-07:00" or "JST"."""
     match = _ZONE.search(text)

@@ -100,7 +100,11 @@ def _build(path: Path, hints: Hints, grid: Grid, index: int, rows_are_named: boo
     # Files joined end to end repeat their headings.
     seen = {_trimmed(row) for row in (*preamble, headings) if not _is_data(row)}
     for row in rows:
-        named = not data and rows_are_named and not any(map(find_unit, row.cells))
+        named = (
+            not data
+            and rows_are_named
+            and not any(find_unit(c) or c in ("分", "秒") for c in row.cells)
+        )
         if not (data or named or _is_data(row)) and len(under) < _MAX_ROWS_UNDER_HEADINGS:
             under.append(row)
             seen.add(_trimmed(row))

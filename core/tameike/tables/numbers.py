@@ -42,12 +42,15 @@ _FORMS: dict[Decimal, re.Pattern[str]] = {
         rf"[+-]?(([1-9][0-9]{{0,2}}([. '][0-9]{{3}})+|[0-9]+)(,[0-9]+)?){_EXPONENT}"
     ),
 }
+_UNMISTAKABLE = re.compile(r"-?[0-9]{1,15}\.([0-9]{1,2}|[0-9]{4,20})")  # most cells, and quick
 _PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^0-9\s.,].*)")
 
 
 def meanings(text: str) -> dict[Decimal, float]:
     """The number that `text` is under each convention in which it is one."""
+    if _UNMISTAKABLE.fullmatch(text):
+        return {"point": float(text)}
     found = {}
     for convention, form in _FORMS.items():
         if form.fullmatch(text):
@@ -68,6 +71,7 @@ def conventions_shown(cells: Iterable[str]) -> set[Decimal]:
 
 def split_unit(text: str) -> tuple[str, Unit | None]:
     """A number and the unit typed beside it, if one was."""
-    match = _WITH_UNIT.fullmatch(text) if len(text) < 60 else None
+    plain = text.replace(".", "").isdecimal()
+    match = _WITH_UNIT.fullmatch(text) if len(text) < 60 and not plain else None
     unit = find_unit(match[2]) if match else None
     return (match[1], unit) if match and unit else (text, None)

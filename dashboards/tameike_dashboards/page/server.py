@@ -1,6 +1,7 @@
 """The page's web server. `/` and `/healthz` are public; what is under `/_page/` may change."""
 
 import asyncio
+import json
 import socket
 import time
 from collections.abc import Awaitable, Callable
@@ -11,6 +12,7 @@ from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
@@ -22,9 +24,10 @@ from starlette.staticfiles import StaticFiles
 from tameike.days import day_of
 from tameike.errors import InputError
 from tameike.messages import LAST_TIME
-from tameike.site import Site
-from tameike.store import Database, StoreError, open_store, readings
+from tameike.site import Pond, Site
+from tameike.store import Database, StoreError, open_store, outbox, readings
 from tameike.store.database import write_count
+from tameike_dashboards.page import logbook
 from tameike_dashboards.page.outlook import outlook
 from tameike_dashboards.page.series import chart_series, season_series
 from tameike_dashboards.page.status import CLOCK_SLACK_S, pond_status
@@ -36,6 +39,7 @@ _HEADERS = [
     ("Cache-Control", "no-cache"),
 ]
 _LONGEST_WAIT_S = 15
+_LONGEST_FORM = 8192
 _CHART_POINTS = 720
 
 
@@ -43,9 +47,14 @@ _CHART_POINTS = 720
 class Demo:
     """Tells the page that all it shows is simulated, and how."""
 
-    speed: float
     rain_file: str | None
     interpreter: str
+    state: Callable[[], dict[str, Any]]
+    """Its speed, and each pond's fault."""
+    inject: Callable[[str, str], bool]
+
+    def view(self) -> dict[str, Any]:
+        return {"rain_file": self.rain_file, "interpreter": self.interpreter, **self.state()}
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,8 @@ class Page:
                 Route("/healthz", self._health),
                 Route("/_page/fleet", self._fleet),
                 Route("/_page/pond/{pond}", self._pond),
+                Route("/_page/pond/{pond}/write", self._write, methods=["POST"]),
+                Route("/_page/demo/fault", self._inject, methods=["POST"]),
                 Route("/_page/wait", _waiter(db, stop)),
                 Mount("/_page/static", StaticFiles(directory=_STATIC)),
             ],
@@ -92,12 +103,10 @@ class Page:
         now, zone = int(self.clock()), self.site.timezone
         with open_store(self.data) as db:
             ponds = [pond_status(db, pond, zone, now) for pond in self.site.ponds.values()]
-        return JSONResponse(self._frame(now) | {"ponds": ponds})
+            return JSONResponse(self._frame(db, now) | {"ponds": ponds})
 
     def _pond(self, request: Request) -> Response:
-        pond = self.site.ponds.get(request.path_params["pond"])
-        if pond is None:
-            raise HTTPException(404, "no such pond")
+        pond = self._named_pond(request)
         now, zone = int(self.clock()), self.site.timezone
         span_s = _whole(request, "span", 600, 400 * 86_400) or 86_400
         end = _whole(request, "end", 10**8, LAST_TIME)
@@ -109,18 +118,43 @@ class Page:
             body = {
                 "pond": pond_status(db, pond, zone, now),
                 "series": chart_series(db, pond, end - span_s, end, _CHART_POINTS),
+                "logbook": logbook.logbook(db, pond, end - span_s, end, now),
                 "outlook": outlook(db, pond, zone, day_of(now, zone)),
                 "season": season_series(db, pond, zone, day_of(end, zone), day_of(now, zone)),
             }
-        return JSONResponse(self._frame(now) | body)
+            return JSONResponse(self._frame(db, now) | body)
 
-    def _frame(self, now: int) -> dict[str, Any]:
+    def _named_pond(self, request: Request) -> Pond:
+        if request.path_params["pond"] not in self.site.ponds:
+            raise HTTPException(404, "no such pond")
+        return self.site.ponds[request.path_params["pond"]]
+
+    async def _write(self, request: Request) -> Response:
+        pond, form = self._named_pond(request), await _form(request)
+
+        def write() -> None:
+            with open_store(self.data) as db:
+                logbook.write(db, pond, self.site.timezone, int(self.clock()), form)
+
+        try:
+            await run_in_threadpool(write)
+        except logbook.RefusedError as refusal:
+            return PlainTextResponse(str(refusal), 400)
+        return Response(status_code=204)
+
+    async def _inject(self, request: Request) -> Response:
+        form = await _form(request)
+        done = self.demo and self.demo.inject(str(form.get("pond")), str(form.get("fault")))
+        return Response(status_code=204 if done else 404)
+
+    def _frame(self, db: Database, now: int) -> dict[str, Any]:
         return {
             "name": self.site.name,
             "timezone": self.site.timezone.key,
             "now": now,
             "problem": self.problem(),
-            "demo": vars(self.demo) if self.demo else None,
+            "unsent": outbox.failing(db),
+            "demo": self.demo.view() if self.demo else None,
         }
 
 
@@ -135,6 +169,24 @@ def _waiter(db: Database, stop: Event) -> Callable[[Request], Awaitable[Response
         return JSONResponse(version)
 
     return wait
+
+
+async def _form(request: Request) -> dict[str, Any]:
+    """Another site's page cannot send JSON here without asking first, and is never told it may."""
+    is_json = request.headers.get("content-type", "").partition(";")[0] == "application/json"
+    if not is_json or request.headers.get("sec-fetch-site", "same-origin") != "same-origin":
+        raise HTTPException(403, "only this page may write")
+    body = b""
+    async for piece in request.stream():
+        if len(body := body + piece) > _LONGEST_FORM:
+            raise HTTPException(413, "too long")
+    try:
+        form = json.loads(body)
+    except (ValueError, RecursionError):
+        form = None
+    if not isinstance(form, dict):
+        raise HTTPException(400, "not a JSON object")
+    return form
 
 
 def _whole(request: Request, name: str, low: int, high: int) -> int | None:

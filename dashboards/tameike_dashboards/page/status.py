@@ -6,10 +6,12 @@ from statistics import median
 from typing import Any
 
 from tameike.days import ONE_DAY, day_of, day_start
-from tameike.readings import Reading, flag_names
+from tameike.quality.flags import flag_names
+from tameike.readings import Reading, trusted
 from tameike.site import Pond
-from tameike.store import Database, changes, days, readings, samples
+from tameike.store import Database, alerts, changes, days, entries, readings, samples
 from tameike.totals import GENERATING_W
+from tameike_dashboards.page.logbook import alert_view
 from tameike_dashboards.page.series import SHORTEST_GAP_S, chart_series
 
 CLOCK_SLACK_S = 300
@@ -21,7 +23,7 @@ _ALWAYS_SILENT_S = 8 * 3600
 def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, Any]:
     newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
     recent = readings.newest_with_values(db, pond.id, now + CLOCK_SLACK_S, 60)
-    latest = recent[0] if recent else newest
+    latest = trusted(recent[0]) if recent else newest
     fresh = latest is not None and now - latest.t <= _longest_silence_s(db, pond, recent)
     very_latest = readings.latest(db, pond.id)
     return {
@@ -32,6 +34,8 @@ def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, A
         "rated": pond.ratings.at(latest.t if latest else now) is not None,
         "simulated": samples.has_simulated(db, pond.id),
         "state": _state(latest) if fresh else "silent" if latest else "empty",
+        "alerts": [alert_view(alert) for alert in alerts.still_open(db, pond.id)],
+        "planned_stop": bool(entries.stops(db, pond.id, now, now)),
         "fresh": fresh,
         "clock_ahead": very_latest != newest,
         "latest": latest._asdict() | {"flags": flag_names(latest.flags)} if latest else None,

@@ -52,7 +52,8 @@ class Wires:
         ask("sleep", ms)
 
     def join_network(self) -> None:
-        """The computer's own network is up already."""
+        if not ask("network"):
+            raise OSError("no signal")
 
     def log(self, line: str) -> None:
         ask("log", line)

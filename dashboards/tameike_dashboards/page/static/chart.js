@@ -39,6 +39,26 @@ function timeLabels(_, ticks, _axis, _space, step) {
   return ticks.map((t) => (step >= 24 * HOUR || isMidnight(t) ? format.shortDay : format.timeOfDay)(t));
 }
 
+function drawMarks(plot, marks) {
+  const { ctx, bbox } = plot;
+  const unit = devicePixelRatio;
+  const at = (t) => Math.min(Math.max(plot.valToPos(t, "x", true), bbox.left), bbox.left + bbox.width);
+  ctx.save();
+  ctx.font = `${11 * unit}px system-ui, sans-serif`;
+  ctx.textBaseline = "top";
+  ctx.fillStyle = colour("note")();
+  marks.forEach(({ start, end, label }, index) => {
+    ctx.globalAlpha = end > start ? 0.15 : 0.8;
+    ctx.fillRect(at(start), bbox.top, Math.max(at(end) - at(start), unit), bbox.height);
+    ctx.globalAlpha = 1;
+    const toLeft = at(start) > bbox.left + bbox.width / 2;
+    ctx.textAlign = toLeft ? "right" : "left";
+    const short = [...label].length > 14 ? `${[...label].slice(0, 13).join("")}…` : label;
+    ctx.fillText(short, at(start) + (toLeft ? -4 : 4) * unit, bbox.top + (index % 3) * 14 * unit);
+  });
+  ctx.restore();
+}
+
 // `least` is the smallest range of the y axis, so that noise is not blown up to fill the chart.
 // With `band`, that colour fills the space between the first two series.
 export function chart({ key, title, note, series, digits, height, least, floating, daily, band }) {
@@ -50,6 +70,7 @@ export function chart({ key, title, note, series, digits, height, least, floatin
   const axis = { stroke: colour("quiet"), font: FONT, ticks: { show: false } };
   const grid = { stroke: colour("rule"), width: 1 };
   let period = [0, 1];
+  let marks = [];
 
   function valueRange(_, low, high) {
     if (low == null) return [0, least];
@@ -66,6 +87,7 @@ export function chart({ key, title, note, series, digits, height, least, floatin
       tzDate: (t) => uPlot.tzDate(new Date(t * 1000), format.site.timezone),
       cursor: { y: false, drag: { x: false, y: false }, sync: daily ? undefined : { key: "time" } },
       scales: { x: { range: () => period }, y: { range: valueRange } },
+      hooks: { draw: [(drawn) => drawMarks(drawn, marks)] },
       bands: band ? [{ series: [2, 1], fill: colour(band) }] : [],
       axes: [
         {
@@ -97,7 +119,8 @@ export function chart({ key, title, note, series, digits, height, least, floatin
     node,
     heading,
     caption,
-    draw(first, last, data) {
+    draw(first, last, data, noted = []) {
+      marks = noted;
       period = [first, last];
       empty.hidden = data.slice(1).some((column) => column.some((value) => value != null));
       plot.setData(data);

@@ -2,6 +2,7 @@
 
 import { el, show, svg } from "./dom.js";
 import * as format from "./format.js";
+import { alertLine } from "./logbook.js";
 import { badges, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
 import { words } from "./words.js";
 
@@ -9,6 +10,7 @@ export function fleetView(root) {
   return {
     address: () => "_page/fleet",
     draw({ ponds, now }) {
+      ponds.sort((a, b) => Math.sign(b.alerts.length) - Math.sign(a.alerts.length));
       show(root, totals(ponds), el("div", { class: "ponds" }, ponds.map((p) => card(p, now))));
     },
     close() {},
@@ -46,6 +48,7 @@ function card(pond, now) {
     "a",
     { class: `card pond ${pond.fresh ? "" : "stale"}`, href: `#/pond/${pond.id}` },
     el("div", { class: "heading" }, el("h2", {}, pond.name), badges(pond)),
+    pond.alerts.map(alertLine),
     el("div", { class: "now" }, powerNow(pond), section(pond)),
     el(
       "div",

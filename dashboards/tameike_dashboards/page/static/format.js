@@ -37,3 +37,7 @@ export function age(seconds) {
     seconds < 7200 ? [60, "minute"] : seconds < 172800 ? [3600, "hour"] : [86400, "day"];
   return new Intl.RelativeTimeFormat(language).format(-Math.floor(seconds / size), unit);
 }
+
+// As a datetime-local input wants it; Sweden's order happens to be ISO's.
+export const inputTime = (t) =>
+  new Date(t * 1000).toLocaleString("sv", { timeZone: site.timezone }).slice(0, 16).replace(" ", "T");

@@ -30,6 +30,7 @@ function notify(trouble) {
     byId("notices"),
     notice("bad", trouble),
     notice("bad", frame.problem && `${words.gatewayDown}: ${frame.problem}`),
+    Object.entries(frame.unsent ?? {}).map(([name, why]) => notice("bad", words.unsent(name, why))),
     notice("demo", frame.demo && words.demo(frame.demo)),
   );
   document.body.classList.toggle("offline", Boolean(trouble));

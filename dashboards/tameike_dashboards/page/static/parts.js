@@ -21,6 +21,7 @@ export const badges = (pond) =>
     "span",
     { class: "badges" },
     pond.simulated && el("span", { class: "badge simulated" }, words.simulated),
+    pond.planned_stop && el("span", { class: "badge" }, words.plannedStop),
     el("span", { class: `badge state ${pond.state}` }, words[pond.state]),
   );
 

@@ -1,8 +1,10 @@
 // One pond: how it stands now, its history, and its days against the model.
 
 import { chart } from "./chart.js";
+import { faultPanel } from "./demo.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
+import { logbookPart, marks } from "./logbook.js";
 import { outlookPart } from "./outlook.js";
 import { badges, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
 import { words } from "./words.js";
@@ -29,9 +31,13 @@ export function pondView(root, id, refresh) {
   const summary = el("div");
   const charts = makeCharts();
   const outlook = outlookPart();
+  const logbook = logbookPart(id, refresh);
+  const faults = faultPanel(id, refresh);
 
   root.append(
     el("a", { class: "back", href: "#/" }, `‹ ${words.allPonds}`),
+    faults.node,
+    logbook.alerts,
     summary,
     el(
       "div",
@@ -41,6 +47,7 @@ export function pondView(root, id, refresh) {
     ),
     el("div", { class: "charts" }, Object.values(charts).map((one) => one.node)),
     ...outlook.nodes,
+    ...logbook.nodes,
   );
 
   return {
@@ -55,10 +62,13 @@ export function pondView(root, id, refresh) {
       later.disabled = period.end == null;
       for (const button of spans) button.ariaPressed = Number(button.dataset.span) === period.span;
       const kilowatts = [series.power_w, series.expected_w].map((watts) => scaled(watts, 1e-3));
-      charts.power.draw(first, last, [t, ...kilowatts]);
-      charts.level.draw(first, last, [t, series.depth_m]);
-      charts.flow.draw(first, last, [t, scaled(series.flow_m3s, 1000)]);
+      const noted = marks(data.logbook.marks);
+      charts.power.draw(first, last, [t, ...kilowatts], noted);
+      charts.level.draw(first, last, [t, series.depth_m], noted);
+      charts.flow.draw(first, last, [t, scaled(series.flow_m3s, 1000)], noted);
       drawDays(charts.days, data.season, data.now);
+      logbook.draw(data);
+      faults.draw(data.demo);
       outlook.draw(data.outlook, data.pond);
     },
     close: () => [...Object.values(charts), outlook].forEach((one) => one.close()),

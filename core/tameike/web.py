@@ -1,4 +1,4 @@
-"""Fetch from a weather service, within limits of time and size."""
+"""Fetch from the web, within limits of time and size."""
 
 import math
 import time
@@ -19,9 +19,9 @@ class FetchError(Exception):
 
 
 def get(url: str, timeout_s: float) -> bytes:
-    request = urllib.request.Request(url, headers={"User-Agent": "tameike"})
     deadline, body = time.monotonic() + 2 * timeout_s, b""
     try:
+        request = urllib.request.Request(url, headers={"User-Agent": "tameike"})
         with urllib.request.urlopen(request, timeout=timeout_s) as reply:
             while piece := reply.read1(65_536):
                 body += piece

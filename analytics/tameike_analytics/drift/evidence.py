@@ -1,0 +1,115 @@
+"""Boil a day's trusted readings down to what the drift checks need."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean, median
+from typing import NamedTuple
+
+from tameike.quality.flags import Flag
+from tameike.readings import Reading, trusted
+from tameike.site import Pond
+
+_MOST_MISSING_H = 3
+
+
+class Hour(NamedTuple):
+    """An hour of steady generation, in logarithms."""
+
+    hour: int
+    flow: float
+    """By the channel gauge."""
+    ratio: float
+    """Measured over expected power. With `flow`, it gives the flow that the meter implies."""
+
+
+class Evidence(NamedTuple):
+    hours: list[Hour]
+    release_m3: float | None
+    end_m3: float | None
+    """Over the last hour."""
+    deepest_m: float | None
+    end_depth_m: float | None
+    energy_kwh: float
+    running_level_m: float | None
+    dry_level_m: float | None
+    """The channel gauge's reading with the gate shut."""
+    step_m: float
+    """The sum of the pond gauge's sudden jumps."""
+
+
+def evidence(
+    pond: Pond, start: int, readings: Sequence[Reading], levels_m: dict[int, float]
+) -> Evidence:
+    """`levels_m` are the channel gauge's own readings, by their time."""
+    peak_m3s = pond.intake.peak_flow_m3s(pond.paddy_ha)
+    least_w = 0.03 * (pond.output(pond.full_depth_m, peak_m3s)[2] or 0)
+    by_hour: list[list[Reading]] = [[] for _ in range(24)]
+    wet, dry = [], []
+    for reading in map(trusted, readings):
+        by_hour[min((reading.t - start) // 3600, 23)].append(reading)
+        if reading.flow_m3s is not None and reading.t in levels_m:
+            if reading.flow_m3s > 0.25 * peak_m3s:
+                wet.append(levels_m[reading.t])
+            elif (reading.power_w or 0) <= least_w:
+                dry.append(levels_m[reading.t])
+    hours, flows, depths, kwh = [], [], [], 0.0
+    for hour, rows in enumerate(by_hour):
+        flows.append(_mean([r.flow_m3s for r in rows]))
+        depths.append(_median([r.depth_m for r in rows]))
+        kwh += (_mean([r.power_w for r in rows]) or 0) / 1000
+        pairs = [
+            (r.flow_m3s, r.power_w / r.expected_w)
+            for r in rows
+            if r.flow_m3s and r.expected_w and r.power_w and r.expected_w > 5 * least_w
+            if r.power_w > 0.3 * r.expected_w
+        ]
+        if pairs and 2 * len(pairs) >= len(rows):
+            flow, ratio = (math.log(median(column)) for column in zip(*pairs, strict=True))
+            hours.append(Hour(hour, round(flow, 4), round(ratio, 4)))
+    end_depth_m = _mean(
+        [r.depth_m for r in by_hour[23] if abs((r.depth_m or 0) - (depths[23] or 0)) < 0.05]
+    )
+    return Evidence(
+        hours,
+        _release_m3(flows, peak_m3s),
+        None if end_depth_m is None else pond.storage_m3(end_depth_m),
+        max((depth for depth in depths if depth is not None), default=None),
+        end_depth_m,
+        kwh,
+        median(wet) if wet else None,
+        median(dry) if len(dry) >= 6 else None,
+        _steps_m(readings),
+    )
+
+
+def _release_m3(flows: list[float | None], peak_m3s: float) -> float | None:
+    """A missing hour is filled in only where the hours on either side agree."""
+    known = [(hour, flow) for hour, flow in enumerate(flows) if flow is not None]
+    if len(known) < 24 - _MOST_MISSING_H:
+        return None
+    total = sum(flow for _, flow in known)
+    for hour in (hour for hour, flow in enumerate(flows) if flow is None):
+        beside = [f for h, f in known if h < hour][-1:] + [f for h, f in known if h > hour][:1]
+        if max(beside) - min(beside) > 0.2 * peak_m3s:
+            return None
+        total += fmean(beside)
+    return total * 3600
+
+
+def _steps_m(readings: Sequence[Reading]) -> float:
+    total, rate = 0.0, Flag.POND_RATE.value
+    for index in (n for n, reading in enumerate(readings) if reading.flags & rate):
+        before = _median([trusted(r).depth_m for r in readings[max(index - 4, 0) : index]])
+        after = _median([trusted(r).depth_m for r in readings[index + 1 : index + 5]])
+        total += 0 if before is None or after is None else after - before
+    return total
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _median(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return median(known) if known else None

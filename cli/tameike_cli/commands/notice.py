@@ -1,0 +1,43 @@
+"""Work with the notices that tell people of alerts.
+
+Example:
+  tameike notice test site.toml
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from tameike.alerts.words import phrase
+from tameike.errors import InputError, suggest
+from tameike.site import load_site
+from tameike_cli import options, output
+from tameike_gateway.notices.channels import Sender
+
+
+def configure(parser: ArgumentParser) -> None:
+    [test] = options.add_actions(parser, test="Send a test notice down every channel, now.")
+    options.add_site(test)
+    test.add_argument("--channel", metavar="NAME", help="only this one")
+    options.add_json(test)
+
+
+def run(args: Namespace) -> int:
+    site = load_site(args.site)
+    channels = {channel.name: channel for channel in site.notices.channels}
+    if not channels:
+        raise InputError("has no [[notices.channel]]; docs/alerts.md has an example", args.site)
+    if args.channel not in (None, *channels):
+        raise InputError(
+            f"has no channel {args.channel}. {suggest(args.channel, channels)}", args.site
+        )
+    senders = [Sender(one) for name, one in channels.items() if args.channel in (None, name)]
+    text = phrase("test", site.notices.language)
+    errors = {sender.channel.name: sender.send(site.name or "Tameike", text) for sender in senders}
+    if args.json:
+        output.print_json(
+            {"channels": [{"name": name, "error": error} for name, error in errors.items()]}
+        )
+    else:
+        output.print_table(
+            [[name, f"failed: {e}" if e else "sent"] for name, e in errors.items()], "<<"
+        )
+    return int(any(errors.values()))

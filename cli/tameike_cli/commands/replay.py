@@ -1,0 +1,45 @@
+"""Run every alert check over a file of readings, using only the past at each step.
+
+Nothing is stored, and no notice is sent.
+
+Example:
+  tameike replay site.toml --pond pond1 readings.csv
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from tameike.loggers import LoggerOptions, read_logger
+from tameike.loggers.columns import ROLE_KEYS
+from tameike.samples import Observation
+from tameike.site import load_site
+from tameike.store.imports import check_gauge_kind
+from tameike_cli import alert_list, options, output
+from tameike_cli.replay import all_alerts
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_site(parser)
+    parser.add_argument(
+        "readings", metavar="READINGS", type=Path, help="time, and the measurements"
+    )
+    options.add_pond(parser)
+    options.add_timezone(parser)
+    options.add_language(parser)
+    options.add_json(parser)
+    options.add_table_hints(parser, ("time", *ROLE_KEYS))
+
+
+def run(args: Namespace) -> None:
+    site = load_site(args.site)
+    pond, zone = site.pond(args.pond), site.timezone
+    file = read_logger(
+        args.readings, LoggerOptions(args.timezone or zone, options.table_hints(args))
+    )
+    check_gauge_kind(pond, file)
+    record = options.rain_sources(site, args).record(pond)
+    rain = {day: record.mm(day) for day in record.complete} if record else {}
+    samples = [Observation(sample.t, args.readings.stem, sample.values) for sample in file.samples]
+    alert_list.show(all_alerts(pond, zone, samples, rain), site, args)
+    if not any(series.measurement == "rain_mm" for series in file.series):
+        output.note("There is no rain_mm, so a keeper's stop for rain may ring as a fault.")

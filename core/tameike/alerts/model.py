@@ -1,0 +1,38 @@
+"""A finding is what a check saw; an alert is a finding with a life: open, acknowledged, cleared."""
+
+from dataclasses import dataclass, field
+
+_CRITICAL = ("intake_stopped", "generator_stopped", "unexpected_release", "high_water")
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    opened: int
+    subject: str = ""
+    """Which gauge or node, where a pond can have several alerts of one kind."""
+    cause: str | None = None
+    figures: dict[str, float | None] = field(default_factory=dict)
+    """For the text: "seen", "expected", and "lost_kwh_per_day"."""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.kind, self.subject
+
+    @property
+    def critical(self) -> bool:
+        """Critical ones are sent at any hour and whatever the budget. A leak can fail a dam."""
+        return self.kind in _CRITICAL or self.cause == "leak"
+
+
+@dataclass(frozen=True)
+class Alert:
+    id: int
+    pond: str
+    finding: Finding
+    acknowledged: int | None = None
+    closed: int | None = None
+
+    @property
+    def state(self) -> str:
+        return "cleared" if self.closed else "acknowledged" if self.acknowledged else "open"

@@ -1,0 +1,1 @@
+"""Quality flags, after the QARTOD tests. A flagged value is kept, but nothing is built on it."""

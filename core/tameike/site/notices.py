@@ -1,0 +1,70 @@
+"""The [notices] table: who is told of alerts, and how. The addresses are secrets, kept outside."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from tameike.errors import InputError
+from tameike.site.keys import KEYS
+from tameike.site.section import Section
+from tameike.text import decode, read_bytes
+
+
+@dataclass(frozen=True)
+class Secret:
+    """Where one is kept: in an environment variable, or in a file beside the site file."""
+
+    variable: str | None
+    file: Path | None
+
+    def reveal(self) -> str:
+        if self.file is not None:
+            return decode(read_bytes(self.file, 1), self.file).strip()
+        if not os.environ.get(self.variable or ""):
+            raise InputError(f"the environment variable {self.variable} is not set")
+        return os.environ[self.variable or ""].strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    name: str
+    url: Secret
+    backup: bool = False
+    monthly_budget: float | None = None
+    recipients: float = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notices:
+    language: Literal["en", "ja"] = "ja"
+    quiet_hours: tuple[int, int] | None = (21 * 60, 6 * 60)
+    page_url: str | None = None
+    channels: tuple[Channel, ...] = ()
+    heartbeat: Secret | None = None
+
+
+def read_notices(section: Section) -> Notices:
+    given = section.read(KEYS["notices"], tables=["channel", "heartbeat"])
+    channels: dict[str, Channel] = {}
+    for part in section.children("channel"):
+        if "url" in part.content:
+            raise part.error("url", "an address holds a secret: give url_env or url_file instead")
+        values = part.read(KEYS["notices.channel"], ["name"])
+        if values["name"] in channels:
+            raise part.error("name", "an earlier channel has the same name")
+        channels[values["name"]] = Channel(url=_secret(part, values), **values)
+    if channels and all(channel.backup for channel in channels.values()):
+        raise section.error("channel", "at least one channel must not be a backup")
+    if "heartbeat" in section.content:
+        part = section.child("heartbeat")
+        given["heartbeat"] = _secret(part, part.read(KEYS["notices.heartbeat"]))
+    return Notices(**given, channels=tuple(channels.values()))
+
+
+def _secret(section: Section, values: dict[str, str]) -> Secret:
+    """Takes its keys out of `values`."""
+    variable, name = values.pop("url_env", None), values.pop("url_file", None)
+    if (variable is None) == (name is None):
+        raise section.error("url_env", f"give either {section.name('url_env')} or url_file")
+    return Secret(variable, section.file.parent / name if name else None)

@@ -1,0 +1,81 @@
+"""Alerts, from their opening to their clearing."""
+
+import json
+from typing import Any
+
+from tameike.alerts import Alert, Finding
+from tameike.store.database import Database
+
+_SELECT = "SELECT id, pond, kind, opened, subject, cause, figures, acknowledged, closed FROM alert"
+
+
+def _alert(row: tuple[Any, ...]) -> Alert:
+    finding = Finding(row[2], row[3], row[4], row[5], json.loads(row[6]))
+    return Alert(row[0], row[1], finding, row[7], row[8])
+
+
+def add(
+    db: Database, pond: str, finding: Finding, *, announce: bool, closed: int | None = None
+) -> None:
+    """Without `announce` it is history, and no notice of it is ever sent."""
+    db.execute(
+        "INSERT INTO alert (pond, kind, subject, cause, opened, figures, closed, to_announce)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            pond,
+            *finding.key,
+            finding.cause,
+            finding.opened,
+            json.dumps(finding.figures),
+            closed,
+            announce,
+        ),
+    )
+
+
+def close(db: Database, alert: Alert, t: int) -> None:
+    db.execute(
+        "UPDATE alert SET closed = max(?, opened) WHERE id = ? AND closed IS NULL", (t, alert.id)
+    )
+
+
+def revise(db: Database, alert: Alert, finding: Finding, *, announce: bool) -> None:
+    """For when the cause becomes clear."""
+    db.execute(
+        "UPDATE alert SET cause = ?, figures = ?, to_announce = to_announce OR ? WHERE id = ?",
+        (finding.cause, json.dumps(finding.figures), announce, alert.id),
+    )
+
+
+def acknowledge(db: Database, alert_id: int, now: int) -> bool:
+    """False if there is no such alert."""
+    query = "UPDATE alert SET acknowledged = coalesce(acknowledged, ?) WHERE id = ?"
+    return bool(db.execute(query, (now, alert_id)).rowcount)
+
+
+def get(db: Database, alert_id: int) -> Alert:
+    return _alert(db.execute(f"{_SELECT} WHERE id = ?", (alert_id,)).fetchone())
+
+
+def still_open(db: Database, pond: str) -> list[Alert]:
+    query = f"{_SELECT} WHERE pond = ? AND closed IS NULL ORDER BY opened DESC, id DESC"
+    return list(map(_alert, db.execute(query, (pond,))))
+
+
+def history(db: Database, pond: str, limit: int = -1) -> list[Alert]:
+    """Newest first."""
+    query = f"{_SELECT} WHERE pond = ? ORDER BY opened DESC, id DESC LIMIT ?"
+    return list(map(_alert, db.execute(query, (pond, limit))))
+
+
+def take_news(db: Database) -> list[Alert]:
+    """The alerts opened, revised or cleared since the last call. Call it within a transaction."""
+    news = "to_announce OR (announced AND closed IS NOT NULL)"
+    found = list(map(_alert, db.execute(f"{_SELECT} WHERE {news} ORDER BY id")))
+    db.execute(f"UPDATE alert SET to_announce = 0, announced = closed IS NULL WHERE {news}")
+    return found
+
+
+def has_news(db: Database) -> bool:
+    query = "SELECT 1 FROM alert WHERE to_announce OR (announced AND closed IS NOT NULL) LIMIT 1"
+    return db.execute(query).fetchone() is not None

@@ -1,0 +1,45 @@
+"""The keeper's own entries: planned stops, staff-gauge readings and notes."""
+
+from typing import NamedTuple
+
+from tameike.store.database import Database
+
+
+class Entry(NamedTuple):
+    kind: str
+    """One of stop, note, pond_staff and channel_staff."""
+    start: int
+    end: int
+    text: str = ""
+    level_m: float | None = None
+    id: int = 0
+
+
+def add(db: Database, pond: str, entry: Entry) -> None:
+    db.execute(
+        "INSERT INTO entry (pond, kind, start, finish, text, level_m) VALUES (?, ?, ?, ?, ?, ?)",
+        (pond, *entry[:5]),
+    )
+
+
+def end_stop(db: Database, pond: str, entry_id: int, now: int) -> bool:
+    """A stop that has not begun is left with no length."""
+    query = (
+        "UPDATE entry SET finish = max(start, min(finish, ?))"
+        " WHERE pond = ? AND id = ? AND kind = 'stop'"
+    )
+    return bool(db.execute(query, (now, pond, entry_id)).rowcount)
+
+
+def between(db: Database, pond: str, first: int, last: int) -> list[Entry]:
+    rows = db.execute(
+        "SELECT kind, start, finish, text, level_m, id FROM entry"
+        " WHERE pond = ? AND finish >= ? AND start <= ? AND (kind != 'stop' OR finish > start)"
+        " ORDER BY start, id",
+        (pond, first, last),
+    )
+    return list(map(Entry._make, rows))
+
+
+def stops(db: Database, pond: str, first: int, last: int) -> list[range]:
+    return [range(e.start, e.end) for e in between(db, pond, first, last) if e.kind == "stop"]

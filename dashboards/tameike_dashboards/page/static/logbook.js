@@ -1,0 +1,140 @@
+// Alerts, the keeper's forms, and the record of both.
+
+import { el, show } from "./dom.js";
+import * as format from "./format.js";
+import { language, words } from "./words.js";
+
+// Returns null when the server took it, or else what to tell the keeper.
+export async function post(address, form) {
+  try {
+    const headers = { "Content-Type": "application/json" };
+    const reply = await fetch(address, { method: "POST", headers, body: JSON.stringify(form) });
+    return reply.ok ? null : (words.refusals[await reply.text()] ?? words.notSaved);
+  } catch {
+    return words.notSaved;
+  }
+}
+
+export const alertLine = (alert) =>
+  el("p", { class: `alert line ${alert.critical ? "critical" : ""}` }, alert[language].title);
+
+function alertCard(alert) {
+  const text = alert[language];
+  return el(
+    "section",
+    { class: `alert ${alert.critical ? "critical" : ""}` },
+    el("h2", {}, text.title),
+    el("p", { class: "note" }, words.since(format.dayAndTime(alert.opened))),
+    el("p", {}, `${text.seen} ${text.loss}`),
+    el("p", { class: "check" }, text.check),
+    alert.state === "open"
+      ? el("button", { "data-action": "acknowledge", "data-id": alert.id }, words.acknowledge)
+      : el("p", { class: "note" }, words.acknowledged),
+  );
+}
+
+function entryText({ kind, text, end, level_m: level, gauge_m: gauge }) {
+  const metres = (value) => format.joined([format.number(value, 3), "m"]);
+  if (kind === "note") return text;
+  if (kind === "stop") return `${words.stopUntil(format.dayAndTime(end))} ${text}`;
+  return words.staffAgainst(words[kind], metres(level), metres(gauge));
+}
+
+function record({ alerts, entries }, now) {
+  const row = (t, text, ...more) => ({
+    t,
+    node: el("li", {}, el("span", { class: "note" }, format.dayAndTime(t)), text, ...more),
+  });
+  const endable = (entry) =>
+    entry.kind === "stop" &&
+    entry.end > now &&
+    el("button", { "data-action": "end_stop", "data-id": entry.id }, words.endStop);
+  const ending = (alert) => (alert.closed ? words.clearedAt(format.dayAndTime(alert.closed)) : "");
+  const rows = [
+    ...alerts.map((alert) => row(alert.opened, `⚠ ${alert[language].title}${ending(alert)}`)),
+    ...entries.map((entry) => row(entry.start, entryText(entry), endable(entry))),
+  ];
+  return rows.sort((a, b) => b.t - a.t).map(({ node }) => node);
+}
+
+export function logbookPart(id, refresh) {
+  const address = `_page/pond/${encodeURIComponent(id)}/write`;
+  const alerts = el("div", { class: "alerts", role: "alert", onclick: press });
+  const list = el("ul", { class: "record", onclick: press });
+  let now = 0;
+
+  async function press({ target: { dataset } }) {
+    if (!dataset.action) return;
+    const refusal = await post(address, { action: dataset.action, id: Number(dataset.id) });
+    if (refusal) alert(refusal);
+    refresh();
+  }
+
+  function form(name, title, fields, read, prepare = () => {}) {
+    const outcome = el("p", { role: "status" });
+    async function submit(event) {
+      event.preventDefault();
+      const refusal = await post(address, read(Object.fromEntries(new FormData(node))));
+      outcome.textContent = refusal ?? words.saved;
+      outcome.className = refusal ? "age late" : "note";
+      if (!refusal) node.reset();
+      refresh();
+    }
+    const node = el("form", { name, onsubmit: submit }, fields, el("button", {}, words.save), outcome);
+    return el("details", { ontoggle: () => prepare(node) }, el("summary", {}, title), node);
+  }
+  const field = (label, control) => el("label", {}, el("span", { class: "label" }, label), control);
+  const input = (name, more) => el("input", { name, required: "", ...more });
+  const options = ["pond_staff", "channel_staff"].map((value) => el("option", { value }, words[value]));
+
+  const forms = [
+    form(
+      "stop",
+      words.declareStop,
+      [
+        field(words.from, input("start", { type: "datetime-local" })),
+        field(words.to, input("end", { type: "datetime-local" })),
+        field(words.reason, el("input", { name: "text", maxlength: 500 })),
+      ],
+      (values) => ({ action: "stop", ...values }),
+      ({ elements }) => {
+        elements.start.value ||= format.inputTime(now);
+        elements.end.value ||= format.inputTime(now + 86400);
+      },
+    ),
+    form(
+      "staff",
+      words.enterStaff,
+      [
+        field(words.where, el("select", { name: "action" }, options)),
+        field(`${words.level} (m)`, input("level", { inputmode: "decimal" })),
+      ],
+      ({ action, level }) => ({ action, level_m: Number(level.normalize("NFKC").trim() || NaN) }),
+    ),
+    form("note", words.leaveNote, [field(words.note, input("text", { maxlength: 500 }))], (values) => ({
+      action: "note",
+      ...values,
+    })),
+  ];
+
+  return {
+    alerts,
+    nodes: [
+      el("div", { class: "history" }, el("h2", {}, words.logbook)),
+      el("section", { class: "card logbook" }, forms, list),
+    ],
+    draw(data) {
+      now = data.now;
+      show(alerts, data.pond.alerts.map(alertCard));
+      show(list, record(data.logbook, now));
+    },
+  };
+}
+
+// For the charts: a line at each note and staff reading, and a shade over each planned stop.
+export const marks = (entries) =>
+  entries.map(({ kind, start, end, text, level_m: level }) => ({
+    start,
+    end,
+    label: kind === "note" ? text : kind === "stop" ? words.plannedStop : `${words[kind]} ${level} m`,
+  }));

@@ -1,0 +1,76 @@
+"""Alerts about the instruments themselves: dead gauges and low batteries."""
+
+from tameike.alerts import Finding
+from tameike.quality.checker import Moment
+from tameike.quality.flags import Flag
+from tameike.site import Pond
+from tameike_gateway.watch.latches import Latches
+
+_MISSING_S, _WRONG_S = 3600, 1800
+_BATTERY_LOW_S, _BATTERY_WELL_S = 3600, 86_400  # a whole day, or it would clear every noon
+# For each gauge: its measurements, and the flags for stuck and for out of range.
+_GAUGES = {
+    "pond_gauge": (("pond_kpa", "pond_m"), Flag.POND_STUCK.value, Flag.POND_RANGE.value),
+    "channel_gauge": (
+        ("channel_m", "channel_kpa"),
+        Flag.CHANNEL_STUCK.value,
+        Flag.CHANNEL_RANGE.value,
+    ),
+    "barometer": (("air_kpa",), 0, Flag.STALE_AIR.value),
+    "meter": (("power_w",), Flag.POWER_STUCK.value, Flag.POWER_RANGE.value),
+}
+
+
+class GaugeWatch:
+    def __init__(self, pond: Pond, latches: Latches) -> None:
+        self._low_v = pond.alerts.low_battery_v
+        self._latches = latches
+        self._node_of: dict[str, str] = {}
+
+    def is_missing(self, gauge: str, moment: Moment) -> bool:
+        """Its own node spoke, and left it out. A silent node is another matter."""
+        return self._node_of.get(gauge) in [o.node for o in moment.here] and not self._source(
+            gauge, moment
+        )
+
+    def take(self, moment: Moment, flags: int, leave_alone: set[str]) -> None:
+        """`leave_alone` names the gauges that the release checks are speaking for just now."""
+        t = moment.t
+        for gauge, (_, stuck, wrong) in _GAUGES.items():
+            key, node = ("sensor_fault", gauge), self._source(gauge, moment)
+            if node:
+                self._node_of[gauge] = node
+            if gauge in leave_alone:
+                continue
+            if node and not flags & (stuck | wrong):
+                self._latches.good(key, t)
+            elif node:
+                self._raise(key, t, *(("stuck", 0) if flags & stuck else ("range", _WRONG_S)))
+            elif self.is_missing(gauge, moment):
+                self._raise(key, t, "missing", _MISSING_S)
+        for observation in moment.here:
+            if observation.values.battery_v is not None:
+                self._battery(t, observation.node, observation.values.battery_v)
+
+    def _source(self, gauge: str, moment: Moment) -> str | None:
+        for observation in moment.here:
+            for name in _GAUGES[gauge][0]:
+                if getattr(observation.values, name) is not None:
+                    return observation.node
+        return None
+
+    def _raise(self, key: tuple[str, str], t: int, cause: str, for_s: int) -> None:
+        self._latches.bad(
+            key, t, for_s, lambda s: Finding(key[0], t, key[1], cause, {"seen": s / 60})
+        )
+
+    def _battery(self, t: int, node: str, volts: float) -> None:
+        low_v = self._low_v or (11.8 if volts > 6 else 3.4)  # lead-acid, or one lithium cell
+        key = ("low_battery", node)
+        if volts < low_v:
+            figures: dict[str, float | None] = {"seen": volts, "expected": low_v}
+            self._latches.bad(
+                key, t, _BATTERY_LOW_S, lambda _: Finding(key[0], t, node, None, figures)
+            )
+        else:
+            self._latches.good(key, t, _BATTERY_WELL_S)

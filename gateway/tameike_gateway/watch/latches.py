@@ -1,0 +1,47 @@
+"""Conditions that must last before they ring, and must stay away before they clear."""
+
+from collections.abc import Callable, Iterable
+
+from tameike.alerts import Finding
+from tameike.totals import MAX_STEP_S
+
+Key = tuple[str, str]
+
+CLEAR_S = 1800
+_FLAP_S = 86_400
+
+
+class Latches:
+    def __init__(self, already_open: Iterable[Finding] = ()) -> None:
+        self.active: dict[Key, Finding] = {finding.key: finding for finding in already_open}
+        self.cleared_at: dict[Key, int] = {}
+        self._bad_since: dict[Key, int] = {}
+        self._good: dict[Key, tuple[int, int]] = {}
+        """When each was last seen to be well, and for how many seconds it has been."""
+        self._patience: dict[Key, int] = {}
+
+    def bad(self, key: Key, t: int, for_s: int, describe: Callable[[int], Finding]) -> None:
+        """`describe` is given the seconds for which it has been so."""
+        self._good.pop(key, None)
+        since = self._bad_since.setdefault(key, t)
+        if key not in self.active and t - since >= for_s:
+            # One that comes back soon is made to wait four times as long to clear.
+            again = t - self.cleared_at.get(key, -_FLAP_S) < _FLAP_S
+            self._patience[key] = 4 * self._patience.get(key, 1) if again else 1
+            self.active[key] = describe(t - since)
+
+    def good(self, key: Key, t: int, for_s: int = CLEAR_S) -> None:
+        self._bad_since.pop(key, None)
+        # What came before an alert opened cannot clear it, as when re-read after a restart.
+        if key in self.active and t > self.active[key].opened:
+            wait_s = min(for_s * self._patience.get(key, 1), max(for_s, _FLAP_S))
+            then, well_s = self._good.get(key, (t, 0))
+            well_s += t - then if t - then <= MAX_STEP_S else 0  # a night at rest shows nothing
+            self._good[key] = t, well_s
+            if well_s >= wait_s:
+                del self.active[key], self._good[key]
+                self.cleared_at[key] = t
+
+    def neither(self, key: Key) -> None:
+        """It cannot be so now, but nothing shows that it is mended."""
+        self._bad_since.pop(key, None)

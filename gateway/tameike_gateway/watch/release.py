@@ -1,0 +1,189 @@
+"""Alerts about the release: no flow when it is due, flow when it is not, and flow with no power."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+from tameike.alerts import Finding
+from tameike.readings import Reading
+from tameike.site import Pond
+from tameike_gateway.watch.latches import Key, Latches
+from tameike_gateway.watch.levels import LevelWatch
+from tameike_gateway.watch.schedule import Schedule, Slot
+from tameike_gateway.watch.wetness import Wetness
+
+_INTAKE, _GENERATOR = ("intake_stopped", ""), ("generator_stopped", "")
+_UNEXPECTED, _CHANNEL = ("unexpected_release", ""), ("sensor_fault", "channel_gauge")
+
+_CONFIRM_S = 600
+_HOUR, _DAY = 3600, 86_400
+_RUNNING, _WELL_OPEN = 0.1, 0.25  # of the peak flow
+_STALLED, _TURNING = 0.1, 0.3  # of the expected power
+_SPILLING_M = {False: 0.03, True: 0.10}  # under the crest; the second for day-and-night release
+_STILL_HIGH_M = 0.4
+_WET_DAY_MM, _HEAVY_MM = 2.0, 10.0
+
+
+class ReleaseWatch:
+    def __init__(self, pond: Pond, zone: tzinfo, latches: Latches, levels: LevelWatch) -> None:
+        self._pond, self._latches, self._levels = pond, latches, levels
+        self._schedule = Schedule(pond.intake, zone)
+        self.wetness = Wetness()
+        self.planned_stops: Sequence[range] = ()
+        self._peak_m3s = pond.intake.peak_flow_m3s(pond.paddy_ha)
+        self._usual_m3s = self._peak_m3s
+        self._least_w = 0.03 * (pond.output(pond.full_depth_m, self._peak_m3s)[2] or 0)
+        self._ran = self._ran_in_window = -_DAY  # when it was last seen running steadily
+        self._running_since: int | None = None
+        self._day_and_night_until = 0
+        self._idle_since: int | None = None
+        self._excused = self._shut_for_spill = self._meter_answers_at_rest = False
+        self._reason_seen = 0
+
+    def take(self, reading: Reading, meter_missing: bool) -> tuple[Slot, bool, set[str]]:
+        """`reading` has only trusted values.
+
+        Returns the slot, whether a due release is not happening, and the gauges spoken for.
+        """
+        t, flow, watts = reading.t, reading.flow_m3s, reading.power_w
+        slot = self._schedule.at(t, t < self._day_and_night_until)
+        flowing = None if flow is None else flow > _RUNNING * self._peak_m3s
+        turning = None if watts is None else watts > self._least_w
+        planned = any(t in stop for stop in self.planned_stops)
+        spoken_for = set()
+        if (
+            flow is not None
+            and watts is not None
+            and flow < 0.02 * self._peak_m3s
+            and watts > 8 * self._least_w
+        ):
+            spoken_for.add("channel_gauge")
+            self._ring(_CHANNEL, t, 3 * _CONFIRM_S, "contradicted", watts, None, None)
+        elif not flowing and _CHANNEL in self._latches.active:
+            spoken_for.add("channel_gauge")  # a dry reading does not show that it is mended
+        if flowing is False and watts is not None:
+            self._meter_answers_at_rest = True
+        if meter_missing and not self._meter_answers_at_rest:
+            spoken_for.add("meter")
+        self._check_generator(reading, flowing, "meter" in spoken_for, planned)
+        self._check_unexpected(t, flow, slot, planned)
+        running = bool(flowing or turning)
+        if flowing is None and turning is None:
+            return slot, False, spoken_for
+        if running:
+            self._note_running(t, flow, slot)
+        else:
+            self._check_intake(t, flow, slot, planned)
+        return slot, slot.due and not running, spoken_for
+
+    def _check_generator(
+        self, reading: Reading, flowing: bool | None, silent: bool, planned: bool
+    ) -> None:
+        t, watts, flow = reading.t, reading.power_w, reading.flow_m3s or 0.0
+        depth_m = self._levels.depth_m or self._pond.full_depth_m / 2
+        expected_w = reading.expected_w
+        if expected_w is None:
+            expected_w = self._pond.output(depth_m, flow)[2] or 0.0
+        able = flow > _WELL_OPEN * self._peak_m3s and expected_w > 3 * self._least_w
+        stalled = silent if watts is None else watts < _STALLED * expected_w
+        if planned:
+            self._latches.good(_GENERATOR, t, 0)
+        elif watts is not None and watts > max(_TURNING * expected_w, self._least_w):
+            self._latches.good(_GENERATOR, t)
+        elif able and stalled:
+            cause = "meter_silent" if silent else None
+            self._ring(_GENERATOR, t, _CONFIRM_S, cause, watts, expected_w, expected_w)
+        elif flowing is not None and watts is not None:
+            self._latches.neither(_GENERATOR)
+
+    def _check_unexpected(self, t: int, flow: float | None, slot: Slot, planned: bool) -> None:
+        if flow is None:
+            return
+        # In many channels the spillway's water passes the gauge too.
+        spilling = self._levels.is_within(_SPILLING_M[False])
+        if flow > _WELL_OPEN * self._peak_m3s and slot.shut and not (spilling or planned):
+            self._ring(_UNEXPECTED, t, 3 * _CONFIRM_S, None, 1000 * flow, 0, None)
+        elif flow <= _RUNNING * self._peak_m3s:
+            self._latches.good(_UNEXPECTED, t)
+        else:
+            self._latches.neither(_UNEXPECTED)
+
+    def _note_running(self, t: int, flow: float | None, slot: Slot) -> None:
+        self._latches.good(_INTAKE, t)
+        if self._running_since is None:
+            self._running_since = t
+        if t - self._running_since < 2 * _CONFIRM_S:  # not yet more than a spike
+            return
+        if t - self._running_since > _DAY:
+            self._day_and_night_until = t + 14 * _DAY
+        if flow is not None:
+            self._usual_m3s += (flow - self._usual_m3s) / 20
+        self._ran, self._ran_in_window, self._idle_since = t, slot.window_start, None
+        self._excused = self._shut_for_spill = False
+
+    def _check_intake(self, t: int, flow: float | None, slot: Slot, planned: bool) -> None:
+        self._running_since = None
+        day_and_night = slot.window_start == 0
+        if self._idle_since is None:
+            self._idle_since = self._reason_seen = t
+        self._shut_for_spill = self._levels.is_within(
+            _STILL_HIGH_M if self._shut_for_spill else _SPILLING_M[day_and_night]
+        )
+        idle_s = t - self._idle_since
+        raining = idle_s <= _HOUR and self.wetness.mm_since(self._idle_since - 3 * _HOUR) > 0
+        soaked = idle_s <= _HOUR and self.wetness.mm_since(t - _DAY) >= _HEAVY_MM and day_and_night
+        if planned or raining or not slot.in_season or self._levels.is_near_limit:
+            self._latches.good(_INTAKE, t, 0)
+        # Daytime intake is worked by the weather, and goes on whether or not the pond spills.
+        spill_serves = self._shut_for_spill and (
+            day_and_night or self._pond.intake.spill_feeds_paddies
+        )
+        if planned or raining or soaked or spill_serves or self._levels.is_near_limit:
+            self._excused, self._reason_seen = True, t
+        if self._shut_for_spill or not slot.settled:
+            self._reason_seen = t
+        confirming = 0 < idle_s <= 2 * _CONFIRM_S and self._was_cut_off(slot)
+        if not (slot.due or confirming):
+            self._excused = True
+            self._latches.neither(_INTAKE)
+        elif self._was_cut_off(slot) or self._never_opened(t, day_and_night):
+            depth_m = self._levels.depth_m
+            lost_w = self._pond.output(depth_m, self._usual_m3s)[2]
+            cause = "interrupted" if self._was_cut_off(slot) else "not_opened"
+            seen = None if flow is None else 1000 * flow
+            self._ring(_INTAKE, t, _CONFIRM_S, cause, seen, 1000 * self._usual_m3s, lost_w)
+        else:
+            self._latches.neither(_INTAKE)
+
+    def _was_cut_off(self, slot: Slot) -> bool:
+        return (
+            not self._excused
+            and self._ran > 0
+            and abs(self._ran_in_window - slot.window_start) < _HOUR
+        )
+
+    def _never_opened(self, t: int, day_and_night: bool) -> bool:
+        """A keeper may skip a day for rain that is only forecast, so a whole day is waited out."""
+        wait_s = 12 * _HOUR if day_and_night else 36 * _HOUR
+        wait_s += 0 if self.wetness.has_gauge(t) or day_and_night else 2 * _DAY
+        if t - self._reason_seen < wait_s:
+            return False
+        lately, earlier = self.wetness.mm_since(t - 36 * _HOUR), self.wetness.mm_since(t - 3 * _DAY)
+        return lately < _WET_DAY_MM and (day_and_night or earlier < _HEAVY_MM)
+
+    def _ring(
+        self,
+        key: Key,
+        t: int,
+        for_s: int,
+        cause: str | None,
+        seen: float | None,
+        expected: float | None,
+        lost_w: float | None,
+    ) -> None:
+        hours = self._schedule.intake(t < self._day_and_night_until).hours_per_day
+        figures = {
+            "seen": seen,
+            "expected": expected,
+            "lost_kwh_per_day": lost_w and lost_w * hours / 1000,
+        }
+        self._latches.bad(key, t, for_s, lambda _: Finding(key[0], t, key[1], cause, figures))

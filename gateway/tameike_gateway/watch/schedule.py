@@ -1,0 +1,66 @@
+"""When water is due and when it is not, allowing for a keeper who is early or late."""
+
+from datetime import date, tzinfo
+from typing import NamedTuple
+
+from tameike.days import ONE_DAY, day_of, day_start
+from tameike.intake import Intake
+
+_DUE_MARGIN_MIN = 80
+_SHUT_MARGIN_MIN = 120
+
+
+class Slot(NamedTuple):
+    day: date
+    in_season: bool
+    due: bool
+    """Water should be flowing, whatever the keeper's habits."""
+    shut: bool
+    """It should not be."""
+    window_start: int
+    """When the day's release was to begin; 0 for day-and-night release."""
+    settled: bool
+    """The days just before were for irrigation too, so the gate should be open by now."""
+
+
+class Schedule:
+    def __init__(self, intake: Intake, zone: tzinfo) -> None:
+        self._intake, self._zone = intake, zone
+        self._modes = {
+            day_and_night: intake.in_mode("continuous" if day_and_night else "intermittent")
+            if intake.mode == "auto"
+            else intake
+            for day_and_night in (False, True)
+        }
+        self._day = date.min
+        self._today = range(0)
+        self._around: list[bool] = []
+        self._in_season = False
+
+    def intake(self, seen_day_and_night: bool) -> Intake:
+        return self._modes[seen_day_and_night]
+
+    def at(self, t: int, seen_day_and_night: bool) -> Slot:
+        if t not in self._today:
+            self._turn_to(day_of(t, self._zone))
+        intake = self._modes[seen_day_and_night]
+        two_days_ago, yesterday, today, tomorrow = self._around
+        length_min = intake.hours_per_day * 60
+        since_opening = ((t - self._today.start) / 60 - intake.window[0]) % 1440
+        off_duty = not (yesterday or today or tomorrow)
+        if length_min == 1440:  # on its last day the gate may be shut at any hour
+            due, shut, start = today and tomorrow, off_duty, 0
+        else:
+            margin = min(_DUE_MARGIN_MIN, length_min / 3)
+            start = t - round(since_opening * 60)
+            opened_on = today if start >= self._today.start else yesterday
+            due = opened_on and margin <= since_opening <= length_min - margin
+            at_night = length_min + _SHUT_MARGIN_MIN < since_opening < 1440 - _SHUT_MARGIN_MIN
+            shut = off_duty or (at_night and (self._intake.mode != "auto" or bool(intake.hours)))
+        return Slot(self._day, self._in_season, due, shut, start, two_days_ago and yesterday)
+
+    def _turn_to(self, day: date) -> None:
+        self._day = day
+        self._today = range(day_start(day, self._zone), day_start(day + ONE_DAY, self._zone))
+        self._around = [self._intake.irrigates_on(day + n * ONE_DAY) for n in (-2, -1, 0, 1)]
+        self._in_season = day <= self._intake.season_dates(self._intake.season_year(day))[1]

@@ -1,0 +1,44 @@
+"""Has it rained lately? By the gauge, or where there is none, by the pond's rise."""
+
+from collections import deque
+
+_MEMORY_S = 3 * 86_400
+_GAUGE_GONE_S = 6 * 3600
+_RISE_M, _RISE_MM = 0.025, 10.0
+
+
+class Wetness:
+    def __init__(self) -> None:
+        self._falls: deque[tuple[int, float]] = deque()
+        self._counts: dict[str, tuple[int, float]] = {}
+        self._gauged = -_GAUGE_GONE_S
+        self._hour, self._depths = 0, list[float]()
+        self._hourly_m: deque[float] = deque(maxlen=12)
+
+    def count(self, t: int, node: str, rain_mm: float) -> None:
+        then, before = self._counts.get(node, (t, rain_mm))
+        self._counts[node], self._gauged = (t, rain_mm), t
+        if 0 < rain_mm - before <= 1 + (t - then) / 12:  # 300 mm an hour at most
+            self._note(t, rain_mm - before)
+
+    def level(self, t: int, depth_m: float) -> None:
+        if t - self._gauged < _GAUGE_GONE_S:
+            return
+        if t // 3600 != self._hour and self._depths:
+            self._hourly_m.append(sum(self._depths) / len(self._depths))
+            if self._hourly_m[-1] - min(self._hourly_m) > _RISE_M:
+                self._note(t, _RISE_MM)
+            self._depths = []
+        self._hour = t // 3600
+        self._depths.append(depth_m)
+
+    def has_gauge(self, t: int) -> bool:
+        return t - self._gauged < _GAUGE_GONE_S
+
+    def mm_since(self, start: int) -> float:
+        return sum(mm for when, mm in self._falls if when >= start)
+
+    def _note(self, t: int, mm: float) -> None:
+        self._falls.append((t, mm))
+        while self._falls[0][0] < t - _MEMORY_S:
+            self._falls.popleft()

@@ -1,0 +1,232 @@
+"""The live checks on plain made-up days, and their life in the store."""
+
+from dataclasses import replace
+
+import pytest
+
+from tameike.alerts import Finding
+from tameike.alerts.words import _TEXTS, describe
+from tameike.samples import Measured, Observation
+from tameike.site.model import Siphon
+from tameike.store import alerts, entries
+from tameike.store.entries import Entry
+from tameike_gateway.watch.monitor import Monitor
+from tameike_gateway.watch.replay import replay
+from tests.support.ponds import JUNE_1, deliver
+
+HOUR = 3600
+START = JUNE_1 + 9 * 86_400
+OFF = {"channel_m": 0.0, "power_w": 0}
+
+
+def days(count, *changes, hours=(6, 18), depth_m=7.0):
+    """`changes` are (from hour, to hour, values), counted from the first midnight."""
+    for n in range(count * 288):
+        hour = n / 12
+        values = {"pond_m": depth_m, "rain_mm": 0, "battery_v": 12.6, **OFF}
+        if hours[0] <= hour % 24 < hours[1]:
+            values |= {"channel_m": 0.224, "power_w": 2400}
+        for first, last, more in changes:
+            values |= more if first <= hour < last else {}
+        if not values.pop("lost", False):
+            yield START + 300 * n, values
+
+
+@pytest.fixture
+def rung(site):
+    def run(samples, pond=None):
+        observations = [Observation(t, "n1", Measured(**values)) for t, values in samples]
+        found, _, _ = replay(pond or site.pond("nanatani"), site.timezone, observations)
+
+        def hour(t):
+            return t and round((t - START) / HOUR, 2)
+
+        return [
+            (a.finding.kind, a.finding.cause, hour(a.finding.opened), hour(a.closed)) for a in found
+        ]
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        days(3),
+        days(3, hours=(5, 19)),
+        days(3, hours=(7, 17)),
+        days(3, (34, 42, {"channel_m": 0.14, "power_w": 900})),
+        days(4, (34.9, 999, {"rain_mm": 0.5}), (37, 999, {"rain_mm": 40}), (35, 72, OFF)),
+        days(3, (24, 48, OFF), (45, 999, {"rain_mm": 1}), (45.5, 999, {"rain_mm": 20})),
+        days(3, (34, 34.1, OFF)),
+        days(3, (34, 36.5, {"lost": True})),
+        days(3, *((n, n + 12, {"power_w": None}) for n in (-6, 18, 42, 66))),
+    ],
+    ids=[
+        "plan",
+        "long",
+        "short",
+        "less flow",
+        "rain",
+        "rain forecast",
+        "blink",
+        "radio gap",
+        "meter sleeps",
+    ],
+)
+def test_an_ordinary_keeper_rings_nothing(rung, samples):
+    assert rung(samples) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ((34, 58, OFF), ("intake_stopped", "interrupted", 34.17, 58.5)),
+        ((24, 999, OFF), ("intake_stopped", "not_opened", 55.5, None)),
+        ((34, 58, {"power_w": 0}), ("generator_stopped", None, 34.17, 58.5)),
+        ((34, 58, {"power_w": None}), ("sensor_fault", "missing", 35, 58.5)),
+        ((34, 58, {"channel_m": None}), ("sensor_fault", "missing", 35, 58.5)),
+        ((34, 58, {"channel_m": 0}), ("sensor_fault", "contradicted", 34.5, 58.5)),
+        ((34, 58, {"pond_m": -9}), ("sensor_fault", "range", 34.5, 58.5)),
+        ((34, 58, {"lost": True}), ("node_silent", None, 36.92, 58)),
+        (
+            (42, 50, {"channel_m": 0.224, "power_w": 2400}),
+            ("unexpected_release", None, 44.58, 50.5),
+        ),
+        ((34, 38, {"pond_m": 8.6}), ("high_water", None, 34.33, 38.67)),
+        ((34, 999, {"pond_m": 3.7, **OFF}), ("low_storage", None, 34.17, None)),
+        ((34, 40, {"battery_v": 11.4}), ("low_battery", None, 35, 64)),
+    ],
+    ids=lambda value: str(value[0]),
+)
+def test_one_fault_gives_one_alert_of_its_own_kind(rung, change, expected):
+    depth_m = 3.75 if expected[0] == "low_storage" else 7.0
+    found = rung(days(3, change, depth_m=depth_m))
+    assert found == [expected]
+
+
+def test_a_meter_fed_by_the_turbine_going_silent_is_a_generator_stop(rung):
+    nights = ((n, n + 12, {"power_w": None}) for n in (-6, 18, 42))
+    assert rung(days(2, *nights, (34, 99, {"power_w": None}))) == [
+        ("generator_stopped", "meter_silent", 34.17, None)
+    ]
+
+
+def test_a_day_and_night_pond_may_leave_it_to_the_spillway(rung, site):
+    def season(depth_m):
+        running = {"channel_m": 0.23, "power_w": 1350}
+        return rung(
+            days(20, (0, 30, running), hours=(0, 0), depth_m=depth_m), site.pond("matsutani")
+        )
+
+    assert (season(8.0), season(7.0)) == ([], [("intake_stopped", "interrupted", 30.17, None)])
+
+
+def test_the_siphon_warns_before_the_limit(rung, site):
+    pond = replace(site.pond("nanatani"), siphon=Siphon(crest_above_bed_m=12))
+    assert [alert[0] for alert in rung(days(1, depth_m=5.25), pond)] == ["siphon_risk"]
+
+
+def test_a_fault_that_comes_and_goes_does_not_flap(rung):
+    trips = [
+        (24 * day + hour, 24 * day + hour + 0.5, {"power_w": 0})
+        for day in range(3)
+        for hour in range(7, 18, 2)
+    ]
+    assert len(rung(days(3, *trips))) == 2
+
+
+@pytest.mark.parametrize("name", _TEXTS)
+@pytest.mark.parametrize("language", ["en", "ja"])
+def test_every_text_says_what_was_seen_what_is_lost_and_what_to_check(name, language):
+    kind, _, cause = name.partition("/")
+    figures = {"seen": 12.5, "expected": 12.5, "lost_kwh_per_day": 31}
+    text = describe(Finding(kind, 0, "pond_gauge", cause, figures), language)
+    assert ("12.5" in text.seen or cause == "stuck", "31" in text.loss, "{" in "".join(text)) == (
+        True,
+        True,
+        False,
+    )
+    assert text.check.isascii() == (language == "en")
+
+
+class Live:
+    def __init__(self, db, site):
+        self.db, self.site, self.now = db, site, START
+        self.restart()
+
+    def restart(self):
+        self.monitor = Monitor(self.site, lambda: self.now)
+
+    def feed(self, samples, first, last, batch=6):
+        wanted = [
+            {"seq": t // 300, "t": t, **v} for t, v in samples if first <= (t - START) / HOUR < last
+        ]
+        for at in range(0, len(wanted), batch):
+            self.now = max(self.now, wanted[at : at + batch][-1]["t"])
+            deliver(self.db, self.site, *wanted[at : at + batch], now=self.now)
+            self.monitor.update(self.db)
+
+    def wait(self, hours):
+        self.now += int(hours * HOUR)
+        self.monitor.update(self.db)
+
+    @property
+    def states(self):
+        return [(alert.finding.kind, alert.state) for alert in alerts.history(self.db, "nanatani")][
+            ::-1
+        ]
+
+
+@pytest.fixture
+def live(db, site):
+    return Live(db, site)
+
+
+def test_an_alert_is_opened_acknowledged_kept_over_a_restart_and_cleared(live, db):
+    samples = list(days(2, (10, 34, {"power_w": 0})))
+    live.feed(samples, 0, 12)
+    assert live.states == [("generator_stopped", "open")]
+    alerts.acknowledge(db, 1, live.now)
+    live.feed(samples, 12, 24)
+    live.restart()
+    live.feed(samples, 24, 33)
+    assert live.states == [("generator_stopped", "acknowledged")]
+    live.feed(samples, 33, 36)
+    assert live.states == [("generator_stopped", "cleared")]
+
+
+def test_an_outage_gives_one_silent_node_and_its_backlog_rings_nothing_stale(live):
+    samples = list(days(2, (10, 13, OFF), (31, 33, {"power_w": 0})))
+    live.feed(samples, 0, 9)
+    for hours in (1, 3, 5):
+        live.wait(hours)
+    assert live.states == [("node_silent", "open")]
+    live.now = START + 40 * HOUR
+    for first, last in ((36, 40), (28, 36), (9, 28)):  # as the firmware drains its spool
+        live.feed(samples, first, last, batch=30)
+    assert live.states == [("node_silent", "cleared")]
+
+
+def test_a_backlog_sent_oldest_first_rings_nothing_stale_either(live):
+    samples = list(days(2, (10, 13, OFF)))
+    live.now = START + 40 * HOUR
+    live.feed(samples, 0, 40)
+    assert live.states == []
+
+
+def test_our_own_downtime_is_not_the_nodes_silence(live):
+    live.feed(days(1), 0, 9)
+    live.now += 10 * HOUR
+    live.restart()
+    live.wait(0.3)
+    assert live.states == []
+    live.wait(0.4)
+    assert live.states == [("node_silent", "open")]
+
+
+def test_a_planned_stop_rings_nothing_and_quiets_what_rang(live, db):
+    samples = list(days(4, (10, 999, OFF)))
+    live.feed(samples, 0, 11)
+    entries.add(db, "nanatani", Entry("stop", live.now, START + 96 * HOUR))
+    live.feed(samples, 11, 96, batch=36)
+    assert live.states == [("intake_stopped", "cleared")]
