@@ -111,7 +111,10 @@ def join(
         values = measured = here[0].values if len(here) == 1 else _merge(here)
         touched = t in new_times
         for name, source in donors.items():
-            if measured[source.column] is None is getattr(measured, _SAME_GAUGE.get(name, name)):
+            if (
+                measured[source.column] is None
+                and getattr(measured, _SAME_GAUGE.get(name, name)) is None
+            ):
                 own = () if name == "air_kpa" else [observation.node for observation in here]
                 donor = source.nearest(t, own, past_only)
                 if donor is not None:

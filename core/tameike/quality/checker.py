@@ -75,7 +75,7 @@ class Checker:
         return reading._replace(flags=reading.flags | flags) if flags else reading
 
     def recall(self, flags: int) -> None:
-        """Give the last reading's stored flags: a gauge may have stuck before this checker began."""
+        """Give the last reading's stored flags: a gauge may have stuck before we began."""
         for name in ("pond_stuck", "channel_stuck", "power_stuck") if flags else ():
             self._still[name].stuck |= bool(flags & _F[name])
 
