@@ -130,14 +130,13 @@ class ReleaseWatch:
         )
         idle_s = t - self._idle_since
         raining = idle_s <= _HOUR and self.wetness.mm_since(self._idle_since - 3 * _HOUR) > 0
-        soaked = idle_s <= _HOUR and self.wetness.mm_since(t - _DAY) >= _HEAVY_MM and day_and_night
         if planned or raining or not slot.in_season or self._levels.is_near_limit:
             self._latches.good(_INTAKE, t, 0)
         # Daytime intake is worked by the weather, and goes on whether or not the pond spills.
         spill_serves = self._shut_for_spill and (
             day_and_night or self._pond.intake.spill_feeds_paddies
         )
-        if planned or raining or soaked or spill_serves or self._levels.is_near_limit:
+        if planned or raining or spill_serves or self._levels.is_near_limit:
             self._excused, self._reason_seen = True, t
         if self._shut_for_spill or not slot.settled:
             self._reason_seen = t

@@ -54,7 +54,7 @@ function drawMarks(plot, marks) {
     const toLeft = at(start) > bbox.left + bbox.width / 2;
     ctx.textAlign = toLeft ? "right" : "left";
     const short = [...label].length > 14 ? `${[...label].slice(0, 13).join("")}…` : label;
-    ctx.fillText(short, at(start) + (toLeft ? -4 : 4) * unit, bbox.top + (index % 3) * 14 * unit);
+    ctx.fillText(short, at(start) + (toLeft ? -4 : 4) * unit, bbox.top + bbox.height - (1 + (index % 3)) * 15 * unit);
   });
   ctx.restore();
 }
