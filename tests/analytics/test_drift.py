@@ -96,3 +96,11 @@ def test_imported_files_are_checked_and_send_nothing(healthy, db, tmp_path):
     tameike("import", SITE_FILE, "--data", tmp_path / "data", "--pond", healthy.pond.id, file)
     assert [alert.finding.cause for alert in alerts.history(db, healthy.pond.id)] == ["turbine"]
     assert alerts.take_news(db) == []
+
+
+def test_a_moved_pond_gauge_does_not_hide_a_later_fault(healthy):
+    moved = broken(healthy, Faults(pond_offset_m=-0.3), 8)
+    assert causes(broken(moved, Faults(pond_offset_m=-0.3, efficiency=0.85), 6)) == [
+        "pond_gauge",
+        "turbine",
+    ]

@@ -8,7 +8,7 @@ from apprise.plugins.line import NotifyLine
 from tameike.alerts import Finding
 from tameike.errors import InputError
 from tameike.site import load_site
-from tameike.store import alerts, outbox
+from tameike.store import StoreError, alerts, outbox
 from tameike_gateway.notices.dispatch import Dispatcher
 from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, payload, steady, topic
 from tests.support.programs import Peer, eventually, tameike
@@ -154,3 +154,19 @@ def test_a_running_gateway_tells_of_a_stop_and_beats(site_file, server, processe
     assert [(alert["kind"], alert["state"]) for alert in listed["alerts"]] == [
         ("generator_stopped", "acknowledged")
     ]
+
+
+def test_a_critical_alert_that_ends_unheard_is_still_told(at, db, server):
+    server.answer = lambda _: 500
+    at(NOON, "high_water")
+    alerts.close(db, alerts.get(db, 1), NOON + 600)
+    server.answer = lambda _: b""
+    assert at(NOON + 600) == [("first", "Cleared: 七谷池: High water")]
+
+
+def test_nothing_is_sent_that_the_store_cannot_record(at, db, server):
+    at(JUNE_1, "low_battery")
+    db.execute("PRAGMA query_only = ON")
+    with pytest.raises(StoreError):
+        at(NOON)
+    assert server.posted == []

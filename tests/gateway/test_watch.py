@@ -230,3 +230,31 @@ def test_a_planned_stop_rings_nothing_and_quiets_what_rang(live, db):
     entries.add(db, "nanatani", Entry("stop", live.now, START + 96 * HOUR))
     live.feed(samples, 11, 96, batch=36)
     assert live.states == [("intake_stopped", "cleared")]
+
+
+def test_rain_after_a_stop_does_not_clear_it(rung):
+    assert rung(days(2, (34, 999, OFF), (34.75, 999, {"rain_mm": 0.5}))) == [
+        ("intake_stopped", "interrupted", 34.17, None)
+    ]
+
+
+def test_a_short_backlog_sent_oldest_first_rings_nothing_stale(live):
+    samples = list(days(1, (11, 12.5, OFF)))
+    live.feed(samples, 0, 11)
+    live.now = START + 13 * HOUR + 2400
+    live.feed(samples, 11, 13.7)
+    assert live.states == []
+
+
+def test_a_slow_clock_is_named_and_hides_no_fault(live):
+    for t, values in days(1, (10, 99, {"power_w": 0})):
+        if t < START + 11 * HOUR:
+            live.now = t + 4 * HOUR
+            live.feed([(t, values)], 0, 24)
+    assert sorted(live.states) == [("generator_stopped", "open"), ("sensor_fault", "open")]
+
+
+def test_a_retired_nodes_alerts_clear(live):
+    live.feed(days(1, (0, 99, {"battery_v": 11})), 0, 3)
+    live.wait(31 * 24)
+    assert live.states == [("low_battery", "cleared")]

@@ -53,19 +53,25 @@ class DriftDetector:
         self._now, number = day_start(day + ONE_DAY, self._zone), day.toordinal()
         dry = self._water.take(number, found, rain_mm)
         self._check_level(found)
-        if "level" not in self._open:
+        if not found.step_m:
             self._check_power(number, found, dry)
-            cause = self._open["power"].finding.cause if "power" in self._open else None
-            if not self._odd or cause == "turbine":  # else the release itself is in doubt
-                self._check_water(dry)
-                self._check_release(day, found, rain_mm)
+        cause = self._open["power"].finding.cause if "power" in self._open else None
+        if not self._odd or cause == "turbine":  # else the release itself is in doubt
+            self._check_water(dry)
+            self._check_release(day, found, rain_mm)
         self._rained_mm = rain_mm or 0.0
 
     def _check_level(self, found: Evidence) -> None:
         self._stepped_m += found.step_m
+        if found.step_m and not self._open.keys() - {"level"}:
+            # With the datum moved, the other checks begin again rather than ring for it too.
+            self._healthy, self._odd, self._dry, self._dry_aside = [], [], [], []
+        episode = self._open.get("level")
+        if episode and self._now - episode.finding.opened >= _NEW_HABIT_DAYS * 86_400:
+            self._stepped_m = 0.0
         if abs(self._stepped_m) >= _GAUGE_STEP_M:
             self._raise("level", "pond_gauge", self._stepped_m)
-        elif found.step_m:
+        else:
             self._stepped_m = 0.0
             self._clear("level")
 

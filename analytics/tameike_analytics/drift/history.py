@@ -71,6 +71,8 @@ def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
     live = any(now - heard < _NEWS_S for heard in samples.last_heard(db, pond.id).values())
     with transaction(db):
         stored = [a for a in alerts.history(db, pond.id) if a.finding.kind == "drift"]
+        if any(now < (alert.closed or alert.finding.opened) for alert in stored):
+            return  # the clock has been put back, and days that were finished look unfinished
         for episode in found:
             finding, end = episode.finding, episode.closed or 2**62
             # Late samples may move an episode by a day or two; it is still the same alert.

@@ -125,6 +125,18 @@ _TEXTS: dict[str, tuple[tuple[str, str, str], tuple[str, str, str]]] = {
             "センサーが水に入っているか",
         ),
     ),
+    "sensor_fault/slow": (
+        (
+            "The {subject} is slow",
+            "New readings arrive dated {seen} minutes ago, when they should be current.",
+            "the clocks of the node and the gateway",
+        ),
+        (
+            "{subject}が遅れています",
+            "届いたばかりのデータの時刻が {seen} 分前になっています。",
+            "観測機とゲートウェイの時計",
+        ),
+    ),
     "high_water": (
         (
             "High water",
@@ -250,6 +262,7 @@ _GAUGES = {
     "pond_gauge": ("pond gauge", "池の水位計"),
     "channel_gauge": ("channel gauge", "水路の水位計"),
     "barometer": ("barometer", "気圧計"),
+    "clock": ("node's clock", "観測機の時計"),
     "meter": ("power meter", "電力計"),
 }
 _PHRASES = {

@@ -108,7 +108,7 @@ class Checker:
         if step := self._depth.step:
             when, size_m, seconds = step
             # The last of a shallow pond drains quickly.
-            if abs(size_m) > STEP_M + _FASTEST_M_PER_S * (seconds + t - when) / 2 and depth_m > 1:
+            if abs(size_m) > STEP_M + _FASTEST_M_PER_S * seconds and depth_m > 1:
                 self._revise([when], "pond_rate")
         return 0
 

@@ -33,6 +33,10 @@ def due(db: Database, now: int, longest_wait_s: int) -> list[Notice]:
     return list(map(Notice._make, rows))
 
 
+def postpone(db: Database, notice: Notice, until: int) -> None:
+    db.execute("UPDATE notice SET due = ? WHERE id = ?", (until, notice.id))
+
+
 def mark_sent(db: Database, notice: Notice, now: int) -> None:
     db.execute(
         "UPDATE notice SET due = NULL, sent = ?, error = NULL WHERE id = ?", (now, notice.id)

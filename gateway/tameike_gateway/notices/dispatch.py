@@ -64,14 +64,16 @@ class Dispatcher:
                 self._deliver(db, notice, alert, urgent, now)
 
     def _queue(self, db: Database, alert: Alert, now: int) -> None:
-        if alert.closed:  # whoever has not yet heard of it need not
+        told = outbox.channels_told(db, alert.id, "opened")
+        first_line = {name for name, sender in self._senders.items() if not sender.channel.backup}
+        if not alert.closed:
+            names = first_line | told  # a cause that has become clear goes to all who heard of it
+        else:
             outbox.withdraw(db, alert.id)
-            for name in outbox.channels_told(db, alert.id, "opened"):
-                outbox.queue(db, alert.id, "cleared", name, now)
-            return
-        for name, sender in self._senders.items():
-            if not sender.channel.backup:
-                outbox.queue(db, alert.id, "opened", name, now)
+            # A minor one that nobody heard of needs no word; a critical one does, even when over.
+            names = told or (first_line if alert.finding.critical else set())
+        for name in sorted(names):
+            outbox.queue(db, alert.id, "cleared" if alert.closed else "opened", name, now)
 
     def _deliver(self, db: Database, notice: Notice, alert: Alert, urgent: bool, now: int) -> None:
         sender, retry_at = self._senders.get(notice.channel), None
@@ -82,8 +84,10 @@ class Dispatcher:
         elif not urgent and self._is_spent(db, sender, now):
             error = "held back by the monthly budget"
         else:
-            error = sender.send(*self._text(db, alert, notice.event), critical=urgent)
             retry_at = now + min(_FIRST_RETRY_S << min(notice.attempts, 10), _LONGEST_RETRY_S)
+            # First, or a store that cannot record the sending would have it sent again and again.
+            outbox.postpone(db, notice, retry_at)
+            error = sender.send(*self._text(db, alert, notice.event), critical=urgent)
         with transaction(db):
             if error is None:
                 outbox.mark_sent(db, notice, now)
@@ -124,12 +128,14 @@ class Dispatcher:
         language = self._settings.language
         text = describe(alert.finding, language)
         title = f"{self._site.ponds[alert.pond].name}: {text.title}"
-        t, lines = alert.finding.opened, list(text[1:])
+        times, lines = [alert.finding.opened], list(text[1:])
         if event == "cleared":
-            title, t, lines = phrase("cleared", language, title), alert.closed or t, []
+            title, lines = phrase("cleared", language, title), []
+            times.append(alert.closed or 0)
         if samples.has_simulated(db, alert.pond):
             title = phrase("simulated", language, title)
-        lines.insert(0, f"{datetime.fromtimestamp(t, self._site.timezone):%Y-%m-%d %H:%M}")
+        moments = (datetime.fromtimestamp(t, self._site.timezone) for t in times)
+        lines.insert(0, " → ".join(f"{moment:%Y-%m-%d %H:%M}" for moment in moments))
         if self._settings.page_url:
             lines.append(f"{self._settings.page_url}/#/pond/{alert.pond}")
         return title, "\n".join(lines)

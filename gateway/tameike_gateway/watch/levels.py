@@ -17,6 +17,7 @@ class LevelWatch:
     def __init__(self, pond: Pond, latches: Latches) -> None:
         self._pond, self._latches = pond, latches
         self._recent: deque[float] = deque(maxlen=5)
+        self._noted = 0
         self.depth_m: float | None = None
         """The median of the last few trusted readings."""
         freeboard_m = pond.dam_height_m - pond.full_depth_m
@@ -37,7 +38,12 @@ class LevelWatch:
     def is_within(self, metres_under_crest: float) -> bool:
         return (self.depth_m or 0) >= self._pond.full_depth_m - metres_under_crest
 
-    def note(self, depth_m: float) -> None:
+    def is_lost(self, t: int) -> bool:
+        """The pond had a level, and has had none for hours."""
+        return self.depth_m is not None and t - self._noted > 6 * 3600
+
+    def note(self, t: int, depth_m: float) -> None:
+        self._noted = t
         self._recent.append(depth_m)
         self.depth_m = sorted(self._recent)[len(self._recent) // 2]
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 
+from tameike.alerts import Alert
 from tameike.quality.checker import moments
 from tameike.readings import MAX_REACH_S
 from tameike.site import Pond, Site
@@ -21,12 +22,14 @@ from tameike.store import (
     samples,
     transaction,
 )
+from tameike_gateway.watch.latches import Key
 from tameike_gateway.watch.pond import PondWatch
 
 log = logging.getLogger(__name__)
 
 _MEMORY_S = 5 * 86_400  # read again after a restart, or when late samples change the past
 _CLOCK_SLACK_S = 300
+_CURRENT_S = 900
 _JOIN_WAIT_S = 90  # for a pond's other nodes to report the same moment
 _NODES_RETURN_S = 2100  # after our own downtime: a node tries again within half an hour
 
@@ -36,6 +39,7 @@ class Monitor:
         self._site, self._clock = site, clock
         self._watches: dict[str, PondWatch] = {}
         self._seen: dict[str, tuple[int, int]] = {}
+        self._lagging_since: dict[str, int] = {}
         self._started = int(clock())
 
     def run(self, data: Path, stop: Event) -> None:
@@ -91,13 +95,42 @@ class Monitor:
             if now - self._started > _NODES_RETURN_S or now - when < watch.silence_s:
                 watch.check_silence(node, when, now)
 
+        last_heard, newest = max(heard.values()), readings.latest(db, pond.id)
+        lag_s = last_heard - (newest.t if newest else last_heard)
+        if lag_s <= _CURRENT_S:
+            self._lagging_since.pop(pond.id, None)
+        if now - last_heard < _CURRENT_S:
+            watch.check_clock(lag_s if lag_s > _CURRENT_S else None, now)
         # Only how things stand at the newest sample counts, so a backlog rings nothing stale.
-        active, current = watch.latches.active, now - watch.last_t < watch.silence_s
+        # Samples that go on arriving late are no backlog but a slow clock, and do count.
+        draining = (
+            lag_s > _CURRENT_S and now - self._lagging_since.setdefault(pond.id, now) < _CURRENT_S
+        )
+        current = not draining and now - last_heard < watch.silence_s
+        self._reconcile(db, pond, watch, stored, current, now)
+
+    def _reconcile(
+        self,
+        db: Database,
+        pond: Pond,
+        watch: PondWatch,
+        stored: dict[Key, Alert],
+        current: bool,
+        now: int,
+    ) -> None:
+        active = watch.latches.active
         opened = [
             f
             for key, f in active.items()
             if key not in stored and (current or f.kind == "node_silent")
         ]
+        if opened:  # the past, read again, may bring back an alert that has been and gone
+            ended = {
+                a.finding.key: a.closed or 0 for a in reversed(alerts.history(db, pond.id, 100))
+            }
+            for finding in [f for f in opened if f.opened < ended.get(f.key, 0)]:
+                opened.remove(finding)
+                del active[finding.key]
         cleared = [alert for key, alert in stored.items() if key not in active]
         if opened or cleared:
             with transaction(db):

@@ -37,7 +37,7 @@ class PondWatch:
             if observation.values.rain_mm is not None:
                 self.release.wetness.count(t, observation.node, observation.values.rain_mm)
         if reading.depth_m is not None:
-            self._levels.note(reading.depth_m)
+            self._levels.note(t, reading.depth_m)
             self.release.wetness.level(t, self._levels.depth_m or 0.0)
         no_meter = moment.values.power_w is None and self._gauges.is_missing("meter", moment)
         slot, held_back, spoken_for = self.release.take(reading, no_meter)
@@ -57,3 +57,16 @@ class PondWatch:
             self.latches.bad(key, now, 0, lambda _: Finding(key[0], now, node, None, figures))
         else:
             self.latches.good(key, now, 0)
+        if quiet_s >= _RETIRED_S:
+            self.latches.good(("low_battery", node), now, 0)
+
+    def check_clock(self, lag_s: int | None, now: int) -> None:
+        """`lag_s` is how old the newest sample was when it came; None if it was on time."""
+        key = ("sensor_fault", "clock")
+        if lag_s is None:
+            self.latches.good(key, now, 0)
+        else:
+            figures: dict[str, float | None] = {"seen": lag_s / 60}
+            self.latches.bad(
+                key, now, 3600, lambda _: Finding(key[0], now, key[1], "slow", figures)
+            )

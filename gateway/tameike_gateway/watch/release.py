@@ -18,8 +18,7 @@ _CONFIRM_S = 600
 _HOUR, _DAY = 3600, 86_400
 _RUNNING, _WELL_OPEN = 0.1, 0.25  # of the peak flow
 _STALLED, _TURNING = 0.1, 0.3  # of the expected power
-_SPILLING_M = {False: 0.03, True: 0.10}  # under the crest; the second for day-and-night release
-_STILL_HIGH_M = 0.4
+_SPILLING_M, _NEARLY_FULL_M, _STILL_HIGH_M = 0.04, 0.10, 0.4  # under the crest
 _WET_DAY_MM, _HEAVY_MM = 2.0, 10.0
 
 
@@ -99,7 +98,7 @@ class ReleaseWatch:
         if flow is None:
             return
         # In many channels the spillway's water passes the gauge too.
-        spilling = self._levels.is_within(_SPILLING_M[False])
+        spilling = self._levels.is_within(_SPILLING_M)
         if flow > _WELL_OPEN * self._peak_m3s and slot.shut and not (spilling or planned):
             self._ring(_UNEXPECTED, t, 3 * _CONFIRM_S, None, 1000 * flow, 0, None)
         elif flow <= _RUNNING * self._peak_m3s:
@@ -125,12 +124,10 @@ class ReleaseWatch:
         day_and_night = slot.window_start == 0
         if self._idle_since is None:
             self._idle_since = self._reason_seen = t
-        self._shut_for_spill = self._levels.is_within(
-            _STILL_HIGH_M if self._shut_for_spill else _SPILLING_M[day_and_night]
-        )
+        self._shut_for_spill = self._may_be_spilling(t)
         idle_s = t - self._idle_since
         raining = idle_s <= _HOUR and self.wetness.mm_since(self._idle_since - 3 * _HOUR) > 0
-        if planned or raining or not slot.in_season or self._levels.is_near_limit:
+        if planned or not slot.in_season or self._levels.is_near_limit:
             self._latches.good(_INTAKE, t, 0)
         # Daytime intake is worked by the weather, and goes on whether or not the pond spills.
         spill_serves = self._shut_for_spill and (
@@ -138,7 +135,7 @@ class ReleaseWatch:
         )
         if planned or raining or spill_serves or self._levels.is_near_limit:
             self._excused, self._reason_seen = True, t
-        if self._shut_for_spill or not slot.settled:
+        if self._shut_for_spill or not slot.settled or self._levels.is_lost(t):
             self._reason_seen = t
         confirming = 0 < idle_s <= 2 * _CONFIRM_S and self._was_cut_off(slot)
         if not (slot.due or confirming):
@@ -152,6 +149,12 @@ class ReleaseWatch:
             self._ring(_INTAKE, t, _CONFIRM_S, cause, seen, 1000 * self._usual_m3s, lost_w)
         else:
             self._latches.neither(_INTAKE)
+
+    def _may_be_spilling(self, t: int) -> bool:
+        if self._shut_for_spill:
+            return self._levels.is_within(_STILL_HIGH_M)
+        filling = self.wetness.mm_since(t - 2 * _DAY) >= _WET_DAY_MM
+        return self._levels.is_within(_NEARLY_FULL_M if filling else _SPILLING_M)
 
     def _was_cut_off(self, slot: Slot) -> bool:
         return (
