@@ -68,6 +68,12 @@ def test_a_readings_csv_gives_what_live_samples_would(study):
     assert study.run("export", "--daily").csv[0]["gauge_rain_mm"] == "0.5"
 
 
+def test_headings_may_be_written_as_words(study):
+    study.load(study.file(READINGS.replace("_", " ").title()))
+    assert study.column("power_w") == [2410, None]
+    assert study.run("export", "--daily").csv[0]["gauge_rain_mm"] == "0.5"
+
+
 def test_importing_twice_changes_nothing(study):
     study.load(study.file(READINGS))
     before = study.dump()

@@ -42,6 +42,9 @@ def run(args: Namespace) -> None:
     samples = [Observation(sample.t, args.readings.stem, sample.values) for sample in file.samples]
     alert_list.show(all_alerts(pond, zone, samples, rain), site, args)
     if not any(series.measurement == "rain_mm" for series in file.series):
-        output.note("There is no rain_mm, so a keeper's stop for rain may ring as a fault.")
+        output.note(
+            "No column is headed rain_mm (a running total), so a keeper's stop for rain may ring "
+            "as a fault."
+        )
         if not rain:
             output.note("With no rain files in the site file either, leaks are not looked for.")

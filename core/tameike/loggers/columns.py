@@ -1,5 +1,6 @@
 """Decide which of a logger file's columns is which measurement, and convert its units."""
 
+import re
 from statistics import median
 from typing import Literal, NamedTuple
 
@@ -83,7 +84,7 @@ def read_series(
             found.append(_series(table, measurement, column, table.unit(column, dimension)))
     # Only the contract's own heading says that rain is a running counter.
     for column in table.columns:
-        if column.key == "rain" and column.heading.lower() == "rain_mm":
+        if re.fullmatch(r"rain[_ -]mm", column.heading, re.IGNORECASE):
             found.append(_series(table, "rain_mm", column, table.unit(column, "length"), 1000))
     return found
 
