@@ -128,9 +128,10 @@ def _steps(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list[da
     step = median_low(gaps)
     if any(gap % step for gap in gaps) and gaps.count(min(gaps)) * 10 >= len(gaps):
         step = min(gaps)  # a record with more gaps than values
-    anchor = median_low((end - min(ends)) % step for end in ends)
+    first = min(ends)
+    anchor = median_low((end - first) % step for end in ends)
     for row, end in enumerate(ends):
-        if (end - min(ends)) % step != anchor or ONE_DAY % step:
+        if (end - first) % step != anchor or ONE_DAY % step:
             raise table.error(row, f"{end} is off the {step_name(step)} step of the other rows")
     return step, ends
 
