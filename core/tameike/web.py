@@ -1,6 +1,5 @@
 """Fetch from the web, within limits of time and size."""
 
-import math
 import time
 import urllib.error
 import urllib.request
@@ -43,4 +42,4 @@ def amount(value: object) -> float | None:
     """A JSON value as an amount of rain, if it is one."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return None
-    return float(value) if 0 <= value < 1000 and math.isfinite(value) else None
+    return float(value) if 0 <= value < 1000 else None

@@ -52,7 +52,7 @@ class SimulatedPond:
         self.faults = Faults()
         self._noise_scale = noise
         self._stuck_kpa: float | None = None
-        self._peak_m3s = pond.intake.peak_flow_m3s(pond.paddy_ha)
+        self._peak_m3s = pond.peak_flow_m3s
         hours = 24 if pond.intake.mode == "auto" else pond.intake.hours_per_day
         self._mean_m3s = self._peak_m3s * hours / 24
         self._weather = weather

@@ -21,7 +21,7 @@ def weigh(
     dry_odd: list[DryDay],
 ) -> str:
     """`shift` is the change in the logarithm of measured over expected power."""
-    usual = [median(hour.flow for hour in day.hours) for _, day in healthy[-14:]]
+    usual = [day.flow for _, day in healthy[-14:]]
     habit_sd = max(pstdev(usual), 0.05)
     # Each is the logarithm of the odds for the turbine over the gauge.
     odds = _level_odds(shift, median(usual), habit_sd, odd)
@@ -45,7 +45,7 @@ def _odds(if_turbine: float, if_gauge: float, sd: float) -> float:
 
 def _level_odds(shift: float, usual: float, habit_sd: float, odd: Sequence[Numbered]) -> float:
     """Keepers return to their usual flow. Which reading still shows it?"""
-    by_gauge = fmean(median(hour.flow for hour in day.hours) for _, day in odd) - usual
+    by_gauge = fmean(day.flow for _, day in odd) - usual
     return _odds(by_gauge, by_gauge + shift, habit_sd)
 
 

@@ -77,8 +77,8 @@ class DriftDetector:
 
     def _reference(self) -> tuple[float, float]:
         """The usual ratio, and how far from it is odd. It may creep a little from the first."""
-        ratios = [_ratio(day) for _, day in self._healthy[-10:]]
-        first, usual = median(_ratio(day) for _, day in self._healthy[:7]), median(ratios)
+        ratios = [day.ratio for _, day in self._healthy[-10:]]
+        first, usual = median(day.ratio for _, day in self._healthy[:7]), median(ratios)
         scatter = 1.48 * median(abs(ratio - usual) for ratio in ratios)
         return min(max(usual, first - _MOST_CREEP), first + _MOST_CREEP), max(_SHIFT, 4 * scatter)
 
@@ -94,13 +94,13 @@ class DriftDetector:
 
     def _judge_power(self, number: int, found: Evidence) -> None:
         usual, limit = self._reference()
-        shift = _ratio(found) - usual
-        flow = _flow(found) - median(_flow(day) for _, day in self._healthy[-14:])
+        shift = found.ratio - usual
+        flow = found.flow - median(day.flow for _, day in self._healthy[-14:])
         if max(flow, flow + shift) < _PART_LOAD:  # a turbine is not at its best on so little
             return
         alerting = "power" in self._open
         if abs(shift) > (limit / 2 if alerting else limit):
-            if self._odd and not alerting and (_ratio(self._odd[-1][1]) - usual) * shift < 0:
+            if self._odd and not alerting and (self._odd[-1][1].ratio - usual) * shift < 0:
                 self._odd = []
             self._odd.append((number, found))
             self._well_days = 0
@@ -115,7 +115,7 @@ class DriftDetector:
         if "power" in self._open and self._open["power"].finding.cause != "unknown":
             return
         odd = self._odd[:8]
-        shift = median(_ratio(day) for _, day in odd[1:]) - self._reference()[0]
+        shift = median(day.ratio for _, day in odd[1:]) - self._reference()[0]
         # The day before the first odd one may hold the start of the fault.
         before = [day for day in self._dry if day.number < odd[0][0] - 1]
         cause = blame.weigh(shift, self._healthy, odd, before, self._dry_aside[:8])
@@ -232,11 +232,3 @@ class DriftDetector:
     def _clear(self, check: str) -> None:
         if check in self._open:
             self._open.pop(check).closed = self._now
-
-
-def _ratio(day: Evidence) -> float:
-    return median(hour.ratio for hour in day.hours)
-
-
-def _flow(day: Evidence) -> float:
-    return median(hour.flow for hour in day.hours)

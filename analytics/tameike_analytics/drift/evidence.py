@@ -36,13 +36,22 @@ class Evidence(NamedTuple):
     step_m: float
     """The sum of the pond gauge's sudden jumps."""
 
+    @property
+    def flow(self) -> float:
+        """The median of its hours'; so is `ratio`."""
+        return median(hour.flow for hour in self.hours)
+
+    @property
+    def ratio(self) -> float:
+        return median(hour.ratio for hour in self.hours)
+
 
 def evidence(
     pond: Pond, start: int, readings: Sequence[Reading], levels_m: dict[int, float]
 ) -> Evidence:
     """`levels_m` are the channel gauge's own readings, by their time."""
-    peak_m3s = pond.intake.peak_flow_m3s(pond.paddy_ha)
-    least_w = 0.03 * (pond.output(pond.full_depth_m, peak_m3s)[2] or 0)
+    peak_m3s = pond.peak_flow_m3s
+    least_w = 0.03 * pond.peak_power_w
     by_hour: list[list[Reading]] = [[] for _ in range(24)]
     wet, dry = [], []
     for reading in map(trusted, readings):

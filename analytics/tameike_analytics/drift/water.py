@@ -43,7 +43,7 @@ class Excess(NamedTuple):
 class WaterCheck:
     def __init__(self, pond: Pond) -> None:
         self._pond = pond
-        self.usual_m3 = pond.intake.duty_mm * pond.intake.release_m3_per_mm(pond.paddy_ha)
+        self.usual_m3 = pond.daily_release_m3
         self._stores_mm = np.zeros(3)
         self._unknown_past = 1.0
         self._last: tuple[int, Evidence, float | None] | None = None

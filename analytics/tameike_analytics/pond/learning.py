@@ -59,8 +59,7 @@ def learn(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None = None) 
     """`rows` are finished days, in order; `end_storage_m3` follows the last."""
     rows = [row for row in rows if pond.learn_from is None or row.day >= pond.learn_from]
     series = _series(pond, rows, end_storage_m3)
-    usual_kwh = pond.output(pond.full_depth_m, pond.intake.peak_flow_m3s(pond.paddy_ha))[2] or 0.0
-    running = series.expected_kwh > 0.1 * usual_kwh * pond.intake.hours_per_day / 1000
+    running = series.expected_kwh > 0.1 * pond.peak_power_w * pond.intake.hours_per_day / 1000
     with np.errstate(invalid="ignore", divide="ignore"):
         ratios = np.where(running, series.energy_kwh / series.expected_kwh, np.nan)
     efficiency, faulty = _anchored(pond.efficiency, ratios * pond.efficiency, _EFFICIENCY_BAND)
@@ -70,7 +69,7 @@ def learn(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None = None) 
     # A channel gauge that has slipped shows as a change of efficiency, and spoils the release too.
     faulty_since = _carried(faulty, known=np.isfinite(ratios))
     dry = (series.rain_mm < _DRY_MM) & ~(np.roll(series.rain_mm, 1) >= _DRY_MM)
-    daily_m3 = pond.intake.duty_mm * pond.intake.release_m3_per_mm(pond.paddy_ha)
+    daily_m3 = pond.daily_release_m3
     in_water = series.end_m3 > pond.lowest_storage_m3 + 0.5 * daily_m3
     ordinary = np.isclose(series.demand_mm, pond.intake.duty_mm) & in_water
     ordinary &= series.days_into_season >= _OPENING_DAYS

@@ -12,13 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
 from matplotlib.figure import Figure
 
+from tameike.alerts.words import Language
 from tameike.days import ONE_DAY, day_start
 from tameike.site import Site
 from tameike.store import Database, days, readings
 from tameike.totals import MAX_STEP_S
 from tameike_analytics.report import words
 from tameike_analytics.report.figures import PondReport
-from tameike_analytics.report.words import Language
 
 _POWER, _WATER, _INK = "#dd8500", "#1689a8", "#15303a"
 _PONDS_PER_TABLE = 5

@@ -1,10 +1,9 @@
 """The report's rows and wording, in English and Japanese."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from tameike.alerts.words import Language
 from tameike_analytics.report.figures import PondReport
-
-Language = Literal["en", "ja"]
 
 
 class Row(NamedTuple):

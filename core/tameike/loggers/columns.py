@@ -123,11 +123,7 @@ def _role_column(table: Table, role: str) -> Column | None:
     found = table.matching(role, ROLE_KEYS[role])
     if not table.named(role):  # air_c is the air's temperature
         found = [c for c in found if not c.unit or c.unit.dimension in ("length", "pressure")]
-    if len(found) > 1:
-        found = [column for column in found if any(column.cells)] or found[:1]
-    if len(found) > 1:
-        raise table.several(role, found)
-    return found[0] if found else None
+    return table.only(role, found)
 
 
 def _gauge_series(

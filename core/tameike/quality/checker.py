@@ -55,7 +55,7 @@ class Checker:
             for name in ("pond_stuck", "channel_stuck", "power_stuck", "stale_air")
         }
         peak_m3s = pond.design_flow_m3s
-        self._trickle_m3s = 0.1 * pond.intake.peak_flow_m3s(pond.paddy_ha)
+        self._trickle_m3s = 0.1 * pond.peak_flow_m3s
         self._most_m3s = max(1.0, 10 * peak_m3s, _FASTEST_PIPE_MS * 0.785 * pond.pipe.diameter_m**2)
         self._most_w = max(10_000, 5 * (pond.output(pond.full_depth_m, peak_m3s)[2] or 0))
         self._power_jumped: set[int] = set()

@@ -130,10 +130,25 @@ class Pond:
         return float(self.basin.depth_m(max(storage_m3, 0.0)))
 
     @property
+    def peak_flow_m3s(self) -> float:
+        """The release on a dry day of irrigation."""
+        return self.intake.peak_flow_m3s(self.paddy_ha)
+
+    @property
+    def peak_power_w(self) -> float:
+        """From that release, with the pond full."""
+        return self.output(self.full_depth_m, self.peak_flow_m3s)[2] or 0.0
+
+    @property
+    def daily_release_m3(self) -> float:
+        """On a dry day of irrigation. The intake mode must be settled."""
+        return self.intake.duty_mm * self.intake.release_m3_per_mm(self.paddy_ha)
+
+    @property
     def design_flow_m3s(self) -> float:
         """The turbine's greatest flow; by default the irrigation peak."""
         given = self.turbine.max_flow_m3s
-        return given if given < math.inf else self.intake.peak_flow_m3s(self.paddy_ha)
+        return given if given < math.inf else self.peak_flow_m3s
 
     @property
     def siphon_limit_m(self) -> float:

@@ -3,8 +3,8 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
+from tameike.alerts.words import Language
 from tameike.errors import InputError
 from tameike.site.keys import KEYS
 from tameike.site.section import Section
@@ -37,7 +37,7 @@ class Channel:
 
 @dataclass(frozen=True, kw_only=True)
 class Notices:
-    language: Literal["en", "ja"] = "ja"
+    language: Language = "ja"
     quiet_hours: tuple[int, int] | None = (21 * 60, 6 * 60)
     page_url: str | None = None
     channels: tuple[Channel, ...] = ()

@@ -97,9 +97,7 @@ def rising_pairs(meaning: str) -> Check:
     """Two or more pairs, in which the second number is 0 or more and rises with the first."""
 
     def check(value: object) -> list[tuple[float, float]]:
-        rows = value if isinstance(value, list) else []
-        if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
-            raise ValueError(f"must be two or more pairs of {meaning}")
+        rows = _pairs(value, meaning)
         pairs = sorted((number(-5000, 5000)(x), number(0, 1e9)(y)) for x, y in rows)
         for before, after in pairwise(pairs):
             if after[0] == before[0] or after[1] < before[1]:
@@ -110,9 +108,7 @@ def rising_pairs(meaning: str) -> Check:
 
 
 def part_load(value: object) -> tuple[tuple[float, float], ...]:
-    rows = value if isinstance(value, list) else []
-    if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
-        raise ValueError("must be two or more pairs of [share of flow, share of efficiency]")
+    rows = _pairs(value, "[share of flow, share of efficiency]")
     return tuple(sorted((number(0, 1)(load), number(0, 1.5)(share)) for load, share in rows))
 
 
@@ -156,6 +152,13 @@ def web_address(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(r"https?://[!$-9:;=A-~]+", value):
         raise ValueError("must be an address such as https://host/path, with no login or query")
     return value.rstrip("/")
+
+
+def _pairs(value: object, meaning: str) -> list[list[object]]:
+    rows = value if isinstance(value, list) else []
+    if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
+        raise ValueError(f"must be two or more pairs of {meaning}")
+    return rows
 
 
 def _plain(value: object) -> str:

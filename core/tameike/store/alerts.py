@@ -7,6 +7,7 @@ from tameike.alerts import Alert, Finding
 from tameike.store.database import Database
 
 _SELECT = "SELECT id, pond, kind, opened, subject, cause, figures, acknowledged, closed FROM alert"
+_NEWS = "to_announce OR (announced AND closed IS NOT NULL)"  # as in the index alert_news
 
 
 def _alert(row: tuple[Any, ...]) -> Alert:
@@ -70,12 +71,11 @@ def history(db: Database, pond: str, limit: int = -1) -> list[Alert]:
 
 def take_news(db: Database) -> list[Alert]:
     """The alerts opened, revised or cleared since the last call. Call it within a transaction."""
-    news = "to_announce OR (announced AND closed IS NOT NULL)"
-    found = list(map(_alert, db.execute(f"{_SELECT} WHERE {news} ORDER BY id")))
-    db.execute(f"UPDATE alert SET to_announce = 0, announced = closed IS NULL WHERE {news}")
+    found = list(map(_alert, db.execute(f"{_SELECT} WHERE {_NEWS} ORDER BY id")))
+    db.execute(f"UPDATE alert SET to_announce = 0, announced = closed IS NULL WHERE {_NEWS}")
     return found
 
 
 def has_news(db: Database) -> bool:
-    query = "SELECT 1 FROM alert WHERE to_announce OR (announced AND closed IS NOT NULL) LIMIT 1"
+    query = f"SELECT 1 FROM alert WHERE {_NEWS} LIMIT 1"
     return db.execute(query).fetchone() is not None

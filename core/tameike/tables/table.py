@@ -64,7 +64,10 @@ class Table:
         return self._all_named(role) or [c for c in self.columns if c.key in vocabulary]
 
     def one(self, role: str, vocabulary: frozenset[str]) -> Column | None:
-        found = self.matching(role, vocabulary)
+        return self.only(role, self.matching(role, vocabulary))
+
+    def only(self, role: str, found: list[Column]) -> Column | None:
+        """Empty columns give way to one that is filled; two that are filled are an error."""
         if len(found) > 1:
             found = [column for column in found if any(column.cells)] or found[:1]
         if len(found) > 1:

@@ -33,7 +33,6 @@ class MonthlyError(InputError):
 class Times:
     moments: list[datetime]
     """One for each row; with a time zone only where the file gives one."""
-    has_clock: bool
     all_at_24: bool
     """Every time is written 24:00, and so belongs to the day before its moment."""
 
@@ -63,7 +62,6 @@ def read_times(table: Table, beside: Column | None = None) -> Times:
             + timedelta(seconds=item.seconds or 0)
             for item in written
         ],
-        has_clock=any(item.seconds is not None for item in written),
         all_at_24=all(item.seconds == 86_400 for item in written),
     )
 

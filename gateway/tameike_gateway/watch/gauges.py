@@ -1,10 +1,9 @@
 """Alerts about the instruments themselves: dead gauges and low batteries."""
 
-from tameike.alerts import Finding
 from tameike.quality.checker import Moment
 from tameike.quality.flags import Flag
 from tameike.site import Pond
-from tameike_gateway.watch.latches import Latches
+from tameike_gateway.watch.latches import Key, Latches
 
 _MISSING_S, _WRONG_S = 3600, 1800
 _BATTERY_LOW_S, _BATTERY_WELL_S = 3600, 86_400  # a whole day, or it would clear every noon
@@ -59,18 +58,13 @@ class GaugeWatch:
                     return observation.node
         return None
 
-    def _raise(self, key: tuple[str, str], t: int, cause: str, for_s: int) -> None:
-        self._latches.bad(
-            key, t, for_s, lambda s: Finding(key[0], t, key[1], cause, {"seen": s / 60})
-        )
+    def _raise(self, key: Key, t: int, cause: str, for_s: int) -> None:
+        self._latches.bad(key, t, for_s, cause, seen=self._latches.bad_for_s(key, t) / 60)
 
     def _battery(self, t: int, node: str, volts: float) -> None:
         low_v = self._low_v or (11.8 if volts > 6 else 3.4)  # lead-acid, or one lithium cell
         key = ("low_battery", node)
         if volts < low_v:
-            figures: dict[str, float | None] = {"seen": volts, "expected": low_v}
-            self._latches.bad(
-                key, t, _BATTERY_LOW_S, lambda _: Finding(key[0], t, node, None, figures)
-            )
+            self._latches.bad(key, t, _BATTERY_LOW_S, seen=volts, expected=low_v)
         else:
             self._latches.good(key, t, _BATTERY_WELL_S)

@@ -1,6 +1,6 @@
 """Conditions that must last before they ring, and must stay away before they clear."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from tameike.alerts import Finding
 from tameike.totals import MAX_STEP_S
@@ -20,15 +20,20 @@ class Latches:
         """When each was last seen to be well, and for how many seconds it has been."""
         self._patience: dict[Key, int] = {}
 
-    def bad(self, key: Key, t: int, for_s: int, describe: Callable[[int], Finding]) -> None:
-        """`describe` is given the seconds for which it has been so."""
+    def bad(
+        self, key: Key, t: int, for_s: int, cause: str | None = None, **figures: float | None
+    ) -> None:
+        """Once it has been so for `for_s`, it rings with this cause and these figures."""
         self._good.pop(key, None)
         since = self._bad_since.setdefault(key, t)
         if key not in self.active and t - since >= for_s:
             # One that comes back soon is made to wait four times as long to clear.
             again = t - self.cleared_at.get(key, -_FLAP_S) < _FLAP_S
             self._patience[key] = 4 * self._patience.get(key, 1) if again else 1
-            self.active[key] = describe(t - since)
+            self.active[key] = Finding(key[0], t, key[1], cause, figures)
+
+    def bad_for_s(self, key: Key, t: int) -> int:
+        return t - self._bad_since.get(key, t)
 
     def good(self, key: Key, t: int, for_s: int = CLEAR_S) -> None:
         self._bad_since.pop(key, None)

@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from tameike.alerts import Finding
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
 
@@ -80,5 +79,4 @@ class LevelWatch:
             self._ring(_SIPHON, t, depth_m, self._siphon_m)
 
     def _ring(self, key: Key, t: int, seen: float, expected: float) -> None:
-        figures: dict[str, float | None] = {"seen": seen, "expected": expected}
-        self._latches.bad(key, t, _CONFIRM_S, lambda _: Finding(key[0], t, figures=figures))
+        self._latches.bad(key, t, _CONFIRM_S, seen=seen, expected=expected)

@@ -50,11 +50,7 @@ class PondWatch:
         """A node that has been gone for a month is taken as retired."""
         key, quiet_s = ("node_silent", node), now - heard
         if self.silence_s <= quiet_s < _RETIRED_S:
-            figures: dict[str, float | None] = {
-                "seen": quiet_s / 60,
-                "expected": self.silence_s / 60,
-            }
-            self.latches.bad(key, now, 0, lambda _: Finding(key[0], now, node, None, figures))
+            self.latches.bad(key, now, 0, seen=quiet_s / 60, expected=self.silence_s / 60)
         else:
             self.latches.good(key, now, 0)
         if quiet_s >= _RETIRED_S:
@@ -66,7 +62,4 @@ class PondWatch:
         if lag_s is None:
             self.latches.good(key, now, 0)
         else:
-            figures: dict[str, float | None] = {"seen": lag_s / 60}
-            self.latches.bad(
-                key, now, 3600, lambda _: Finding(key[0], now, key[1], "slow", figures)
-            )
+            self.latches.bad(key, now, 3600, "slow", seen=lag_s / 60)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import tzinfo
 
-from tameike.alerts import Finding
 from tameike.readings import Reading
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
@@ -28,9 +27,9 @@ class ReleaseWatch:
         self._schedule = Schedule(pond.intake, zone)
         self.wetness = Wetness()
         self.planned_stops: Sequence[range] = ()
-        self._peak_m3s = pond.intake.peak_flow_m3s(pond.paddy_ha)
+        self._peak_m3s = pond.peak_flow_m3s
         self._usual_m3s = self._peak_m3s
-        self._least_w = 0.03 * (pond.output(pond.full_depth_m, self._peak_m3s)[2] or 0)
+        self._least_w = 0.03 * pond.peak_power_w
         self._ran = self._ran_in_window = -_DAY  # when it was last seen running steadily
         self._running_since: int | None = None
         self._day_and_night_until = 0
@@ -183,9 +182,7 @@ class ReleaseWatch:
         lost_w: float | None,
     ) -> None:
         hours = self._schedule.intake(t < self._day_and_night_until).hours_per_day
-        figures = {
-            "seen": seen,
-            "expected": expected,
-            "lost_kwh_per_day": lost_w and lost_w * hours / 1000,
-        }
-        self._latches.bad(key, t, for_s, lambda _: Finding(key[0], t, key[1], cause, figures))
+        lost_kwh = lost_w and lost_w * hours / 1000
+        self._latches.bad(
+            key, t, for_s, cause, seen=seen, expected=expected, lost_kwh_per_day=lost_kwh
+        )

@@ -11,7 +11,6 @@ _SHUT_MARGIN_MIN = 120
 
 
 class Slot(NamedTuple):
-    day: date
     in_season: bool
     due: bool
     """Water should be flowing, whatever the keeper's habits."""
@@ -32,7 +31,6 @@ class Schedule:
             else intake
             for day_and_night in (False, True)
         }
-        self._day = date.min
         self._today = range(0)
         self._around: list[bool] = []
         self._in_season = False
@@ -57,10 +55,9 @@ class Schedule:
             due = opened_on and margin <= since_opening <= length_min - margin
             at_night = length_min + _SHUT_MARGIN_MIN < since_opening < 1440 - _SHUT_MARGIN_MIN
             shut = off_duty or (at_night and (self._intake.mode != "auto" or bool(intake.hours)))
-        return Slot(self._day, self._in_season, due, shut, start, two_days_ago and yesterday)
+        return Slot(self._in_season, due, shut, start, two_days_ago and yesterday)
 
     def _turn_to(self, day: date) -> None:
-        self._day = day
         self._today = range(day_start(day, self._zone), day_start(day + ONE_DAY, self._zone))
         self._around = [self._intake.irrigates_on(day + n * ONE_DAY) for n in (-2, -1, 0, 1)]
         self._in_season = day <= self._intake.season_dates(self._intake.season_year(day))[1]

@@ -22,7 +22,7 @@ class Wetness:
             self._note(t, rain_mm - before)
 
     def level(self, t: int, depth_m: float) -> None:
-        if t - self._gauged < _GAUGE_GONE_S:
+        if self.has_gauge(t):
             return
         if t // 3600 != self._hour and self._depths:
             self._hourly_m.append(sum(self._depths) / len(self._depths))
