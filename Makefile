@@ -2,14 +2,14 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-SCHEMA := tests/dashboards/grafana_schema
+NPM_TOOLS := tests/dashboards/grafana_schema tests/gateway/node_red
 
 .PHONY: demo test test-install lint grafana pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
 
-test: $(VENV)/.dev $(if $(shell command -v npm),$(SCHEMA)/node_modules/.done)  ## Every test that this computer can run; the rest are named as skipped
+test: $(VENV)/.dev $(if $(shell command -v npm),$(NPM_TOOLS:=/node_modules/.done))  ## Every test that this computer can run; the rest are named as skipped
 	$(BIN)/pytest -n 2 $(ARGS)
 
 test-install: $(VENV)/.dev  ## Install from a wheel and from git into new environments, and run the demo
@@ -32,7 +32,7 @@ pins:  ## Rewrite requirements/*.txt from pyproject.toml and requirements/dev.in
 		--all-extras -c requirements/run.txt pyproject.toml requirements/dev.in -o requirements/dev.txt
 
 clean:
-	rm -rf $(VENV) $(SCHEMA)/node_modules
+	rm -rf $(VENV) $(NPM_TOOLS:=/node_modules)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -54,6 +54,6 @@ $(VENV)/.stubs: requirements/stubs.txt | $(BIN)/pip
 	$(PIP) --target $(VENV)/stubs -r requirements/stubs.txt
 	@touch $@
 
-$(SCHEMA)/node_modules/.done: $(SCHEMA)/package.json
-	cd $(SCHEMA) && npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error
+%/node_modules/.done: %/package.json
+	cd $* && npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@

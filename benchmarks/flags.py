@@ -14,10 +14,11 @@ from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
 
-from tameike.quality.checker import Checker, Moment
+from tameike.quality.checker import Checker
 from tameike.quality.flags import BAD_FLOW
 from tameike.rating import PowerLaw, Rating
-from tameike.samples import Measured
+from tameike.readings import Moment, derive
+from tameike.samples import Measured, Observation
 from tameike.site import load_site
 from tameike.site.dated import Dated
 from tests.support.ponds import SITE_FILE
@@ -27,15 +28,16 @@ SHORT = 4  # readings; the longer events are spells that last from hours to week
 
 def our_flags(rows):
     rating = Dated((0,), (Rating(PowerLaw(a=0.5, b=1.5)),))
-    checker = Checker(replace(load_site(SITE_FILE).pond("nanatani"), ratings=rating))
+    pond = replace(load_site(SITE_FILE).pond("nanatani"), ratings=rating)
+    checker, moments = Checker(pond), []
     times = (
         int(datetime.fromisoformat(row["datetime"]).replace(tzinfo=UTC).timestamp()) for row in rows
     )
-    readings = [
-        checker.take(Moment(t, Measured(channel_m=float(row["stage"]) / 100), ()))
-        for t, row in zip(times, rows, strict=True)
-    ]
-    return [bool(checker.revised(reading).flags & BAD_FLOW) for reading in readings]
+    for t, row in zip(times, rows, strict=True):
+        values = Measured(channel_m=float(row["stage"]) / 100)
+        moments.append(Moment(derive(pond, t, values), [Observation(t, "river", values)]))
+        checker.take(moments[-1])
+    return [bool(checker.flagged(moment).flags & BAD_FLOW) for moment in moments]
 
 
 def scores(rows, flags):

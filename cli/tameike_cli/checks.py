@@ -13,21 +13,26 @@ from typing import Literal, NamedTuple
 from paho.mqtt.reasoncodes import ReasonCode
 
 from tameike.days import iso_time
-from tameike.errors import InputError
+from tameike.errors import InputError, excerpt
 from tameike.language import say
 from tameike.site import Pond, Site
-from tameike.store import Database, basis, changes, inbox, samples
+from tameike.site.devices import Device
+from tameike.store import Database, basis, changes, devices, inbox, samples, steps
 from tameike.store.database import damage
+from tameike.store.equipment import equipment
 from tameike_analytics.weather.sources import RainSources
 from tameike_cli.listening import ADDRESS_FILE
 from tameike_gateway import clock
 from tameike_gateway.broker_address import BrokerAddress
 from tameike_gateway.influx.client import Influx, InfluxError
 from tameike_gateway.influx.exporter import Exporter
+from tameike_gateway.inputs.strangers import unclaimed
 from tameike_gateway.mqtt_client import Client
 
 _FULL_MB, _LOW_MB = 20, 500
 _WAIT_S = 5
+_IDLE_W = 50
+_STRANGER_S, _MOST_STRANGERS = 7 * 86_400, 5
 
 
 class Finding(NamedTuple):
@@ -46,9 +51,6 @@ def site_file(site: Site) -> Iterator[Finding]:
     yield Finding("site", "ok", say("{:,} pond(s)", len(site.ponds)))
     rain = RainSources(site.timezone)
     for pond in site.ponds.values():
-        if not pond.ratings.items:
-            text = say("{} has no rating, so no flow or expected power", pond.id)
-            yield Finding("site", "warning", text, say("Make one with `tameike rating fit`."))
         try:
             rain.record(pond)
             if pond.tank:
@@ -59,6 +61,19 @@ def site_file(site: Site) -> Iterator[Finding]:
             yield Finding(
                 "site", "failed", f"{pond.id}: {error}", say("The forecast needs this file.")
             )
+
+
+def flow_gauge(db: Database | None, pond: Pond) -> Iterator[Finding]:
+    measured = any(device.measures("flow_m3s") for device in pond.devices.values())
+    if pond.has_turbine and not (
+        pond.ratings.items or measured or (db and equipment(db, pond).flow)
+    ):
+        text = say("{} has no rating or flow meter, so no flow or expected power", pond.id)
+        advice = say(
+            "Either would also show a fouled turbine or a leak. `tameike rating fit` makes a "
+            "rating. A pond that only stores water takes `turbine = false`."
+        )
+        yield Finding("site", "warning", text, advice)
 
 
 def notices(site: Site) -> Iterator[Finding]:
@@ -179,23 +194,61 @@ def influxdb(db: Database | None, site: Site, influx: Influx) -> Finding:
 
 
 def nodes(db: Database, site: Site, pond: Pond) -> Iterator[Finding]:
+    """And bought devices, which are sources like any other once they have measured something."""
     heard = samples.last_heard(db, pond.id)
-    if not heard:
+    if not (heard or pond.devices):
         advice = say("Over USB, `tameike node check` says why its uploads fail.")
         yield Finding("node", "warning", say("{}: no node has ever been heard", pond.id), advice)
+    for device in pond.devices.values():
+        if device.id not in heard:
+            yield _unheard(db, pond, device)
     for node, t in sorted(heard.items()):
         text = say("{}/{} was last heard at {}", pond.id, node, iso_time(t, site.timezone))
-        faults = samples.faults(db, pond.id, node)
-        if time.time() - t > 60 * pond.alerts.silent_after_minutes:
+        faults, bought = samples.faults(db, pond.id, node), node in pond.devices
+        check = "device" if bought else "node"
+        if time.time() - t > pond.alerts.silence_s(steps.of_node_s(db, pond.id, node, t)):
             advice = say(
                 "If the gateway runs, check the node's battery and link. It keeps its samples."
             )
-            yield Finding("node", "failed", text, advice)
+            advice = say("If the gateway runs, check its power and link.") if bought else advice
+            yield Finding(check, "failed", text, advice)
         elif faults:
             lacking = ", ".join(f"{name} ({why})" for name, why in faults.items())
-            text += say(", without {}", lacking)
-            yield Finding(
-                "node", "warning", text, say("`tameike node check` finds a wiring fault.")
-            )
+            advice = say("`tameike node check` finds a wiring fault.")
+            advice = say("docs/devices.md explains each reason.") if bought else advice
+            yield Finding(check, "warning", text + say(", without {}", lacking), advice)
+        elif bought and _draws_power(db, pond, node, t):
+            advice = say("If its clamp faces the other way, change its generation.")
+            yield Finding(check, "warning", text + say(", and its power is negative"), advice)
         else:
-            yield Finding("node", "ok", text)
+            yield Finding(check, "ok", text)
+
+
+def _draws_power(db: Database, pond: Pond, device: str, until: int) -> bool:
+    """More than an idle inverter does, which is what a reversed clamp looks like."""
+    day = samples.between(db, pond.id, until - 86_400, until)
+    watts = [one.values.power_w or 0 for one in day if one.node == device]
+    return -min(watts, default=0) > max([_IDLE_W, *watts])
+
+
+def _unheard(db: Database, pond: Pond, device: Device) -> Finding:
+    name = f"{pond.id}/{device.id}"
+    if devices.last_received(db, pond.id, device.id):
+        advice = say("Check its model with `tameike device try`, then run `tameike recompute`.")
+        return Finding("device", "warning", say("{}'s messages measure nothing", name), advice)
+    if device.transport == "http" and not devices.has_token(db, pond.id, device.id):
+        advice = say("`tameike device token` makes one.")
+        return Finding("device", "warning", say("{} has no topic, and no token", name), advice)
+    advice = say("Check where it sends to, and restart the gateway if the device is new.")
+    return Finding("device", "warning", say("{} has never been heard", name), advice)
+
+
+def strangers(db: Database, site: Site) -> Iterator[Finding]:
+    recent = [one for one in unclaimed(db, site) if one.received > time.time() - _STRANGER_S]
+    for one in recent[:_MOST_STRANGERS]:
+        name = excerpt(one.sender or one.topic, 120)
+        text = say("{} fits no device, and looks like a {}.", name, one.model)
+        yield Finding("device", "warning", text, say("Put this under its pond:\n{}", one.settings))
+    if more := recent[_MOST_STRANGERS:]:
+        text = say("{:,} more senders fit no device", len(more))
+        yield Finding("device", "warning", text, say("`tameike inspect` lists it."))

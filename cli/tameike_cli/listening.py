@@ -14,7 +14,7 @@ from tameike_gateway.access.folder import write_private
 log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
-PAGE_PORT = 8080
+PAGE_PORT, DEVICE_PORT = 8080, 8090
 ADDRESS_FILE = "page-address"
 
 

@@ -14,7 +14,7 @@ from tameike.messages import NAME, NAME_RULE
 from tameike.rain import read_rain
 from tameike.site import Pond, Site, values
 from tameike.tables import Hints
-from tameike.tables.dates import ORDERS, parse_moment, parse_zone
+from tameike.tables.dates import ORDERS, parse_moment
 from tameike.tables.grid import clean
 from tameike_analytics.weather.sources import RainSources
 from tameike_cli import output
@@ -78,7 +78,7 @@ def day(text: str) -> date:
 
 def zone(text: str) -> tzinfo:
     try:
-        return ("/" not in text and parse_zone(text)) or values.timezone(text)
+        return values.zone_or_offset(text)
     except ValueError as error:
         raise ArgumentTypeError(f"{text} {error}") from None
 

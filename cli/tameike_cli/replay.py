@@ -18,9 +18,8 @@ def all_alerts(
     rain: dict[date, float] | None = None,
 ) -> list[Alert]:
     """In the order of their opening. `rain` is for the drift checks, where there is no gauge."""
-    alerts, rows, checker = replay(pond, zone, observations)
-    revised = [(checker.revised(reading), sample) for reading, sample in rows]
-    for episode in history.replay(pond, zone, revised, rain or {}):
+    alerts, moments = replay(pond, zone, observations)
+    for episode in history.replay(pond, zone, moments, rain or {}):
         alerts.append(Alert(0, pond.id, episode.finding, None, episode.closed))
     alerts.sort(key=lambda alert: alert.finding.opened)
     return [replace(alert, id=number) for number, alert in enumerate(alerts, 1)]

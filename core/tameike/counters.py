@@ -15,6 +15,8 @@ class Piece(NamedTuple):
     start: int
     end: int
     amount: float
+    is_gap: bool = False
+    """A counter bridges a gap in its readings, but cannot say when within it the amount came."""
 
 
 def rises(points: Sequence[Point], most_per_s: float, step: float) -> Iterator[Piece]:

@@ -47,6 +47,7 @@ class Flaw(NamedTuple):
 class Batch:
     stream: str
     simulated: bool = False
+    replayed: bool = False
     dropped: int = 0
     plan: int | None = None
     """The number of the plan that its node has, if that has a valve."""
@@ -78,6 +79,7 @@ _PLAIN = msgspec.json.Decoder(
                 Annotated[list[_PlainSample], msgspec.Meta(min_length=1, max_length=MAX_SAMPLES)],  # type: ignore[valid-type]
             ),
             ("simulated", bool, False),
+            ("replayed", bool, False),
             ("dropped", _Whole, 0),
             ("plan", int | None, None),
         ],
@@ -119,10 +121,9 @@ def parse_batch(payload: bytes, sent: int | None) -> Batch:
         return sort_batch(payload, sent)
     rows = list(map(msgspec.structs.astuple, plain.samples))
     # tuple.__new__ is what a NamedTuple calls in the end, and a third of the cost.
-    good = [_NEW(Sample, (row[0], row[1], _NEW(Measured, row[2:]), 0, None)) for row in rows]
-    return Batch(
-        plain.stream, plain.simulated, plain.dropped, plain.plan, good, [], [row[0] for row in rows]
-    )
+    good = [_NEW(Sample, (row[0], row[1], _NEW(Measured, row[2:]), 0, None, None)) for row in rows]
+    labels = plain.stream, plain.simulated, plain.replayed
+    return Batch(*labels, plain.dropped, plain.plan, good, [], [row[0] for row in rows])
 
 
 def sort_batch(payload: bytes, sent: int | None) -> Batch:
@@ -135,7 +136,8 @@ def sort_batch(payload: bytes, sent: int | None) -> Batch:
         raise RefusedError("malformed", "`samples` must be a list of at least one sample")
     if len(items) > MAX_SAMPLES:
         raise RefusedError("oversized", f"{len(items)} samples; the limit is {MAX_SAMPLES}")
-    batch = Batch(stream, body.get("simulated") is True, _whole(body.get("dropped")) or 0)
+    batch = Batch(stream, body.get("simulated") is True, body.get("replayed") is True)
+    batch.dropped = _whole(body.get("dropped")) or 0
     batch.plan = body["plan"] if type(body.get("plan")) is int else None
     for item in items:
         _add_sample(batch, item, sent)

@@ -2,19 +2,29 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
 from threading import Lock
 
 from tameike import messages
 from tameike.errors import excerpt
 from tameike.site import Site
-from tameike.store import Database, StoreError, samples
+from tameike.store import Database, StoreError, inbox, samples, transaction
+from tameike.store.devices import Message
 from tameike_gateway.allowance import Allowance
 from tameike_gateway.clock import Clock, Now
 from tameike_gateway.ingest import Incoming, ingest
+from tameike_gateway.inputs.delivery import Delivery
+from tameike_gateway.inputs.intake import Arrival, Intake
 from tameike_gateway.nodes.answers import answer
 
 log = logging.getLogger(__name__)
+
+_HELD_BYTES = 20_000_000
+_HELD_RETRY_S = 2
+_AT_ONCE = 1500
 
 
 class Desk:
@@ -29,6 +39,9 @@ class Desk:
         self._clock: Clock | None = None
         self._behind = False
         self._lock = Lock()
+        self._intake = Intake(site, allowance)
+        self._held: deque[Arrival] = deque()
+        self._held_bytes, self._retry_at = 0, 0.0
         self.problem: str | None = None
 
     def take(self, db: Database, incoming: Sequence[Incoming]) -> list[tuple[str, bytes]]:
@@ -43,15 +56,58 @@ class Desk:
                 replies = ingest(db, self._site, rest, now, self._allowance) if rest else []
                 replies += filter(None, (self._answer(db, one, now) for one in asked))
             except StoreError as error:
-                problem = f"cannot write to the store: {error}"
-                if problem != self.problem:
-                    log.error("Gateway: %s. Nodes keep their samples meanwhile.", problem)
-                self.problem = problem
+                self._note(error)
                 return []
-            if self.problem:
-                log.info("Gateway: writing to the store again.")
-            self.problem = None
+            self._note(None)
             return replies
+
+    def deliver(self, db: Database, deliveries: Sequence[Delivery]) -> None:
+        """For devices that cannot send again: while the store fails, the newest wait here."""
+        with self._lock:
+            for delivery in deliveries:
+                self._held.append(self._arrival(db, delivery))
+                self._held_bytes += _size(delivery)
+            while self._held_bytes > _HELD_BYTES:
+                self._held_bytes -= _size(self._held.popleft()[0])
+            while self._held and time.monotonic() >= self._retry_at:
+                try:
+                    taken = len(self._intake.take(db, list(islice(self._held, _AT_ONCE))))
+                except StoreError as error:
+                    self._note(error)
+                    self._retry_at = time.monotonic() + _HELD_RETRY_S
+                    return
+                self._held_bytes -= sum(_size(self._held.popleft()[0]) for _ in range(taken))
+                self._note(None)
+
+    def deliver_now(self, db: Database, delivery: Delivery) -> messages.RefusedError | None:
+        """For a device that waits for an answer. Raises StoreError."""
+        with self._lock:
+            try:
+                [refusal] = self._intake.take(db, [self._arrival(db, delivery)])
+            except StoreError as error:
+                self._note(error)
+                raise
+            self._note(None)
+            return refusal
+
+    def report(self, db: Database, where: str, problem: str) -> None:
+        """That a device's own broker cannot be used, for `inspect` and `doctor` to tell."""
+        with self._lock, suppress(StoreError), transaction(db):
+            item = inbox.SetAside(self._now(db).t, where, "unreachable", problem, b"", False)
+            inbox.set_aside(db, item._replace(content=problem.encode()))
+            inbox.count(db, {item.kind: 1})
+
+    def _arrival(self, db: Database, delivery: Delivery) -> Arrival:
+        now = self._now(db)
+        return delivery, Message(delivery.topic, delivery.body, now.t, now.behind, delivery.headers)
+
+    def _note(self, error: StoreError | None) -> None:
+        problem = f"cannot write to the store: {error}" if error else None
+        if problem and problem != self.problem:
+            log.error("Gateway: %s. Nodes keep their samples meanwhile.", problem)
+        elif self.problem and not problem:
+            log.info("Gateway: writing to the store again.")
+        self.problem = problem
 
     def _now(self, db: Database) -> Now:
         self._clock = self._clock or Clock(self._wall, time.monotonic, samples.newest_heard(db))
@@ -81,3 +137,7 @@ class Desk:
         key = self._link_keys().get(f"{pond}/{node}")
         reply = answer(db, self._site.ponds[pond], node, question.payload, key, now.t)
         return (messages.topic(pond, node, "down"), reply) if reply else None
+
+
+def _size(delivery: Delivery) -> int:
+    return len(delivery.body) + len(delivery.topic) + 400

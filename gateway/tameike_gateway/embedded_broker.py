@@ -75,6 +75,8 @@ class _Broker(Broker):
         listeners = {"default": ListenerConfig(type=ListenerType.EXTERNAL)}
         super().__init__(BrokerConfig(listeners=listeners, plugins={}))
         self._passwords = Watched(passwords) if passwords else None
+        self._devices = Watched(passwords.with_name(logins.DEVICES_FILE)) if passwords else None
+        self._topics: dict[str, str] = {}
         self._by_client: dict[str, _Link] = {}
         self._links: set[_Link] = set()
 
@@ -129,6 +131,7 @@ class _Broker(Broker):
         )
         name = session.client_id or f"unnamed/{id(session)}"
         if self._passwords:
+            self._topics = self._devices.current() if self._devices else {}
             name = session.username or ""  # so that no login can push another off
             reader.login = name, self._passwords.current().get(name, "")
             if not logins.matches(session.password or "", reader.login[1]):
@@ -147,8 +150,11 @@ class _Broker(Broker):
         return True  # settled above, before the client could touch a session
 
     async def _topic_filtering(self, session: Session, topic: str, action: Action) -> bool:
+        user = session.username or ""
+        if self._passwords is None or (action == Action.SUBSCRIBE and "/" not in user):
+            return True  # as with Mosquitto, a gateway is then sent only what it may read
         use: logins.Use = "write" if action == Action.PUBLISH else "read"
-        return self._passwords is None or logins.may(session.username or "", use, topic)
+        return logins.may(user, use, topic, self._topics)
 
     async def retain_message(self, *_message: object, **_named: object) -> None:
         """Retain nothing. With any message retained, amqtt replays it to strangers and drops

@@ -23,6 +23,7 @@ from tameike.store import (
     updates,
 )
 from tameike.store.inbox import SetAside
+from tameike.store.readings import Stored
 from tameike_gateway.allowance import Allowance
 from tameike_gateway.clock import Now
 from tameike_gateway.nodes import plans
@@ -89,13 +90,11 @@ class _Work:
         self._aside.append(SetAside(self._now.t, message.topic, kind, reason, content, False))
 
     def commit(self, db: Database) -> list[tuple[str, bytes]]:
-        new: dict[str, list[Sample]] = {}
         with transaction(db):
             sorted_out = [self._sort(db, *key, taken) for key, taken in self._by_stream.items()]
             samples.put(db, sorted_out, self._now.t)
-            for pond, _, added in sorted_out:
-                new.setdefault(pond, []).extend(added)
-            readings.add(db, [(self._site.ponds[pond], added) for pond, added in new.items()])
+            ponds = self._site.ponds
+            readings.add(db, [Stored(ponds[pond], stream, new) for pond, stream, new in sorted_out])
             for item in self._aside:
                 self._counts[item.kind] += 1
                 inbox.set_aside(db, item)
@@ -147,8 +146,9 @@ class _Work:
         """Returns the pond, the stream's id and its new samples."""
         # The broker's replay of a retained message says nothing of whether the node lives.
         live = [(self._now.t, batch.dropped) for one, batch in taken if not one.retained]
+        first, heard = taken[0][1], max(live, default=None)
         stream = samples.stream_id(
-            db, pond, node, name, simulated=taken[0][1].simulated, heard=max(live, default=None)
+            db, pond, node, name, simulated=first.simulated, replayed=first.replayed, heard=heard
         )
         added = samples.sort(db, stream, [one for _, batch in taken for one in batch.samples])
         flaws = [flaw for _, batch in taken for flaw in batch.flaws]

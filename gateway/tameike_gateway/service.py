@@ -2,6 +2,7 @@
 
 import logging
 import ssl
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from threading import Event
@@ -16,6 +17,8 @@ from tameike.store.database import write_often
 from tameike_gateway.broker_address import BrokerAddress
 from tameike_gateway.desk import Desk
 from tameike_gateway.ingest import Incoming
+from tameike_gateway.inputs.delivery import Delivery
+from tameike_gateway.inputs.routes import Routes
 from tameike_gateway.mqtt_client import Client
 
 log = logging.getLogger(__name__)
@@ -24,6 +27,7 @@ _RETRY_S = (0.1, 2.0)  # the first and the longest wait before connecting again
 _COMMIT_MESSAGES = 1500
 _COMMIT_BYTES = 700_000
 _TOPICS_AT_ONCE = 200
+_REPORT_S = 600
 
 
 class Gateway:
@@ -34,14 +38,26 @@ class Gateway:
     """
 
     def __init__(
-        self, desk: Desk, data: Path, broker: BrokerAddress, ponds: Iterable[str] = ("+",)
+        self,
+        desk: Desk,
+        data: Path,
+        broker: BrokerAddress,
+        ponds: Iterable[str] = ("+",),
+        routes: Routes | None = None,
     ) -> None:
-        """`ponds` are those to hear; by default all, so that a mistyped one is noticed."""
+        """`ponds` are those whose nodes to hear; by default all, so that a mistyped one is noticed.
+
+        With none, the broker is some devices' own, and `routes` says whose.
+        """
         self._desk, self._data, self._broker = desk, data, broker
         self._topics = [
             messages.topic(one, "+", word) for one in ponds for word in messages.FROM_NODE
         ]
+        self._node_topics = len(self._topics)
+        self._routes = routes or Routes([], hear_strangers=False)
+        self._topics += self._routes.topics
         self._subscribed = 0
+        self._deliveries: list[Delivery] = []
         self._inbox: list[Incoming] = []
         self._inbox_bytes = 0
         self._link_problem: str | None = "not yet connected to the broker"
@@ -51,12 +67,15 @@ class Gateway:
         return self._link_problem or self._desk.problem
 
     def run(self, stop: Event) -> None:
-        wait_s = _RETRY_S[0]
+        wait_s, report_at = _RETRY_S[0], 0.0
         with open_store(self._data, create=True) as db:
             write_often(db)
             while not stop.is_set():
                 if self._session(db, stop):
                     wait_s = _RETRY_S[0]
+                elif not (self._node_topics or stop.is_set()) and time.monotonic() > report_at:
+                    self._desk.report(db, str(self._broker), self._link_problem or "")
+                    report_at = time.monotonic() + _REPORT_S
                 stop.wait(wait_s)
                 wait_s = min(2 * wait_s, _RETRY_S[1])
 
@@ -76,11 +95,11 @@ class Gateway:
             return False
         alive = True
         while alive and not stop.is_set():
-            waiting = len(self._inbox)
+            waiting = self._waiting()
             alive = client.turn(0 if waiting else 0.2)
             # While more is coming, it shares this commit's disk sync.
             if (
-                not waiting < len(self._inbox) < _COMMIT_MESSAGES
+                not waiting < self._waiting() < _COMMIT_MESSAGES
                 or self._inbox_bytes > _COMMIT_BYTES
             ):
                 self._commit(db, client)
@@ -91,15 +110,23 @@ class Gateway:
             self._lose_link(f"lost the broker at {self._broker}")
         return subscribed
 
+    def _waiting(self) -> int:
+        return len(self._inbox) + len(self._deliveries)
+
     def _commit(self, db: Database, client: Client) -> None:
         inbox, self._inbox, self._inbox_bytes = self._inbox, [], 0
         client.publish_all(self._desk.take(db, inbox))  # a lost one only brings a repeat
+        deliveries, self._deliveries = self._deliveries, []
+        self._desk.deliver(db, deliveries)
+        if self._link_problem is None:
+            client.publish_all(self._routes.keepalives())
 
     def _on_connect(self, client: Any, _data: Any, _flags: Any, reason: ReasonCode, _: Any) -> None:
         if reason.is_failure:
+            login = "--secrets, or TAMEIKE_MQTT_USERNAME and TAMEIKE_MQTT_PASSWORD"
             self._lose_link(
-                f"the broker at {self._broker} refused the login ({reason}); check --secrets, "
-                "or TAMEIKE_MQTT_USERNAME and TAMEIKE_MQTT_PASSWORD"
+                f"the broker at {self._broker} refused the login ({reason}); check "
+                + (login if self._node_topics else "the device's username and password")
             )
         else:
             self._subscribe(client)
@@ -111,11 +138,13 @@ class Gateway:
         self, client: Any, _data: Any, _mid: int, reasons: list[ReasonCode], _props: Any
     ) -> None:
         for reason in reasons:
-            if reason.is_failure:
-                topic = self._topics[self._subscribed]
+            topic = self._topics[self._subscribed]
+            if reason.is_failure and self._subscribed < self._node_topics:
                 self._lose_link(f"the broker at {self._broker} does not allow reading {topic}")
                 client.disconnect()
                 return
+            if reason.is_failure and topic in self._routes.own_topics[::2]:
+                log.warning("Gateway: %s does not allow reading %s.", self._broker, topic)
             self._subscribed += 1
         if self._subscribed < len(self._topics):
             self._subscribe(client)
@@ -128,7 +157,11 @@ class Gateway:
             topic = message.topic
         except UnicodeDecodeError:
             topic = "(not UTF-8)"
-        self._inbox.append(Incoming(topic, bytes(message.payload), bool(message.retain)))
+        incoming = Incoming(topic, bytes(message.payload), bool(message.retain))
+        if topic.startswith("tameike/v1/") and topic.count("/") == 4:
+            self._inbox.append(incoming)
+        else:
+            self._deliveries += self._routes.deliveries(*incoming)
         self._inbox_bytes += len(message.payload)
 
     def _lose_link(self, problem: str) -> None:

@@ -42,12 +42,10 @@ def test_export_has_the_contracts_columns_local_times_and_blanks(db, site, tmp_p
     deliver(db, site, {"seq": 1, "t": JUNE_1 + 9000, "power_w": 0}, {"seq": 0, "t": JUNE_1, **GOOD})
     result = tameike("export", SITE_FILE, "--data", tmp_path / "data", "--pond", "nanatani")
     heading, first, second = result.out.splitlines()
-    assert (
-        heading
-        == "time,depth_m,storage_m3,flow_m3s,head_loss_m,net_head_m,expected_w,power_w,flags"
-    )
+    released = "time,depth_m,storage_m3,flow_m3s,head_loss_m,net_head_m,expected_w,power_w,flags"
+    assert heading == f"{released},level_m,other_flow_m3s,inflow_m3s,pipe_kpa"
     assert first.startswith("2026-06-01T00:00:00+09:00,7.0306")
-    assert second == "2026-06-01T02:30:00+09:00,,,,,,,0,"
+    assert second == "2026-06-01T02:30:00+09:00,,,,,,,0,,,,,"
 
 
 def test_inspect_prints_reasons_without_the_senders_control_characters(db, site, tmp_path):

@@ -21,7 +21,10 @@ def doctor(tmp_path, monkeypatch):
     def run(*options, site=SITE_FILE):
         result = tameike("doctor", site, "--data", tmp_path / "data", "--json", *options)
         found = [one for one in json.loads(result.out)["checks"] if one["advice"]]
-        return result.status, {one["check"]: f"{one['text']} {one['advice']}" for one in found}
+        said = {}
+        for one in found:
+            said[one["check"]] = said.get(one["check"], "") + f"{one['text']} {one['advice']}"
+        return result.status, said
 
     return run
 

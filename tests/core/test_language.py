@@ -8,7 +8,7 @@ from tameike.language import japanese, say, speaking
 ROOT = Path(__file__).parents[2]
 NODES = [
     node
-    for folder in ("core", "analytics", "cli")
+    for folder in ("core", "analytics", "app", "cli")
     for file in (ROOT / folder).rglob("*.py")
     for node in ast.walk(ast.parse(file.read_text("utf-8")))
 ]

@@ -12,7 +12,7 @@ from tests.support.ponds import GOOD
 def test_a_sample_gives_the_figures_worked_by_hand(site):
     # 68.9 kPa / 9.8; 210000 (h/8)²; 0.92 × 0.174^1.5; v = 0.94467 m/s, f = 0.018613.
     reading = derive(site.pond("nanatani"), 0, Measured(**GOOD))
-    assert reading[1:-1] == approx(
+    assert reading[1:8] == approx(
         (7.03061, 162_191, 0.066775, 0.18129, 7.54932, 2470.1, 2410), 1e-4
     )
 

@@ -39,7 +39,7 @@ def days(count, *changes, hours=(6, 18), depth_m=7.0):
 def rung(site):
     def run(samples, pond=None):
         observations = [Observation(t, "n1", Measured(**values)) for t, values in samples]
-        found, _, _ = replay(pond or site.pond("nanatani"), site.timezone, observations)
+        found, _ = replay(pond or site.pond("nanatani"), site.timezone, observations)
 
         def hour(t):
             return t and round((t - START) / HOUR, 2)

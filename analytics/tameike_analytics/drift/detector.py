@@ -188,7 +188,7 @@ class DriftDetector:
             return
         lost_m3, pond = -mean * self._water.usual_m3, self._pond
         flow_m3s = pond.design_flow_m3s
-        watts = pond.output(0.8 * pond.full_depth_m, flow_m3s)[2] or 0.0
+        watts = (pond.output(0.8 * pond.full_depth_m, flow_m3s)[2] or 0.0) * pond.has_turbine
         self._raise("water", "leak", lost_m3, watts * lost_m3 / flow_m3s / 3.6e6)
 
     def _check_release(self, day: date, found: Evidence, rain_mm: float | None) -> None:

@@ -35,6 +35,9 @@ class Evidence(NamedTuple):
     """The channel gauge's reading with the gate shut."""
     step_m: float
     """The sum of the pond gauge's sudden jumps."""
+    other_release_m3: float | None = 0.0
+    """0 with no gauge for it, and None if its gauge missed the day."""
+    inflow_m3: float | None = None
 
     @property
     def flow(self) -> float:
@@ -88,7 +91,16 @@ def evidence(
         median(wet) if wet else None,
         median(dry) if len(dry) >= 6 else None,
         _steps_m(readings),
+        _volume_m3(by_hour, "other_flow_m3s", peak_m3s)
+        if any(reading.other_flow_m3s is not None for reading in readings)
+        else 0.0,
+        _volume_m3(by_hour, "inflow_m3s", peak_m3s),
     )
+
+
+def _volume_m3(by_hour: list[list[Reading]], name: str, peak_m3s: float) -> float | None:
+    at = Reading._fields.index(name)
+    return _release_m3([_mean([row[at] for row in rows]) for rows in by_hour], peak_m3s)
 
 
 def _release_m3(flows: list[float | None], peak_m3s: float) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, tzinfo
 
 from tameike.days import ONE_DAY, day_of, day_start
-from tameike.readings import Reading
+from tameike.readings import Moment
 from tameike.samples import Observation
 from tameike.site import Pond
 from tameike.store import Database, alerts, days, readings, samples, transaction
@@ -33,7 +33,7 @@ def episodes(
 
 
 def replay(
-    pond: Pond, zone: tzinfo, rows: Sequence[tuple[Reading, Observation]], rain: dict[date, float]
+    pond: Pond, zone: tzinfo, rows: Sequence[Moment], rain: dict[date, float]
 ) -> list[Episode]:
     """`rain` serves the days that the samples' own gauge does not cover."""
     history, start, end = [], 0, 0
@@ -46,9 +46,10 @@ def replay(
         groups[-1][2].append(index)
     for day, start, indices in groups[:-1]:  # the last is not over
         own = [rows[index] for index in indices]
-        around = [sample for _, sample in rows[max(indices[0] - 1, 0) : indices[-1] + 2]]
+        around = [one for _, here in rows[max(indices[0] - 1, 0) : indices[-1] + 2] for one in here]
         gauge_mm, coverage = rain_between(around, start, day_start(day + ONE_DAY, zone))
-        found = evidence(pond, start, [reading for reading, _ in own], _levels(s for _, s in own))
+        levels_m = _levels(one for _, here in own for one in here)
+        found = evidence(pond, start, [reading for reading, _ in own], levels_m)
         history.append((day, found, gauge_mm if coverage >= COMPLETE else rain.get(day, gauge_mm)))
     return episodes(pond, zone, history)
 

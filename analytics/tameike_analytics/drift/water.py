@@ -60,6 +60,8 @@ class WaterCheck:
         before, depth_m = last[1], day.end_depth_m
         if day.end_m3 is None or before.end_m3 is None or day.release_m3 is None or depth_m is None:
             return None
+        if day.other_release_m3 is None:
+            return None
         spilling = (
             max(day.deepest_m or 0, before.end_depth_m or 0) > pond.full_depth_m - _CREST_MARGIN_M
         )
@@ -68,13 +70,15 @@ class WaterCheck:
             return None
         area_m2 = float(pond.basin.area_m2(depth_m))
         losses_m3 = (pond.evaporation_mm_per_day + pond.seepage_mm_per_day) / 1000 * area_m2
-        remainder_m3 = (
-            day.end_m3 - before.end_m3 + day.release_m3 + losses_m3 - 86_400 * pond.base_flow_m3s
-        )
+        inflow_m3, unknown_past = 86_400 * pond.base_flow_m3s, self._unknown_past
         tails = self._stores_mm / _RECESSIONS_DAYS * pond.catchment_km2 * 1000 / self.usual_m3
+        if day.inflow_m3 is not None:  # then the earlier rain has nothing left to explain
+            inflow_m3, unknown_past, tails = day.inflow_m3, 0.0, 0 * tails
+        gone_m3 = day.release_m3 + day.other_release_m3 + losses_m3
+        remainder_m3 = day.end_m3 - before.end_m3 + gone_m3 - inflow_m3
         release = day.release_m3 / self.usual_m3
         evaporation = 0.03 * area_m2 / self.usual_m3  # so that its prior allows about 2 mm a day
-        features = np.array([1, release, evaporation, self._unknown_past, *tails])
+        features = np.array([1, release, evaporation, unknown_past, *tails])
         level_sd = 0.004 * area_m2 / self.usual_m3
         return DryDay(number, remainder_m3 / self.usual_m3, release, features, level_sd, area_m2)
 

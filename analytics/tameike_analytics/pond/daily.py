@@ -10,9 +10,8 @@ from tameike.days import ONE_DAY, day_of, day_start
 from tameike.intake import Mode
 from tameike.readings import trusted
 from tameike.site import Pond
-from tameike.store import Database, changes, days, quality, readings, transaction
+from tameike.store import Database, changes, days, quality, readings, steps, transaction
 from tameike.store.days import COMPLETE, Day
-from tameike.totals import MAX_STEP_S
 from tameike_analytics.drift.history import day_evidence
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import in_mode
@@ -31,7 +30,8 @@ def update(db: Database, pond: Pond, rain: RainSources) -> int:
     if not hours:
         return 0
     zone = rain.zone
-    margins = (-_STORAGE_REACH_S, 3600 + max(MAX_STEP_S, _STORAGE_REACH_S))
+    reach_s = max(_STORAGE_REACH_S, steps.reach_s(db, pond.id, hours[0], hours[-1] + 3600))
+    margins = (*range(-reach_s, reach_s, 80_000), reach_s + 3600)
     stale = sorted({day_of(hour + margin, zone) for hour in hours for margin in margins})
     rows = [_measured(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)]
     modelled = _with_model(db, pond, rain, rows)
@@ -76,7 +76,8 @@ def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent")
     seen = (
         row
         for row in recent
-        if row.expected_coverage >= COMPLETE and pond.intake.irrigates_on(row.day)
+        if max(row.expected_coverage, row.energy_coverage) >= COMPLETE
+        and pond.intake.irrigates_on(row.day)
     )
     hours = [row.flowing_h for row in seen if row.flowing_h][-_MODE_MEMORY.days :]
     if not hours:
@@ -87,22 +88,23 @@ def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent")
 def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
     start, end = day_start(day, zone), day_start(day + ONE_DAY, zone)
     sums = readings.totals_between(db, pond, start, end)
-    around = readings.between(db, pond.id, start - _STORAGE_REACH_S, start + _STORAGE_REACH_S)
-    nearest = sorted(
-        (abs(r.t - start), r.storage_m3) for r in map(trusted, around) if r.storage_m3 is not None
-    )
+    reach_s = max(_STORAGE_REACH_S, steps.longest_s(db, pond.id, start, start) // 2)
+    around = map(trusted, readings.between(db, pond.id, start - reach_s, start + reach_s))
+    nearest = sorted((abs(r.t - start), r.storage_m3) for r in around if r.storage_m3 is not None)
     return Day(
         day,
         sums.energy_kwh,
         sums.energy_coverage,
         sums.expected_kwh,
-        sums.expected_coverage,
+        sums.expected_coverage if pond.has_turbine else sums.release_coverage,
         sums.release_m3,
         sums.flowing_h,
         sums.rain_mm,
         sums.rain_coverage,
         # The median of three, so that one bad reading at midnight does not set the day.
         start_storage_m3=median(m3 for _, m3 in nearest[:3]) if nearest else None,
+        other_release_m3=sums.other_release_m3,
+        inflow_m3=sums.inflow_m3,
     )
 
 
@@ -123,8 +125,9 @@ def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) ->
                 lanes, np.array([rain_mm or 0.0]), demand_mm(lanes.intake, [row.day])
             )
             water = balance.route(lanes, np.array([row.start_storage_m3]), *supply)
+            kwh = balance.generate(lanes, water).energy_kwh.item() if pond.has_turbine else None
             row = row._replace(
-                model_kwh=balance.generate(lanes, water).energy_kwh.item(),
+                model_kwh=kwh,
                 model_release_m3=water.release_m3.item(),
                 model_end_storage_m3=water.storage_m3.item(),
             )

@@ -11,11 +11,12 @@ from tameike.language import say
 from tameike_analytics.figures import ALARM, GRID, POWER, WATER, new_figure
 
 
-def fan_figure(forecasts: Mapping[str, Forecast]) -> Figure:
-    """A row of two charts for each pond, by its title."""
+def fan_figure(forecasts: Mapping[str, tuple[Forecast, bool]]) -> Figure:
+    """A row of two charts for each pond, by its title. With no turbine, only the first."""
     figure = new_figure(11, 3.6 * len(forecasts))
     grid = figure.subplots(len(forecasts), 2, squeeze=False)
-    for (left, right), (pond, forecast) in zip(grid, forecasts.items(), strict=True):
+    for (left, right), (pond, (forecast, turbine)) in zip(grid, forecasts.items(), strict=True):
+        right.set_visible(turbine)
         days = np.datetime64(forecast.issued) + np.arange(len(forecast.energy_kwh) + 1)
         for axes, title, start, ranges, colour in (
             (left, say("storage (m³)"), forecast.start_storage_m3, forecast.storage_m3, WATER),

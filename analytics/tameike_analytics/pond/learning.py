@@ -51,6 +51,9 @@ class _Series:
     rain_mm: Floats
     start_m3: Floats
     end_m3: Floats
+    other_release_m3: Floats
+    inflow_m3: Floats
+    """Where it is measured."""
     demand_mm: Floats
     days_into_season: Floats
 
@@ -117,7 +120,7 @@ def implied_inflow_m3(pond: Pond, rows: Sequence[Day]) -> Floats:
 
 def _series(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None) -> _Series:
     days = days_between(rows[0].day, rows[-1].day) if rows else []
-    table = np.full((len(days) + 1, 5), np.nan)
+    table = np.full((len(days) + 1, 7), np.nan)
     for row in rows:
         gauged = row.expected_coverage >= COMPLETE
         table[(row.day - days[0]) // timedelta(days=1)] = np.array(
@@ -129,11 +132,13 @@ def _series(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None) -> _S
                 if row.rain_source != "gauge" or row.gauge_coverage >= COMPLETE
                 else None,
                 row.start_storage_m3,
+                row.other_release_m3 or 0,
+                row.inflow_m3 if gauged else None,
             ],
             dtype=float,
         )
     table[-1, 4] = np.nan if end_storage_m3 is None else end_storage_m3
-    energy, expected, release, rain, start = table[:-1].T
+    energy, expected, release, rain, start, other, inflow = table[:-1].T
     return _Series(
         energy,
         expected,
@@ -141,6 +146,8 @@ def _series(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None) -> _S
         rain,
         start,
         table[1:, 4],
+        other,
+        inflow,
         demand_mm(pond.intake, days),
         np.array(
             [
@@ -173,13 +180,14 @@ def _carried(flags: Mask, known: Mask) -> Mask:
 
 
 def _implied_inflow_m3(pond: Pond, series: _Series) -> Floats:
-    """The runoff that closes each day's balance; NaN on a day that may have spilled."""
+    """The measured runoff, or else what closes the balance: NaN if the day may have spilled."""
     lanes, none = Lanes.of([pond]), np.zeros(1)
     base_m3 = balance.supply(lanes, none, none)[0]
     idle = balance.route(lanes, np.nan_to_num(series.start_m3), base_m3, none)
-    inflow_m3 = series.end_m3 + series.release_m3 - idle.storage_m3
+    inflow_m3 = series.end_m3 + series.release_m3 + series.other_release_m3 - idle.storage_m3
     below_crest = np.maximum(series.start_m3, series.end_m3) < _NEAR_FULL * pond.capacity_m3
-    return np.where(below_crest, inflow_m3, np.nan)
+    implied_m3 = np.where(below_crest, inflow_m3, np.nan)
+    return np.where(np.isnan(series.inflow_m3), implied_m3, series.inflow_m3 - base_m3)
 
 
 def _leaking(inflow_m3: Floats, dry: Mask, tolerance_m3: float) -> Mask:

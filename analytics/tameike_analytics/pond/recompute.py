@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from tameike.readings import MAX_REACH_S, Reading
+from tameike.readings import Reading, same_values
 from tameike.site import Pond
-from tameike.store import Database, basis, days, readings, samples, transaction
+from tameike.store import Database, basis, days, readings, steps, transaction
 from tameike_analytics.pond import daily
 from tameike_analytics.weather.sources import RainSources
 
@@ -18,7 +18,7 @@ class Recomputed(NamedTuple):
     expected_kwh_before: float
     expected_kwh_after: float
     emptied: int
-    """Readings that had a depth or a flow, and now have none."""
+    """Readings that had a depth, a flow or a power, and now have none."""
 
 
 def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
@@ -26,18 +26,19 @@ def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
     before = days.between(db, pond.id)
     total = changed = emptied = 0
     old: dict[int, Reading] = {}
-    start = samples.first_time_from(db, pond.id, 0)
+    start = readings.first_time_from(db, pond.id, 0)
     while start is not None:
         end = start + _CHUNK_S - 1
         with transaction(db):
             # A rebuild also reaches a little past its end, so those are noted beforehand.
-            old = {r.t: r for r in readings.between(db, pond.id, start, end + MAX_REACH_S)} | old
+            ahead = readings.between(db, pond.id, start, end + steps.reach_s(db, pond.id, end, end))
+            old = {r.t: r for r in ahead} | old
             readings.rebuild(db, pond, start, end)
             for new in readings.between(db, pond.id, start, end):
                 was = old.pop(new.t, None)
-                total, changed = total + 1, changed + (was is None or was[:-1] != new[:-1])
+                total, changed = total + 1, changed + (was is None or not same_values(was, new))
                 emptied += was is not None and _held(was) > _held(new)
-        start = samples.first_time_from(db, pond.id, end + 1)
+        start = readings.first_time_from(db, pond.id, end + 1)
     daily.update(db, pond, rain)
     with transaction(db):  # after a change of time zone, some days have no readings left
         days.remove(
@@ -53,4 +54,4 @@ def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
 
 
 def _held(reading: Reading) -> int:
-    return (reading.depth_m is not None) + (reading.flow_m3s is not None)
+    return 3 - (reading.depth_m, reading.flow_m3s, reading.power_w).count(None)

@@ -14,8 +14,7 @@ from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
 from tameike.days import ONE_DAY, day_start
 from tameike.language import chosen, say
 from tameike.site import Site
-from tameike.store import Database, days, readings
-from tameike.totals import MAX_STEP_S
+from tameike.store import Database, days, readings, steps
 from tameike_analytics.figures import GRID, INK, POWER, WATER, new_figure
 from tameike_analytics.report import words
 from tameike_analytics.report.figures import PondReport
@@ -72,20 +71,22 @@ def _charts(
 ) -> Iterator[tuple[str, Axes]]:
     metered, rows = report.energy_source == "meter", days.between(db, report.pond, first, last)
     noons = [_number(datetime.combine(row.day, time(12))) for row in rows]
-    axes = _axes(first, last)
-    axes.bar(noons, np.array([row.energy(metered=metered)[0] for row in rows], float), color=POWER)
-    axes.plot(noons, np.array([row.model_kwh for row in rows], float), ".", color=INK, markersize=3)
-    yield say("Daily energy (kWh); dots are the model"), axes
+    if report.energy_kwh is not None:
+        axes, kwh = _axes(first, last), [row.energy(metered=metered)[0] for row in rows]
+        axes.bar(noons, np.array(kwh, float), color=POWER)
+        axes.plot(noons, np.array([row.model_kwh for row in rows], float), ".", color=INK, ms=3)
+        yield say("Daily energy (kWh); dots are the model"), axes
 
     start, end = day_start(first, zone), day_start(last + ONE_DAY, zone)
     buckets = readings.averaged(db, report.pond, start, end, max(1, (end - start) // _POINTS))
     times = [_number(datetime.fromtimestamp(mean.t, zone)) for *_, mean in buckets]
-    gaps = [n for n, (a, b) in enumerate(pairwise(buckets), 1) if b[0] - a[1] > MAX_STEP_S]
+    gap_s = steps.reach_s(db, report.pond, start, end)
+    gaps = [n for n, (a, b) in enumerate(pairwise(buckets), 1) if b[0] - a[1] > gap_s]
     power = "power_w" if metered else "expected_w"
     for caption, name, scale, colour in (
         (say("Power (kW)"), power, 1e-3, POWER),
         (say("Water level (m)"), "depth_m", 1, WATER),
-    ):
+    )[report.energy_kwh is None :]:
         values = scale * np.array([getattr(mean, name) for *_, mean in buckets], float)
         axes = _axes(first, last)
         axes.plot(

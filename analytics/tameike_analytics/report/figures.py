@@ -11,13 +11,16 @@ from tameike.readings import trusted
 from tameike.site import Pond, Site
 from tameike.store import Database, days, entries, readings, samples
 from tameike.store.days import COMPLETE, Day
+from tameike.store.equipment import equipment
 from tameike.totals import (
+    FLOW_GAUGES,
     FLOWING_M3S,
     GENERATING_W,
-    MAX_STEP_S,
+    Steps,
     energy_pieces,
     integral,
-    sum_within,
+    steps_of,
+    total,
     totals,
 )
 from tameike_analytics.pond import daily
@@ -50,6 +53,8 @@ class PondReport:
     outside_gauged_h: float | None
     lost_to_generator_stops_kwh: float | None
     lost_to_intake_stops_kwh: float | None
+    replayed: bool
+    turbine: bool
 
 
 def pond_report(
@@ -92,32 +97,27 @@ def pond_report(
         lost_to_intake_stops_kwh=_intake_stops_kwh(
             pond, rows, first, zone, now, entries.stops(db, pond.id, start, end)
         ),
+        replayed=samples.has_replayed(db, pond.id),
+        turbine=equipment(db, pond).turbine,
     )
 
 
 def _amounts(
     db: Database, pond: Pond, start: int, end: int, metered: bool
 ) -> Iterator[tuple[str, float | None]]:
-    around = start - MAX_STEP_S, end + MAX_STEP_S
-    rows, observations = (
-        list(readings.between(db, pond.id, *around)),
-        samples.between(db, pond.id, *around),
-    )
-    sums = totals(rows, observations, start, end, pond.rated_w)
+    rows, observations = readings.around(db, pond, start, end)
+    sums = totals(rows, observations, start, end, pond.rated_w, pond.meters(start))
 
-    rows = list(map(trusted, rows))
+    rows, flow_steps = list(map(trusted, rows)), steps_of(observations, *FLOW_GAUGES)
+    power_steps = steps_of(observations, "power_w") if metered else flow_steps
     if metered and all(row.power_w is None for row in rows):  # a meter that only counts
         pieces = energy_pieces(observations, set(), pond.rated_w)
-        mean_w = {
-            p.end: 3600 * p.amount / (p.end - p.start)
-            for p in pieces
-            if p.end - p.start <= MAX_STEP_S
-        }
+        mean_w = {p.end: 3600 * p.amount / (p.end - p.start) for p in pieces if not p.is_gap}
         rows = [row._replace(power_w=mean_w.get(row.t)) for row in rows]
+        power_steps = steps_of(observations, "energy_wh")
 
-    def over_time(points: Sequence[Point], scale: float = 1 / 3600) -> float | None:
-        amount, seconds = sum_within(integral(points), start, end)
-        return amount * scale if seconds else None
+    def over_time(points: Sequence[Point], steps: Steps, scale: float = 1 / 3600) -> float | None:
+        return total(integral(points, steps), start, end, scale)[0]
 
     powers = [(r.t, w) for r in rows if (w := r.power_w if metered else r.expected_w) is not None]
     flows = [row for row in rows if row.flow_m3s is not None]
@@ -131,15 +131,15 @@ def _amounts(
     yield "expected_kwh", sums.expected_kwh
     yield "release_m3", sums.release_m3
     yield "irrigating_h", sums.flowing_h
-    yield "observed_h", over_time([(t, 1) for t, _ in powers])
+    yield "observed_h", over_time([(t, 1) for t, _ in powers], power_steps)
     yield "peak_kw", max((watts / 1000 for t, watts in powers if start <= t < end), default=None)
-    yield "generating_h", over_time([(t, watts > GENERATING_W) for t, watts in powers])
-    yield "sampled_kwh", over_time(powers, 1 / 3.6e6)
+    yield "generating_h", over_time([(t, watts > GENERATING_W) for t, watts in powers], power_steps)
+    yield "sampled_kwh", over_time(powers, power_steps, 1 / 3.6e6)
     yield (
         "outside_gauged_h",
-        over_time([(r.t, bool(r.flags & Flag.OUTSIDE_GAUGED_RANGE)) for r in flows]),
+        over_time([(r.t, bool(r.flags & Flag.OUTSIDE_GAUGED_RANGE)) for r in flows], flow_steps),
     )
-    yield "stalled_kwh", over_time(stalled, 1 / 3.6e6)
+    yield "stalled_kwh", over_time(stalled, flow_steps, 1 / 3.6e6)
 
 
 def _intake_stops_kwh(
@@ -155,7 +155,8 @@ def _intake_stops_kwh(
     for row in rows:
         if row.day < first or day_start(row.day + ONE_DAY, zone) > now:
             continue
-        if row.rain_mm is None or row.model_kwh is None or row.expected_coverage < COMPLETE:
+        coverage = row.expected_coverage or row.energy_coverage
+        if row.rain_mm is None or row.model_kwh is None or coverage < COMPLETE:
             continue
         before = by_day.get(row.day - ONE_DAY)
         wet = intake.rain_share and max(row.rain_mm, (before and before.rain_mm) or 0) >= _WET_MM
@@ -165,7 +166,7 @@ def _intake_stops_kwh(
         at_limit = (
             row.model_end_storage_m3 or 0
         ) <= pond.lowest_storage_m3 + 0.01 * pond.capacity_m3
-        missed_h = planned_h - (row.flowing_h or 0) - 24 * (1 - row.expected_coverage)
+        missed_h = planned_h - (row.flowing_h or 0) - 24 * (1 - coverage)
         stopped = missed_h > _KEEPERS_LEEWAY_H and not (wet or declared or spilling or at_limit)
         lost.append(row.model_kwh * missed_h / planned_h if stopped else 0.0)
     return sum(lost) if lost else None

@@ -29,12 +29,14 @@ ROWS = (
     Row("lost_to_generator_stops_kwh", "Lost to generator stops", "kWh", 1),
     Row("lost_to_intake_stops_kwh", "Lost to intake stops", "kWh", 1),
 )
+_OF_WATER = ("release_m3", "observed_h", "irrigating_h", "coverage", "outside_gauged_h")
 
 
 def table(reports: list[PondReport]) -> list[list[str]]:
     """A heading row, then a row for each figure: its label, its unit, and each pond's value."""
     rows = [["", "", *(report.name for report in reports)]]
-    for row in ROWS:
+    turbines = any(report.turbine for report in reports)
+    for row in (row for row in ROWS if turbines or row.key in _OF_WATER):
         values = (getattr(report, row.key) for report in reports)
         scale = 100 if row.unit == "%" else 1
         cells = ["-" if value is None else f"{value * scale:,.{row.digits}f}" for value in values]
@@ -47,7 +49,11 @@ def remarks(reports: list[PondReport], co2: float, oil: float) -> list[str]:
     for report in reports:
         if report.simulated:
             lines.append(say("{}: simulated data.", report.name))
-        if report.energy_kwh is None:
+        if report.replayed:
+            lines.append(say("{}: a replayed record.", report.name))
+        if not report.turbine:
+            lines.append(say("{} has no turbine.", report.name))
+        elif report.energy_kwh is None:
             lines.append(
                 say(
                     "{}: no energy was measured in this period. It takes a meter, or both "
@@ -66,4 +72,4 @@ def remarks(reports: list[PondReport], co2: float, oil: float) -> list[str]:
     factors = say(
         "For each kWh: {:g} kg of CO₂ and {:g} L of crude oil. A dash is not measured.", co2, oil
     )
-    return [*lines, factors]
+    return [*lines, factors] if any(report.turbine for report in reports) else lines

@@ -11,8 +11,8 @@ from tameike.language import say
 from tameike.site import load_site
 from tameike.store import open_store
 from tameike_analytics.service import Analytics
+from tameike_app.services import Services
 from tameike_cli import options, output
-from tameike_cli.services import Services
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -22,8 +22,8 @@ from tameike.language import say
 from tameike.store import alerts, open_store
 from tameike_analytics.service import Analytics
 from tameike_analytics.weather.sources import RainSources
+from tameike_app.services import Services
 from tameike_cli import demo_store, listening, logins, options
-from tameike_cli.services import Services
 from tameike_dashboards.page.login import Login
 from tameike_dashboards.page.server import Demo, Page
 from tameike_gateway.allowance import Allowance

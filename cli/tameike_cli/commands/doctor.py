@@ -1,4 +1,4 @@
-"""Check the site file, store, disk, clock, gateway, broker, InfluxDB and nodes; say what to do.
+"""Check the site file, store, disk, clock, gateway, broker, InfluxDB, nodes and devices.
 
 Give the options that the gateway runs with. The exit status is 1 if a check fails.
 
@@ -46,7 +46,7 @@ def run(args: Namespace) -> int:
         rows = []
         for one in found:
             rows.append([say(one.state), say(one.check), one.text])
-            rows += [["", "", f"→ {one.advice}"]] * bool(one.advice)
+            rows += [["", "", line] for line in f"→ {one.advice}".splitlines() if one.advice]
         output.print_table(rows, "<<<")
     return int(failed)
 
@@ -66,6 +66,8 @@ def _findings(site: Site, args: Namespace) -> Iterator[Finding]:
                     "move the folder aside and run `tameike restore`."
                 )
             yield Finding("store", "failed", str(error), advice)
+        for pond in site.ponds.values():
+            yield from checks.flow_gauge(db, pond)
         if args.data.is_dir():
             yield checks.disk(args.data)
         yield checks.computers_clock(db, site)
@@ -87,3 +89,4 @@ def _findings(site: Site, args: Namespace) -> Iterator[Finding]:
         if db:
             for pond in site.ponds.values():
                 yield from checks.nodes(db, site, pond)
+            yield from checks.strangers(db, site)

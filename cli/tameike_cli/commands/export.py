@@ -18,6 +18,7 @@ from tameike.store import days, open_store, readings, samples
 from tameike_cli import options, output
 
 _Row = Sequence[str | float | None]
+_FLAGS = Reading._fields.index("flags")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -41,17 +42,24 @@ def run(args: Namespace) -> None:
         else:
             names = ["time", *Reading._fields[1:]]
             rows = (
-                (iso_time(r.t, site.timezone), *r[1:-1], " ".join(flag_names(r.flags)))
+                (iso_time(r.t, site.timezone), *r[1:_FLAGS], _names(r.flags), *r[_FLAGS + 1 :])
                 for r in readings.between(db, pond.id)
             )
-        simulated = samples.has_simulated(db, pond.id)
+        simulated, replayed = samples.has_simulated(db, pond.id), samples.has_replayed(db, pond.id)
         if args.json:
             listed = [dict(zip(names, row, strict=True)) for row in rows]
-            output.print_json({"pond": pond.id, "simulated": simulated, "rows": listed})
+            labels = {"pond": pond.id, "simulated": simulated, "replayed": replayed}
+            output.print_json(labels | {"rows": listed})
         else:
             _write_csv(names, rows)
     if simulated:
         output.note(say("{} has simulated samples.", pond.id))
+    if replayed:
+        output.note(say("{}: a replayed record.", pond.id))
+
+
+def _names(flags: int) -> str:
+    return " ".join(flag_names(flags))
 
 
 def _write_csv(names: list[str], rows: Iterable[_Row]) -> None:

@@ -67,7 +67,10 @@ def run(args: Namespace) -> None:
                     else say("{} has no measured level.", pond.id)
                 )
                 continue
-            issued[pond.id if pond.name == pond.id else f"{pond.name} ({pond.id})"] = forecast
+            issued[pond.id if pond.name == pond.id else f"{pond.name} ({pond.id})"] = (
+                forecast,
+                pond.has_turbine,
+            )
             listed.append(_describe(db, pond, forecast))
     if not listed:
         raise InputError("holds no level to forecast from. Add --storage PERCENT", args.data)
@@ -120,7 +123,7 @@ def _describe(db: Database | None, pond: Pond, forecast: Forecast) -> dict[str, 
     def at(length: int) -> dict[str, Any]:
         return {
             "day": str(forecast.issued + timedelta(days=length - 1)),
-            "energy_kwh": forecast.energy_kwh[length - 1]._asdict(),
+            "energy_kwh": forecast.energy_kwh[length - 1]._asdict() if pond.has_turbine else None,
             "storage_m3": forecast.storage_m3[length - 1]._asdict(),
             "shortage_chance": forecast.shortage_chance[length - 1],
         }
@@ -161,9 +164,9 @@ def _print(pond: Pond, item: dict[str, Any]) -> None:
     rows = [["", "", "P10", "P50", "P90"]]
     for key, title in (("14_days", say("14 days")), ("season", say("Season"))):
         part = item[key]
-        for name, label in _LABELS.items():
-            when = say("{}, to {}", title, part["day"]) * (name == "energy_kwh")
-            rows.append([when, say(label), *map(number, part[name].values())])
+        for n, name in enumerate(name for name in _LABELS if part[name]):
+            when = "" if n else say("{}, to {}", title, part["day"])
+            rows.append([when, say(_LABELS[name]), *map(number, part[name].values())])
         rows.append(["", say("Chance of a shortage"), "", f"{part['shortage_chance']:.0%}", ""])
     reached = (item["days_to_limit"][name] for name in Range._fields)
     rows.append(
@@ -186,6 +189,8 @@ def _print(pond: Pond, item: dict[str, Any]) -> None:
     print("" if errors else say("The range allows for the rain alone."), end="\n\n")
     rows = [["", say("Configured"), say("Learned"), say("From days"), say("Left out")]]
     for name, one in item["learned"].items():
+        if name == "efficiency" and not pond.has_turbine:
+            continue
         figures = (number(one[key], 2) for key in ("configured", "learned"))
         rows.append([say(name), *figures, number(one["days"]), number(one["days_left_out"])])
     output.print_table(rows, "<>>>>")

@@ -1,4 +1,4 @@
-"""Take in the nodes' samples, raise live alerts and serve the page, without the analytics service.
+"""Take in nodes and devices, raise live alerts and serve the page, without the analytics service.
 
 Example:
   tameike gateway site.toml --data data --broker mqtt://localhost:1883
@@ -12,13 +12,15 @@ from tameike.errors import InputError
 from tameike.language import say
 from tameike.site import Site, load_site
 from tameike.store import basis, open_store, transaction
+from tameike_app import devices
+from tameike_app.services import Services
 from tameike_cli import listening, logins, options, output
 from tameike_cli.listening import listen, url
-from tameike_cli.services import Services
 from tameike_dashboards.page.server import Page
 from tameike_gateway.allowance import SAMPLES_A_DAY, Allowance
 from tameike_gateway.broker_address import MQTT_PORT, MQTTS_PORT, BrokerAddress
 from tameike_gateway.desk import Desk
+from tameike_gateway.inputs import routes
 from tameike_gateway.serial_line import SerialLine
 from tameike_gateway.service import Gateway
 from tameike_gateway.watch.monitor import Monitor
@@ -58,7 +60,16 @@ def configure(parser: ArgumentParser) -> None:
     listening.add_page(parser)
     logins.add_influx(parser)
     logins.add_secrets(parser)
-    own, port = parser.add_argument_group("the broker started here"), options.whole_number(0, 65535)
+    posts, port = parser.add_argument_group("devices that post"), options.whole_number(0, 65535)
+    posts.add_argument("--device-port", metavar="N", type=port, help="their port (default: 8090)")
+    posts.add_argument(
+        "--device-listen",
+        metavar="ADDRESS",
+        type=listening.address,
+        default=listening.LOOPBACK,
+        help="their address, as 0.0.0.0; each needs its token (default: 127.0.0.1)",
+    )
+    own = parser.add_argument_group("the broker started here")
     own.add_argument(
         "--broker-port",
         metavar="N",
@@ -86,6 +97,10 @@ def start(services: Services, site: Site, args: Namespace) -> None:
     broker = None if args.broker is None else logins.broker(args)
     influx = None if args.influx is None else logins.influx(args)
     dispatcher, page_socket = _dispatcher(site), listening.page_socket(args)
+    owned, posts = routes.by_broker(site)[None], None
+    if devices.any_posts(site):  # never another port: the devices have been given this one
+        port = listening.DEVICE_PORT if args.device_port is None else args.device_port
+        posts = listen(port, port, "--device-port", args.device_listen)
     broker, where = (broker, str(broker)) if broker else _start_broker(services, args)
     with open_store(args.data, create=True) as db, transaction(db):
         notes = [basis.outdated_note(db, pond) for pond in site.ponds.values()]
@@ -95,8 +110,10 @@ def start(services: Services, site: Site, args: Namespace) -> None:
     listening.leave_address(page_socket, args.data)
     keys = args.secrets.link_keys() if args.secrets else None
     desk = Desk(site, Allowance(args.node_limit), keys.current if keys else dict)
-    gateway = Gateway(desk, args.data, broker, site.ponds if args.shared_broker else ["+"])
+    heard = routes.Routes(owned, hear_strangers=not args.shared_broker)
+    gateway = Gateway(desk, args.data, broker, site.ponds if args.shared_broker else ["+"], heard)
     services.start(gateway.run)
+    devices.start_inputs(services, site, args.data, desk, posts)
     for device, baud in args.serial:
         services.start(partial(SerialLine(device, baud, desk, keys).run, args.data))
     services.start(partial(Monitor(site).run, args.data))
@@ -105,15 +122,10 @@ def start(services: Services, site: Site, args: Namespace) -> None:
     influx_problem = services.start_exporter(site, args.data, influx, gateway.problem)
     page = Page(site, args.data, login, gateway.problem, influx_problem)
     services.start(partial(page.serve, page_socket))
-    print(
-        say(
-            "Broker: {}\nPage:   {}/  (password in {})",
-            where,
-            url("http", page_socket),
-            password_file,
-        ),
-        flush=True,
-    )
+    page_url = url("http", page_socket)
+    lines = [say("Broker: {}\nPage:   {}/  (password in {})", where, page_url, password_file)]
+    lines += [say("Devices post to {}/device/TOKEN", url("http", posts))] if posts else []
+    print("\n".join(lines), flush=True)
 
 
 def _serial_port(text: str) -> tuple[str, int]:

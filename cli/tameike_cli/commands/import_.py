@@ -1,6 +1,6 @@
 """Load logger files into the store. Importing a file again changes nothing.
 
-HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge exports and plain tables are read.
+HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge and dam exports, and plain tables are read.
 
 Example:
   tameike import site.toml --data data --pond pond1 \\
@@ -14,6 +14,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
+from tameike.cadence import WHOLE_DAY_S
 from tameike.days import iso_time
 from tameike.errors import InputError
 from tameike.language import say
@@ -21,8 +22,7 @@ from tameike.loggers import LoggerFile, LoggerOptions, read_logger
 from tameike.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
 from tameike.quality.flags import Flag
 from tameike.site import Pond, load_site
-from tameike.store import Database, basis, imports, open_store, readings, transaction
-from tameike.totals import MAX_STEP_S
+from tameike.store import Database, basis, imports, open_store, readings, steps, transaction
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily
 from tameike_cli import options, output
@@ -71,7 +71,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     site = load_site(args.site)
     pond, zone = site.pond(args.pond), site.timezone
-    loggers, rain = _read_all(args, zone), options.rain_sources(site, args)
+    loggers, rain = _read_all(args, pond, zone), options.rain_sources(site, args)
     rain.record(pond)  # a bad rain file must stop the import before it writes
     for logger in [] if args.remove else loggers:
         imports.check_gauge_kind(pond, logger)
@@ -86,6 +86,7 @@ def run(args: Namespace) -> None:
         drift.update(db, pond, zone, int(time.time()))
         summary, notes = ({}, []) if args.remove else _summary(db, pond, loggers)
     notes += filter(None, [outdated])
+    notes[:0] = [] if args.remove else [note for logger in loggers for note in logger.notes]
     listed = [
         _describe(logger, zone) | count._asdict()
         for logger, count in zip(loggers, counts, strict=True)
@@ -98,12 +99,13 @@ def run(args: Namespace) -> None:
         output.note(text)
 
 
-def _read_all(args: Namespace, site_zone: tzinfo) -> list[LoggerFile]:
+def _read_all(args: Namespace, pond: Pond, site_zone: tzinfo) -> list[LoggerFile]:
     hints = options.table_hints(args)
     given: dict[Any, list[Path]] = {
         gauge: getattr(args, f"{gauge}_files") for gauge in GAUGE_OPTIONS
     }
-    common = LoggerOptions(args.timezone or site_zone, hints, None, args.level, bool(given["air"]))
+    zone = args.timezone or site_zone
+    common = LoggerOptions(pond, zone, hints, None, args.level, bool(given["air"]))
     loggers = []
     for gauge, paths in [(None, args.files), *given.items()]:
         # A --column is for the file of its own gauge, if there is one.
@@ -159,7 +161,8 @@ def _summary(
         )
         if lacking:
             notes.append(say("{:,} samples give no {}, for want of {}.", lacking, quantity, cause))
-    depths = [row.depth_m for row in rows.values() if row.depth_m is not None]
+    kept = [row for row in rows.values() if not row.flags & Flag.DROPOUT]
+    depths = [row.depth_m for row in kept if row.depth_m is not None]
     if depths and not -0.5 <= min(depths) <= max(depths) <= pond.dam_height_m + 0.5:
         notes.append(
             say(
@@ -176,7 +179,9 @@ def _summary(
         notes.append(
             say("Readings flagged and left out of the totals: {:,}. See `export`.", doubted)
         )
-    sums = readings.totals_between(db, pond, first, last)
+    step_s = steps.longest_s(db, pond.id, last, last)
+    end = last + step_s * (step_s >= WHOLE_DAY_S)  # a day's row stands for the day that it begins
+    sums = readings.totals_between(db, pond, first, end)
     covered = max(sums.expected_coverage, sums.energy_coverage)
     if (
         len(rows) > 1
@@ -188,7 +193,7 @@ def _summary(
                 "The totals cover {:.0%} of the period. Readings more than {} minutes apart "
                 "are not joined up.",
                 covered,
-                MAX_STEP_S // 60,
+                steps.reach_s(db, pond.id, first, last) // 60,
             )
         )
     return {
@@ -196,6 +201,9 @@ def _summary(
         "release_m3": sums.release_m3,
         "expected_kwh": sums.expected_kwh,
         "energy_kwh": sums.energy_kwh,
+        "other_release_m3": sums.other_release_m3,
+        "inflow_m3": sums.inflow_m3,
+        "rain_mm": sums.rain_mm,
     }, notes
 
 
@@ -230,6 +238,9 @@ def _print(listed: list[dict[str, Any]], summary: dict[str, Any]) -> None:
     )
     for key, label, unit in (
         ("release_m3", say("Released"), "m³"),
+        ("other_release_m3", say("Released past the turbine"), "m³"),
+        ("inflow_m3", say("Measured inflow"), "m³"),
+        ("rain_mm", say("Rain"), "mm"),
         ("expected_kwh", say("Energy from flow and head"), "kWh"),
         ("energy_kwh", say("Energy by the meter"), "kWh"),
     ):

@@ -1,17 +1,20 @@
-"""Show what the gateway has received: counts, nodes, and what it set aside and why.
+"""Show what the gateway has received: counts, nodes, what it set aside, and unknown devices.
 
 Example:
   tameike inspect site.toml --data data
 """
 
 from argparse import ArgumentParser, Namespace
+from datetime import tzinfo
 from typing import Any
 
 from tameike.days import iso_time
+from tameike.errors import excerpt
 from tameike.language import say
 from tameike.site import load_site
 from tameike.store import inbox, open_store, samples
 from tameike_cli import options, output
+from tameike_gateway.inputs.strangers import unclaimed
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -28,8 +31,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    zone = load_site(args.site).timezone
+    site = load_site(args.site)
+    zone = site.timezone
     with open_store(args.data) as db:
+        strangers = [_shown(one._asdict(), zone) for one in unclaimed(db, site)]
         counts = inbox.counts(db)
         nodes: list[dict[str, Any]] = [
             node._asdict()
@@ -37,16 +42,11 @@ def run(args: Namespace) -> None:
             | {"faults": samples.faults(db, node.pond, node.node)}
             for node in samples.nodes(db)
         ]
-        items = [
-            item._asdict()
-            | {
-                "received": iso_time(item.received, zone),
-                "content": item.content.decode("utf-8", "backslashreplace"),
-            }
-            for item in inbox.newest_set_aside(db, args.limit)
-        ]
+        items = [_shown(item._asdict(), zone) for item in inbox.newest_set_aside(db, args.limit)]
     if args.json:
-        output.print_json({"counts": counts, "nodes": nodes, "set_aside": items})
+        output.print_json(
+            {"counts": counts, "nodes": nodes, "set_aside": items, "strangers": strangers}
+        )
         return
     output.print_table(
         [
@@ -70,6 +70,7 @@ def run(args: Namespace) -> None:
         ]
         for node in nodes:
             name = node["node"] + say(" (simulated)") * node["simulated"]
+            name += say(" (replayed)") * node["replayed"]
             figures = [output.number(node[key]) for key in ("samples", "missing", "dropped")]
             faults = ", ".join(f"{field}: {reason}" for field, reason in node["faults"].items())
             rows.append([node["pond"], name, node["heard"] or say("never"), *figures, faults])
@@ -81,3 +82,13 @@ def run(args: Namespace) -> None:
             for item in items
         ]
         output.print_table(rows, "<><<<")
+    for one in strangers[: args.limit]:
+        name = one["sender"] or one["topic"]
+        text = say("{} fits no device, and looks like a {}.", excerpt(name, 120), one["model"])
+        print(f"\n{text}", say("Heard at {}. Put this under its pond:", one["received"]))
+        print(one["settings"], end="")
+
+
+def _shown(item: dict[str, Any], zone: tzinfo) -> dict[str, Any]:
+    content = item["content"].decode("utf-8", "backslashreplace")
+    return item | {"received": iso_time(item["received"], zone), "content": content}

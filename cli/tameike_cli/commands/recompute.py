@@ -1,19 +1,18 @@
 """Compute readings and days again from the raw samples, after a change to the site file.
 
+Bought devices' kept messages are read again too, so a mended setting applies to the past.
 It is safe beside a running gateway, but restart that first so that it uses the new file too.
 
 Example:
   tameike recompute site.toml --data data --pond pond1
 """
 
-import time
 from argparse import ArgumentParser, Namespace
 
 from tameike.language import say
 from tameike.site import load_site
 from tameike.store import open_store
-from tameike_analytics.drift import history as drift
-from tameike_analytics.pond.recompute import recompute
+from tameike_app.recompute import recompute_pond
 from tameike_cli import options, output
 
 
@@ -28,9 +27,7 @@ def run(args: Namespace) -> None:
     site = load_site(args.site)
     ponds, rain = options.chosen_ponds(site, args), options.rain_sources(site, args)
     with open_store(args.data) as db:
-        results = [recompute(db, pond, rain) for pond in ponds]
-        for pond in ponds:
-            drift.update(db, pond, site.timezone, int(time.time()))
+        results = [recompute_pond(db, pond, rain) for pond in ponds]
     if args.json:
         output.print_json({"ponds": [result._asdict() for result in results]})
     else:

@@ -8,7 +8,9 @@ Example:
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from statistics import median_low
 
+from tameike.cadence import HOUR_S, steps_s
 from tameike.language import say
 from tameike.loggers import LoggerOptions, read_logger
 from tameike.loggers.columns import ROLE_KEYS
@@ -34,18 +36,21 @@ def run(args: Namespace) -> None:
     site = load_site(args.site)
     pond, zone = site.pond(args.pond), site.timezone
     file = read_logger(
-        args.readings, LoggerOptions(args.timezone or zone, options.table_hints(args))
+        args.readings, LoggerOptions(pond, args.timezone or zone, options.table_hints(args))
     )
     check_gauge_kind(pond, file)
     record = options.rain_sources(site, args).record(pond)
     rain = {day: record.mm(day) for day in record.complete} if record else {}
     samples = [Observation(sample.t, args.readings.stem, sample.values) for sample in file.samples]
     alert_list.show(all_alerts(pond, zone, samples, rain), site, args)
-    if not any(series.measurement == "rain_mm" for series in file.series):
+    for text in file.notes:
+        output.note(text)
+    if median_low(steps_s([sample.t for sample in file.samples])) > HOUR_S:
+        output.note(say("The rows are over an hour apart, so drift and leaks are not looked for."))
+    elif not any(series.measurement.startswith("rain") for series in file.series):
         output.note(
             say(
-                "No column is headed rain_mm (a running total), so a keeper's stop for rain "
-                "may ring as a fault."
+                "No column has the rain (rain_mm), so a keeper's stop for rain may ring as a fault."
             )
         )
         if not rain:

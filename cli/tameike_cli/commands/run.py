@@ -9,8 +9,8 @@ from functools import partial
 
 from tameike.site import load_site
 from tameike_analytics.service import Analytics
+from tameike_app.services import Services
 from tameike_cli.commands import gateway
-from tameike_cli.services import Services
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 Example:
   tameike secrets init secrets --host gateway.example.org
   tameike secrets add secrets --pond nanatani --node n1
+  tameike secrets add secrets --pond nanatani --device meter --topic tele/turbine
 """
 
 import os
@@ -23,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
         parser,
         init="Make the folder: a CA, the broker's certificate, and every service's password.\n\n"
         "Run again, it adds hosts and what is missing, and changes no password.",
-        add="Give a node, or another gateway, a login of its own.",
+        add="Give a node, a bought device or another gateway a login of its own.",
         revoke="Take a login away.",
         list="List the logins.",
     )
@@ -42,7 +43,10 @@ def configure(parser: ArgumentParser) -> None:
         whose = action.add_mutually_exclusive_group(required=True)
         whose.add_argument("--pond", metavar="ID", type=options.name, help="the node's pond")
         whose.add_argument("--gateway", metavar="NAME", type=options.name, help="another gateway")
-        action.add_argument("--node", metavar="NAME", type=options.name, help="the node's name")
+        which = action.add_mutually_exclusive_group()
+        which.add_argument("--node", metavar="NAME", type=options.name, help="the node's name")
+        which.add_argument("--device", metavar="ID", type=options.name, help="a device's id")
+    add.add_argument("--topic", metavar="T", type=_topic, help="the device may use all below this")
 
 
 def run(args: Namespace) -> None:
@@ -92,13 +96,18 @@ def _add(secrets: Secrets, args: Namespace) -> str:
     user = _user(args)
     if user in secrets.users():
         raise InputError(f"{user} has a login already. For a new password, revoke it first")
+    if bool(args.device) != bool(args.topic):
+        raise InputError("a device's login needs both --device and --topic")
     if args.gateway:
         return say(
             "Copy {} to that gateway, as its --secrets.\n{}",
             secrets.add_gateway(user),
             say(_RELOAD),
         )
-    secrets.add_node(user)
+    if args.device:
+        secrets.add_device(user, args.topic)
+    else:
+        secrets.add_node(user)
     return say(
         "The login of {} is in {}.json.\n{}", user, secrets.folder / "nodes" / user, say(_RELOAD)
     )
@@ -117,9 +126,17 @@ def _list(secrets: Secrets, _args: Namespace) -> str:
 
 
 def _user(args: Namespace) -> str:
-    if bool(args.pond) != bool(args.node):
-        raise InputError("a node is named by both --pond and --node")
-    return f"{args.pond}/{args.node}" if args.pond else f"{GATEWAY}-{args.gateway}"
+    name = args.node or args.device
+    if bool(args.pond) != bool(name):
+        raise InputError("a node is named by both --pond and --node; a device, with --device")
+    return f"{args.pond}/{name}" if args.pond else f"{GATEWAY}-{args.gateway}"
+
+
+def _topic(text: str) -> str:
+    try:
+        return values.topic_filter(text)
+    except ValueError as error:
+        raise ArgumentTypeError(f"{text} {error}") from None
 
 
 def _host(text: str) -> str:

@@ -14,8 +14,8 @@ from tempfile import TemporaryDirectory
 
 from tameike.days import day_start, iso_time
 from tameike.errors import InputError
+from tameike.joining import USUAL_REACH_S, join
 from tameike.language import say
-from tameike.readings import MAX_REACH_S, join
 from tameike.samples import MEASUREMENTS, Measured
 from tameike.site import Pond, Site, load_site
 from tameike.site.reader import LIMIT_MB
@@ -146,10 +146,10 @@ def _from_store(args: Namespace, site: Site, pond: Pond) -> list[Sighting]:
 
 
 def _raw_at(db: Database, site: Site, pond: Pond, gauge: Gauge, t: int) -> Measured:
-    around = samples.between(db, pond.id, t - _NEAR_S - MAX_REACH_S, t + _NEAR_S + MAX_REACH_S)
+    around = samples.between(db, pond.id, t - _NEAR_S - USUAL_REACH_S, t + _NEAR_S + USUAL_REACH_S)
     near = {
         abs(when - t): values
-        for when, values in join(around, {one.t for one in around})
+        for when, values, _ in join(pond, around)
         if abs(when - t) <= _NEAR_S and calibration.level_m(pond, gauge, when, values) is not None
     }
     if not near:

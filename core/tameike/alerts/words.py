@@ -257,6 +257,18 @@ _TEXTS: dict[str, tuple[tuple[str, str, str], tuple[str, str, str]]] = {
             "太陽光パネルの日陰や汚れ",
         ),
     ),
+    "low_battery/percent": (
+        (
+            "Sensor {subject} has a low battery",
+            "It has {seen}% left, and should stay above {expected}%.",
+            "that there is a new battery to put in",
+        ),
+        (
+            "センサー {subject} の電池が減っています",
+            "残量は {seen}% です。{expected}% 以上必要です。",
+            "交換用の電池があるか",
+        ),
+    ),
     "drift/turbine": (
         (
             "The turbine has lost output",
@@ -336,6 +348,10 @@ _GAUGES = {
     "barometer": ("barometer", "気圧計"),
     "clock": ("node's clock", "観測機の時計"),
     "meter": ("power meter", "電力計"),
+    "flow_meter": ("flow meter", "流量計"),
+    "other_flow_meter": ("other outlet's flow meter", "水車を通らない放流の流量計"),
+    "inflow_meter": ("inflow gauge", "流入量計"),
+    "pipe_gauge": ("pipe's pressure gauge", "管の圧力計"),
 }
 _VALVE_CHECKS = {
     "lost_load": ("the breaker and the meter", "ブレーカーと電力計"),

@@ -1,16 +1,22 @@
 """Decide which of a logger file's columns is which measurement, and convert its units."""
 
 import re
+from dataclasses import replace
 from statistics import median
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from tameike.errors import InputError, excerpt
 from tameike.hydraulics import water_column_m
+from tameike.language import say
 from tameike.loggers import solinst
-from tameike.quality.checker import AIR_KPA
+from tameike.loggers.flows import FLOW_KEYS, is_reservoir, read_flows
+from tameike.loggers.rain import ALL_RAIN_KEYS
+from tameike.loggers.series import Series, combined, numbered, read_column
+from tameike.quality.limits import AIR_KPA
+from tameike.site import Pond
 from tameike.tables import Column, Table
-from tameike.tables.headings import keys
-from tameike.tables.units import Unit
+from tameike.tables.headings import keys, parse_heading
+from tameike.tables.units import UNITS
 
 Gauge = Literal["pond", "channel", "air"]
 Level = Literal["absolute", "compensated"]
@@ -23,8 +29,10 @@ LEVEL_KEYS = keys(
     "level lvl wl waterlevel stage depth waterdepth sensordepth waterheight gageheight"
     " gaugeheight 水位 水深"
 )
+_ELEVATION_KEYS = keys("reservoirlevel waterelevation 貯水位 ダム水位 貯水池水位 水位標高 水面標高")
 ROLE_KEYS = {
-    "pond": keys("pond pondlevel ponddepth pondpressure 池水位 池の水位 ため池水位 貯水位 池水圧"),
+    "pond": _ELEVATION_KEYS
+    | keys("pond pondlevel ponddepth pondpressure 池水位 池の水位 ため池水位 池水圧"),
     "channel": keys("channel channellevel channeldepth 水路水位 水路の水位 用水路水位"),
     "air": keys(
         "air airpressure baro baropressure barometer barometricpressure abspresbarom bp"
@@ -34,65 +42,104 @@ ROLE_KEYS = {
     "power": keys("power 出力 電力 発電出力 発電電力"),
     "energy": keys("energy 積算電力量 積算発電量"),
     "battery": keys("battery batt battv battvolt 電池電圧 バッテリー電圧"),
+    "pipe": keys("pipe pipepressure penstockpressure 管内圧力 管内水圧 鉄管水圧"),
+    **FLOW_KEYS,
+    "rain": ALL_RAIN_KEYS,
 }
+_DAM_KEYS = _ELEVATION_KEYS.union(ALL_RAIN_KEYS, ROLE_KEYS["power"], *FLOW_KEYS.values())
 _OTHERS = {
     "temperature": ("water_c", "temperature"),
     "power": ("power_w", "power"),
     "energy": ("energy_wh", "energy"),
     "battery": ("battery_v", "voltage"),
+    "pipe": ("pipe_kpa", "pressure"),
 }
 GAUGE_OPTIONS: dict[Gauge, str] = {
     "pond": "--pond-gauge",
     "channel": "--channel-gauge",
     "air": "--barometer",
 }
-_LEVEL_SENTINELS = (999.9, 999.99, 9999.0, 9999.9, 99999.0)
-_MARK_KEYS, _BAD_MARKS = keys("フラグ flag"), ("欠測", "閉局", "$", "#")
 _KPA_PER_LOGGER_METRE = 9.80665  # loggers turn pressure into height with standard gravity
-
-
-class Series(NamedTuple):
-    measurement: str
-    heading: str
-    unit: str
-    values: list[float | None]
 
 
 def says_absolute(heading: str) -> bool:
     return "abs" in heading.lower() or "絶対" in heading
 
 
+def without_group_names(table: Table) -> Table:
+    """A dam's export may put the station before each heading, as in ダム_貯水位."""
+
+    def short(column: Column) -> Column:
+        key = parse_heading(re.split(r"[_\s]+(?=[^\x00-\x7f]|[0-9]+分)", column.heading)[-1]).key
+        key = key if key in _DAM_KEYS else key.removeprefix("ダム")
+        return replace(column, key=key) if key in _DAM_KEYS and not key.isascii() else column
+
+    return replace(table, columns=[c if c.key in _DAM_KEYS else short(c) for c in table.columns])
+
+
 def read_series(
-    table: Table, gauge: Gauge | None, level: Level | None, has_air: bool
+    table: Table, pond: Pond, gauge: Gauge | None, level: Level | None, has_air: bool
 ) -> list[Series]:
-    """Every measurement in the table.
+    """Every measurement in the table but its rain.
 
     `gauge` is what the user says the logger is. `has_air` is whether a barometer's file came too.
     """
     gauges = _gauge_columns(table, gauge, has_air)
     found = [_gauge_series(table, role, c, level, has_air) for role, c in gauges.items()]
+    found = [_with_datum(one, pond, gauge) if one.measurement == "pond_m" else one for one in found]
     for role, (measurement, dimension) in _OTHERS.items():
         candidates = table.matching(role, ROLE_KEYS[role])
         if role == "temperature" and "pond" not in gauges and not table.named(role):
             candidates = [c for c in candidates if c.key.startswith(("water", "水"))] * (not gauge)
-        # Temperature and battery are never computed with, so an unclear one is not worth a refusal.
-        if role in ("temperature", "battery") and not table.named(role):
+        # These are never computed with, so an unclear one is not worth a refusal.
+        if role in ("temperature", "battery", "pipe") and not table.named(role):
             candidates = [c for c in candidates if c.unit and c.unit.dimension == dimension][:1]
         if len(candidates) > 1:
             raise table.several(role, candidates)
-        for column in candidates:
-            found.append(_series(table, measurement, column, table.unit(column, dimension)))
-    # Only the contract's own heading says that rain is a running counter.
-    for column in table.columns:
-        if re.fullmatch(r"rain[_ -]mm", column.heading, re.IGNORECASE):
-            found.append(_series(table, "rain_mm", column, table.unit(column, "length"), 1000))
-    return found
+        if role in ("power", "energy") and not candidates:
+            units = numbered(table, ROLE_KEYS[role])
+            candidates = [c for c in units if c.unit and c.unit.dimension == dimension]
+        parts = [read_column(table, measurement, c, table.unit(c, dimension)) for c in candidates]
+        found += [combined(measurement, parts)] if parts else []
+    return found + read_flows(table, named_only=gauge in ("channel", "air"))
+
+
+def _with_datum(series: Series, pond: Pond, gauge: Gauge | None) -> Series:
+    """A pond's level is a height over its gauge, or an elevation. The numbers tell which."""
+    column, bed_m = series.columns[0], pond.bed_elevation_m
+    known = list(filter(None, series.values))
+    if column.key in ("pond", "ponddepth", "depth", "水深") or not known:
+        return series
+    typical_m, gauges = median(known), pond.pressure_gauges.items
+    fits_height = "pond_m" in pond.calibrations or any(
+        -1 <= typical_m + one.above_bed_m <= pond.dam_height_m + 1 for one in gauges
+    )
+    fits_elevation = bed_m is not None and -1 <= typical_m - bed_m <= pond.dam_height_m + 1
+    named = column.key in _ELEVATION_KEYS or re.search(r"標高|\b(EL|T\.?P)\b", column.heading)
+    if (_is_level_m(column) and not gauge) or (
+        fits_elevation or not fits_height if named else fits_elevation and not fits_height
+    ):
+        return series._replace(measurement="level_m")
+    note = say(
+        "{} was read as the water's height over its gauge. If it is an elevation, give the pond "
+        "its bed_elevation_m.",
+        column.heading,
+    )
+    return series._replace(note=note) if named else series
+
+
+def _is_level_m(column: Column) -> bool:
+    return bool(re.fullmatch(r"level[_ -]m", column.heading, re.IGNORECASE))
 
 
 def _gauge_columns(table: Table, gauge: Gauge | None, has_air: bool) -> dict[str, Column]:
     chosen: dict[str, Column] = {
         role: c for role in GAUGE_OPTIONS if (c := _role_column(table, role))
     }
+    if gauge is None and "pond" not in chosen:
+        levels = [c for c in table.columns if c.key in LEVEL_KEYS and any(c.cells)]
+        own = list(filter(_is_level_m, levels)) or levels * is_reservoir(table)
+        chosen |= {"pond": own[0]} if len(own) == 1 else {}
     if gauge in chosen or (gauge is None and chosen.keys() - {"air"}):
         return chosen
     pressures, levels = (
@@ -129,11 +176,15 @@ def _role_column(table: Table, role: str) -> Column | None:
 def _gauge_series(
     table: Table, role: str, column: Column, level: Level | None, has_air: bool
 ) -> Series:
-    unit = table.unit(column, "length", "pressure")
+    if column.key in _ELEVATION_KEYS and not column.key.isascii() and not column.remark:
+        unit = table.stated_unit(column, "length", "pressure") or UNITS["m"]
+    else:
+        unit = table.unit(column, "length", "pressure")
     is_height = unit.dimension == "length"
     if is_height and role != "air" and not _includes_air(table, column, level, has_air):
-        return _series(table, f"{role}_m", column, unit)
-    series = _series(table, f"{role}_kpa", column, unit, _KPA_PER_LOGGER_METRE if is_height else 1)
+        return read_column(table, f"{role}_m", column, unit)
+    scale = _KPA_PER_LOGGER_METRE if is_height else 1
+    series = read_column(table, f"{role}_kpa", column, unit, scale)
     typical = median([value for value in series.values if value is not None] or [AIR_KPA[0]])
     if role == "air" and not AIR_KPA[0] <= typical <= AIR_KPA[1]:
         raise InputError(
@@ -162,17 +213,3 @@ def _includes_air(table: Table, column: Column, level: Level | None, has_air: bo
             table.path,
         )
     return level != "compensated"
-
-
-def _series(table: Table, measurement: str, column: Column, unit: Unit, scale: float = 1) -> Series:
-    written = table.numbers(column, unit)
-    if unit.dimension == "length" and measurement != "rain_mm":
-        written = [None if value in _LEVEL_SENTINELS else value for value in written]
-    # A gauge export marks a bad value in the column after it.
-    for mark in table.columns[table.columns.index(column) + 1 :][:1]:
-        if mark.key in _MARK_KEYS:
-            written = [
-                None if m in _BAD_MARKS else v for v, m in zip(written, mark.cells, strict=True)
-            ]
-    values = [None if value is None else round(unit.to_base(value) * scale, 7) for value in written]
-    return Series(measurement, column.heading, unit.name, values)

@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 
 from tameike.errors import InputError
+from tameike.language import say
 from tameike.loggers import solinst
 from tameike.loggers.columns import (
     LEVEL_KEYS,
@@ -13,21 +14,28 @@ from tameike.loggers.columns import (
     ROLE_KEYS,
     Gauge,
     Level,
-    Series,
     read_series,
+    without_group_names,
 )
+from tameike.loggers.rain import read_rain_column
+from tameike.loggers.series import MARK_KEYS, Series
 from tameike.messages import MAX_MAGNITUDE
 from tameike.samples import Measured, Sample
-from tameike.tables import Hints, Table, read_table
+from tameike.site import Pond
+from tameike.tables import Column, Hints, Table, read_table
+from tameike.tables.headings import keys
+from tameike.tables.numbers import meanings
 from tameike.tables.times import TIME_KEYS, read_times
 
 _EARLIEST = 315_532_800  # 1980
 _FUTURE_SLACK_S = 2 * 86_400
-_MEASUREMENT_KEYS = PRESSURE_KEYS.union(LEVEL_KEYS, {"rain"}, *ROLE_KEYS.values())
+_MEASUREMENT_KEYS = PRESSURE_KEYS.union(LEVEL_KEYS, *ROLE_KEYS.values())
+_NO_MEASUREMENTS = MARK_KEYS | keys("no record ms minute min second sec 分 秒") | {""}
 
 
 @dataclass(frozen=True)
 class LoggerOptions:
+    pond: Pond
     zone: tzinfo
     """For times that give no offset."""
     hints: Hints
@@ -45,6 +53,8 @@ class LoggerFile:
     """In time order. Their seq is their time, so that a sample read twice is the same sample."""
     lines: dict[int, int]
     """By seq."""
+    notes: list[str]
+    """What was taken for granted, and what was not read."""
 
 
 def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
@@ -53,13 +63,21 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     else:
         table = read_table(path, [TIME_KEYS, _MEASUREMENT_KEYS], options.hints)
         table = solinst.with_units(table) if solinst.is_solinst(table) else table
-    series = read_series(table, options.gauge, options.level, options.has_air)
+    table = without_group_names(table)
+    series = read_series(table, options.pond, options.gauge, options.level, options.has_air)
+    if not (series or table.matching("rain", ROLE_KEYS["rain"])):
+        raise _no_measurement(table)
+    written = read_times(table)
+    moments = written.moments
+    times = _unix_times(table, moments, options.zone)
+    levels = next((one.values for one in series if one.measurement == "level_m"), None)
+    lost = [level == 0 for level in levels] if levels else [False] * len(times)
+    series += filter(None, [read_rain_column(table, times, lost)])
     if not series:
-        raise table.missing("pond", "a measurement, such as pond_kpa, channel_m or power_w")
-    moments = read_times(table).moments
+        raise _no_measurement(table)
     samples: dict[int, Sample] = {}
     lines: dict[int, int] = {}
-    for row, t in enumerate(_unix_times(table, moments, options.zone)):
+    for row, t in enumerate(times):
         present = {one.measurement: v for one in series if (v := one.values[row]) is not None}
         if not present:  # a logger's note of an event
             continue
@@ -76,7 +94,29 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     if not samples:
         raise InputError("has times, but no readings", path)
     zone = str(moments[0].tzinfo or options.zone)
-    return LoggerFile(path, series, zone, sorted(samples.values()), lines)
+    notes = _notes(table, series, written.columns, options.pond)
+    return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes)
+
+
+def _no_measurement(table: Table) -> InputError:
+    return table.missing("pond", "a measurement, such as pond_kpa, channel_m or power_w")
+
+
+def _notes(table: Table, series: list[Series], times: list[Column], pond: Pond) -> list[str]:
+    notes = list(dict.fromkeys(one.note for one in series if one.note))
+    if pond.bed_elevation_m is None and any(one.measurement == "level_m" for one in series):
+        notes.append(say("The level is an elevation, and gives no depth without bed_elevation_m."))
+    used = [*times, *(column for one in series for column in one.columns)]
+    unread = [
+        column.heading.partition(" (LGR")[0]
+        for column in table.columns
+        if column not in used and column.key not in _NO_MEASUREMENTS
+        if any(meanings(cell) for cell in column.cells[:200])
+    ]
+    if unread:
+        more = say(" and {} more", len(unread) - 12) if unread[12:] else ""
+        notes.append(say("Not read: {}. --column reads one.", ", ".join(unread[:12]) + more))
+    return [f"{table.path}: {note}" for note in notes]
 
 
 def _unix_times(table: Table, moments: list[datetime], zone: tzinfo) -> list[int]:

@@ -2,23 +2,39 @@
 
 import math
 from collections import deque
+from statistics import median
+from typing import NamedTuple
 
 _MEMORY = 48  # values
 _LONGEST_SPIKE_S = 75 * 60
 
 
+class Step(NamedTuple):
+    """A jump that stayed."""
+
+    t: int
+    size: float
+    seconds: int
+
+
 class Jumps:
     """Tells a spike, which comes back, from a step, which stays."""
 
-    def __init__(self, least: float, longest: int, share: float = 0.0) -> None:
-        """A jump is over `least`, `share` of the value, and the noise. `longest` is in values."""
-        self._least, self._longest, self._share = least, longest, share
+    def __init__(
+        self, least: float, longest: int, share: float = 0.0, blunder: float = math.inf
+    ) -> None:
+        """A jump is over `least`, `share` of the value, and the noise. `longest` is in values.
+
+        Water can come and go between readings that are hours apart. There, only a single value
+        that is out by more than `blunder` is a spike, such as a typing error in a daily record.
+        """
+        self._least, self._longest, self._share, self._blunder = least, longest, share, blunder
         self._good: tuple[int, float] | None = None
         self.away: list[tuple[int, float]] = []
         """The values since a jump, while it is not yet known which kind it is."""
         self._noise = 0.0
-        self.step: tuple[int, float, int] | None = None
-        """Set by the value that confirms one: when it came, its size, and the seconds it took."""
+        self.step: Step | None = None
+        """Set by the value that confirms one."""
 
     def take(self, t: int, value: float) -> list[int]:
         """The times that this value shows to have been a spike."""
@@ -31,15 +47,19 @@ class Jumps:
             return []
         limit = max(self._least, self._share * abs(good), 6 * self._noise)
         spikes: list[int] = []
+        furthest = max((abs(away - good) for _, away in self.away), default=0)
         if self.away and t - then <= _LONGEST_SPIKE_S:
-            furthest = max(abs(away - good) for _, away in self.away)
             if moved <= max(limit, furthest / 2):
                 spikes = [when for when, _ in self.away]
             elif len(self.away) < self._longest:
                 self.away.append((t, value))
                 return []
+        elif len(self.away) == 1 and furthest > max(self._blunder, 4 * moved):
+            spikes = [self.away[0][0]]
         if self.away and not spikes:
-            self.step = self.away[0][0], self.away[-1][1] - good, self.away[0][0] - then
+            # A flood goes on rising, so only what came at once is the step.
+            size = min(self.away[0][1] - good, self.away[-1][1] - good, key=abs)
+            self.step = Step(self.away[0][0], size, self.away[0][0] - then)
             self._noise += (limit / 3 - self._noise) / _MEMORY
         elif not self.away:
             if moved > limit:
@@ -50,23 +70,38 @@ class Jumps:
         return spikes
 
 
+class _Run(NamedTuple):
+    """A value that was held, and how it ended."""
+
+    repeats: int
+    should_move_s: int
+    moved: float
+    turned: bool
+
+
 class Stillness:
     """A value that repeats is stuck only when that is out of character for this gauge."""
 
     _FEWEST, _SHORTEST_S, _CHANCE = 12, 3300, 1e-8
     _SMOOTH_SHORTEST_S, _SMOOTH_TIMES = 6 * 3600, 6
+    _OWED_DIGITS = 10
 
-    def __init__(self) -> None:
-        self.stuck = False
+    def __init__(self, coarse: float = math.inf) -> None:
+        """A gauge whose last digit is `coarse` or more may hold a value for days in good health."""
+        self.stuck, self._coarse = False, coarse
         self._last: tuple[int, float] | None = None
         self._repeats = self._held_s = self._should_move_s = 0
+        self._owed = 0.0
         self._rising = False
         self._stuck_at: float | None = None
         self._freed = 0
-        self._runs: deque[tuple[int, bool, int]] = deque(maxlen=_MEMORY)
+        self._runs: deque[_Run] = deque(maxlen=_MEMORY)
 
-    def take(self, t: int, value: float, should_move: bool = False) -> bool:
-        """`should_move` says that even a gauge with no noise ought to be changing now."""
+    def take(self, t: int, value: float, should_move: bool = False, per_s: float = 0.0) -> bool:
+        """`should_move` says that even a gauge with no noise ought to be changing now.
+
+        `per_s` is a change that it certainly ought to show.
+        """
         last, self._last = self._last, (t, value)
         if last is None:
             return self.stuck
@@ -83,24 +118,29 @@ class Stillness:
                 self._freed = 0
             else:
                 turned = (value > last[1]) != self._rising
-                self._runs.append((self._repeats, turned, self._should_move_s))
-            self._rising, self.stuck = value > last[1], False
+                run = self._repeats, self._should_move_s, abs(value - last[1]), turned
+                self._runs.append(tuple.__new__(_Run, run))
+            self._rising, self.stuck, self._owed = value > last[1], False, 0.0
             self._repeats = self._held_s = self._should_move_s = 0
             return False
         self._repeats += 1
         self._held_s += t - last[0]
         self._should_move_s += min(t - last[0], 3600) * should_move
-        if not self.stuck and self._repeats >= self._FEWEST - 1 and len(self._runs) >= 20:
+        self._owed += min(t - last[0], 3600) * per_s
+        long_enough = self._repeats >= self._FEWEST - 1 and self._held_s >= self._SHORTEST_S
+        if not self.stuck and long_enough and len(self._runs) >= 20:
             self.stuck = self._is_out_of_character()
         return self.stuck
 
     def _is_out_of_character(self) -> bool:
-        repeats, turns, held_s = zip(*self._runs, strict=True)
-        if sum(turns) > 0.4 * len(turns):  # a noisy gauge: how likely is so long a run?
+        repeats, held_s, moves, turns = zip(*self._runs, strict=True)
+        digit = min(moves)
+        # Flicker in the last digit is no noise: it ends once the value is clear of the rounding.
+        if sum(turns) > 0.4 * len(turns) and median(moves) > 1.5 * digit:
             again = (sum(repeats) + 2) / (sum(repeats) + len(repeats) + 2)
             unlikely = self._repeats * math.log(again) < math.log(self._CHANCE)
-            return (
-                unlikely and self._held_s >= self._SHORTEST_S and self._repeats > 4 * max(repeats)
-            )
+            return unlikely and self._repeats > 4 * max(repeats)
+        if digit >= self._coarse and abs(self._owed) < self._OWED_DIGITS * digit:
+            return False
         longest_s = max(self._SMOOTH_SHORTEST_S, self._SMOOTH_TIMES * max(held_s))
         return bool(self._should_move_s > longest_s)

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from tameike import hydraulics
+from tameike import cadence, hydraulics
 from tameike.basin import PowerBasin, SurveyedBasin
 from tameike.errors import InputError, excerpt, suggest
 from tameike.intake import Intake
 from tameike.rating import Rating
 from tameike.site.dated import ALWAYS, Dated
+from tameike.site.devices import Device, Parts
 from tameike.site.notices import Notices
 from tameike.turbine import Turbine
 
@@ -70,7 +71,12 @@ class Weather:
 class AlertLimits:
     high_water_m: float | None = None
     low_battery_v: float | None = None
-    silent_after_minutes: float = 180
+    silent_after_minutes: float | None = None
+
+    def silence_s(self, step_s: int) -> int:
+        """For a source with this step."""
+        given = self.silent_after_minutes
+        return cadence.silence_s(step_s, 3 * 3600) if given is None else round(60 * given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +113,8 @@ class Pond:
     tank: Path | None = None
     """The tank model's parameters, or "paper", where it takes that coefficient's place."""
     bed_above_turbine_m: float = 0.0
+    bed_elevation_m: float | None = None
+    has_turbine: bool = True
     reserve_fraction: float = 0.0
     evaporation_mm_per_day: float = 0.0
     seepage_mm_per_day: float = 0.0
@@ -125,6 +133,8 @@ class Pond:
     ratings: Dated[Rating] = Dated()
     calibrations: dict[str, Dated[Calibration]] = field(default_factory=dict)
     """By the name of the measurement."""
+    devices: dict[str, Device] = field(default_factory=dict)
+    parts: Dated[Parts] = Dated()
     fingerprint: str = field(default="", compare=False)
     """Changes with any setting in the site file that its readings or days depend on."""
 
@@ -135,6 +145,10 @@ class Pond:
     @cached_property
     def basin(self) -> PowerBasin[float] | SurveyedBasin:
         return self.survey or PowerBasin(self.capacity_m3, self.full_depth_m, self.storage_exponent)
+
+    def meters(self, t: int) -> tuple[str, ...]:
+        """The sources whose power and energy add up."""
+        return (self.parts.at(t) or {}).get("power_w", ())
 
     def storage_m3(self, depth_m: float) -> float:
         return float(self.basin.storage_m3(max(depth_m, 0.0)))

@@ -11,6 +11,7 @@ from tameike.basin import SurveyedBasin
 from tameike.intake import Intake, within
 from tameike.site.dated import Dated, read_dated
 from tameike.site.defaults import complete_pond
+from tameike.site.devices import read_devices, read_parts
 from tameike.site.keys import KEYS
 from tameike.site.model import (
     AlertLimits,
@@ -26,7 +27,7 @@ from tameike.site.section import Section
 from tameike.turbine import Turbine
 
 _REQUIRED = ("id", "capacity_m3", "dam_height_m", "catchment_km2", "paddy_ha")
-_TABLES = ["rating", *(name.removeprefix("pond.") for name in KEYS if name.startswith("pond."))]
+_TABLES = ["rating", *{name.split(".")[1]: 0 for name in KEYS if name.startswith("pond.")}]
 _SURVEY_TOLERANCE = 0.1
 
 
@@ -38,8 +39,12 @@ def read_pond(section: Section, zone: ZoneInfo, site_weather: dict[str, Any]) ->
         given["tank"] = (
             Path("paper") if given["tank"] == "paper" else section.file.parent / given["tank"]
         )
+    devices, turbine = read_devices(section), section.content.get("turbine")
     given |= {
-        "turbine": _turbine(section.child("turbine")),
+        "has_turbine": turbine is not False,
+        "turbine": Turbine() if isinstance(turbine, bool) else _turbine(section.child("turbine")),
+        "devices": devices,
+        "parts": read_parts(section, zone, list(devices.values())),
         "siphon": Siphon(**section.child("siphon").read(KEYS["pond.siphon"])),
         "pressure_gauges": read_dated(
             section.children("pressure_gauge") or [replace(section, content={})],
@@ -145,6 +150,8 @@ def _check_control(pond: Pond, section: Section) -> None:
         raise section.error(
             "mode", f'control.mode = "{mode}" needs a rating, and an intake.mode other than "auto"'
         )
+    if mode != "observe" and not pond.has_turbine:
+        raise section.error("mode", f'control.mode = "{mode}" is for a pond with a turbine')
     if mode == "automatic" and pond.control.node is None:
         raise section.error("mode", "control.node is missing: name the node that has the valve")
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from datetime import date, time
+from datetime import date, time, tzinfo
 from ipaddress import ip_address
 from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from tameike.errors import suggest
 from tameike.intake import MonthDay
 from tameike.messages import NAME, NAME_RULE
+from tameike.tables.dates import parse_zone
 
 Check = Callable[[object], object]
 
@@ -75,6 +76,38 @@ def timezone(value: object) -> ZoneInfo:
         raise ValueError(f"is not a time zone's name. {hint}") from None
 
 
+def zone_or_offset(value: object) -> tzinfo:
+    return ("/" not in text(value) and parse_zone(text(value))) or timezone(value)
+
+
+def json_path(value: object) -> str:
+    import jmespath  # only a site with devices needs it
+
+    try:
+        jmespath.compile(text(value))
+    except jmespath.exceptions.JMESPathError:
+        raise ValueError(
+            "is not a JMESPath. A name with other characters than A-Z a-z 0-9 _ needs double "
+            "quotes of its own, as in 'params.\"em1:0\".act_power'"
+        ) from None
+    return text(value)
+
+
+def topic_filter(value: object) -> str:
+    """Without a closing /#, since a device is heard on its topic and on all below it."""
+    levels = text(value).removesuffix("/#").rstrip("/").split("/")
+    if not text(value).isprintable() or any(
+        "#" in level or ("+" in level and level != "+") for level in levels
+    ):
+        raise ValueError("is not an MQTT topic: + stands for a whole level, and # only for the end")
+    ours = ("tameike", "v1", None, None, None)
+    if not any(levels) or all(
+        a == "+" or b in (None, a) for a, b in zip(levels, ours, strict=False)
+    ):
+        raise ValueError("would take in the topics of Tameike's own nodes, tameike/v1/…")
+    return "/".join(levels)
+
+
 def hours(value: object) -> tuple[int, int]:
     """Two times of day, as minutes after midnight."""
     minutes = []
@@ -105,9 +138,9 @@ def span_of_days(value: object) -> tuple[MonthDay, MonthDay]:
     return days[0], days[1]
 
 
-def low_and_high(value: object) -> tuple[float, float]:
+def low_and_high(value: object, most: float = 5000) -> tuple[float, float]:
     if isinstance(value, list) and len(value) == 2:
-        low, high = map(number(-5000, 5000), value)
+        low, high = map(number(-most, most), value)
         if low < high:
             return low, high
     raise ValueError("must be two numbers, the lower first, such as [0.08, 0.31]")
@@ -118,7 +151,7 @@ def rising_pairs(meaning: str) -> Check:
 
     def check(value: object) -> list[tuple[float, float]]:
         rows = pairs(value, meaning)
-        rising = sorted((number(-5000, 5000)(x), number(0, 1e9)(y)) for x, y in rows)
+        rising = sorted((number(-5000, 5000)(x), number(0, 1e11)(y)) for x, y in rows)
         for before, after in pairwise(rising):
             if after[0] == before[0] or after[1] < before[1]:
                 raise ValueError(f"must rise, but {list(after)} follows {list(before)}")

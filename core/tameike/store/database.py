@@ -18,7 +18,7 @@ StoreError = sqlite3.OperationalError
 FILE_NAME = "tameike.sqlite"
 _APPLICATION_ID = 0x544D4B45  # "TMKE"
 _BUSY_S = 10
-_STEPS = ("schema.sql",)
+_STEPS = ("schema.sql", "format2.sql")
 """Script N takes a store from format N − 1 to N. A released script is never edited."""
 FORMAT = len(_STEPS)
 
@@ -65,13 +65,15 @@ def write_often(db: Database) -> None:
     db.execute("PRAGMA journal_size_limit = 64000000")
 
 
-def insert_rows(db: Database, table: str, columns: Sequence[str], rows: Sequence[Row]) -> int:
-    """Passes over those whose key is taken, and returns the number added.
+def insert_rows(
+    db: Database, table: str, columns: Sequence[str], rows: Sequence[Row], *, replace: bool = False
+) -> None:
+    """A row whose key is taken is passed over, unless it is to `replace` the old one.
 
     Faster than `executemany`, which gives up the interpreter at every row and binds None slowly.
     """
     if not rows:
-        return 0
+        return
     kept = {
         name: values
         for name, values in zip(columns, zip(*rows, strict=True), strict=True)
@@ -79,16 +81,15 @@ def insert_rows(db: Database, table: str, columns: Sequence[str], rows: Sequence
     }
     flat, width = list(chain.from_iterable(zip(*kept.values(), strict=True))), len(kept)
     head, one = (
-        f"INSERT OR IGNORE INTO {table} ({','.join(kept)}) VALUES ",
+        f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO {table} ({','.join(kept)}) VALUES ",
         f"({'?,' * width}"[:-1] + "),",
     )
-    added = done = 0
+    done = 0
     for size in (64, 16, 4, 1):  # few sizes, so that each is compiled once
         while len(rows) - done >= size:
             values = flat[done * width : (done + size) * width]
-            added += db.execute(head + (one * size)[:-1], values).rowcount
+            db.execute(head + (one * size)[:-1], values)
             done += size
-    return added
 
 
 def setting(db: Database, name: str) -> str | None:

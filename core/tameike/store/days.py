@@ -28,6 +28,8 @@ class Day(NamedTuple):
     model_kwh: float | None = None
     model_release_m3: float | None = None
     model_end_storage_m3: float | None = None
+    other_release_m3: float | None = None
+    inflow_m3: float | None = None
 
     def energy(self, *, metered: bool) -> tuple[float | None, float]:
         """Energy and its coverage: the meter's, or for a pond with none, what the gauges imply."""

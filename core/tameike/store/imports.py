@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
+from tameike.cadence import LONGEST_REACH_S
 from tameike.errors import InputError
 from tameike.loggers import LoggerFile
 from tameike.loggers.columns import says_absolute
-from tameike.quality.checker import AIR_KPA
-from tameike.readings import MAX_REACH_S
+from tameike.quality.limits import AIR_KPA
 from tameike.samples import MEASUREMENTS
 from tameike.site import Pond
 from tameike.store import readings, samples
 from tameike.store.database import Database
+
+_MOST_FIRST_ROWS = 1000
 
 
 class Imported(NamedTuple):
@@ -50,6 +52,7 @@ def add(
     for file in files:
         stream = _stream(db, pond, file)
         added = samples.add(db, pond.id, stream, file.samples, now)
+        filled = _fill_in_rain(db, pond, stream, added, now)
         rivals = _rivals(db, pond, file)
         disputed = sorted({sample.t for sample in added.conflicts} | {t for _, t, _ in rivals})
         if disputed and not replace:
@@ -65,32 +68,53 @@ def add(
         samples.add(db, pond.id, stream, added.conflicts, now)
         if disputed:
             _rebuild(db, pond, disputed[0], disputed[-1])
-        changed += [sample.t for sample in added.new]
-        results.append(Imported(len(added.new), added.repeats, len(disputed)))
-    readings.refresh(db, pond, changed)
+        changed.append(readings.Stored(pond, stream, added.new))
+        results.append(Imported(len(added.new), added.repeats + filled, len(disputed)))
+    readings.add(db, changed)
     return results
 
 
 def remove(db: Database, pond: Pond, files: Sequence[LoggerFile]) -> list[Imported]:
     results = []
     for file in files:
-        stream = _stream(db, pond, file)
         own, node = {sample.t: sample.values for sample in file.samples}, _node(file)
-        stored = samples.between(db, pond.id, file.samples[0].t, file.samples[-1].t)
-        # Only what this file would put there: the same times may hold another file's values.
-        same = [
-            o.t
-            for o in stored
-            if o.node == node
-            and o.t in own
-            and all(v in (None, mine) for v, mine in zip(o.values, own[o.t], strict=True))
-        ]
-        removed = samples.remove(db, stream, same)
-        samples.forget_if_empty(db, stream)
+        # An earlier release read fewer of its columns, and named the node after those.
+        nodes = node, _node(file, MEASUREMENTS[: MEASUREMENTS.index("flow_m3s")])
+        same: dict[int, list[int]] = {}
+        for o in samples.between(db, pond.id, file.samples[0].t, file.samples[-1].t):
+            # Only what this file would put there: the same times may hold another file's values.
+            pairs = zip(o.values, own[o.t], strict=True) if o.t in own else None
+            if o.node in nodes and pairs and all(v in (None, mine) for v, mine in pairs):
+                same.setdefault(o.stream, []).append(o.t)
+        removed = sum(samples.remove(db, stream, times) for stream, times in same.items())
+        for stream in same:
+            samples.forget_if_empty(db, stream)
         if removed:
             _rebuild(db, pond, file.samples[0].t, file.samples[-1].t)
         results.append(Imported(removed=removed))
     return results
+
+
+def _fill_in_rain(db: Database, pond: Pond, stream: int, added: samples.Added, now: int) -> int:
+    """A running total says nothing of its first row's rain, which an overlapping file may know.
+
+    Takes the samples that differ only so out of the conflicts, and returns their number.
+    """
+    count = len(added.conflicts)
+    for sample in list(added.conflicts) if count <= _MOST_FIRST_ROWS else []:
+        [stored] = (
+            o for o in samples.between(db, pond.id, sample.t, sample.t) if o.stream == stream
+        )
+        old, new = stored.values, sample.values
+        if None in (old.rain_step_mm, new.rain_step_mm) and old == new._replace(
+            rain_step_mm=old.rain_step_mm
+        ):
+            added.conflicts.remove(sample)
+            if new.rain_step_mm is not None:
+                samples.remove(db, stream, [sample.seq])
+                samples.add(db, pond.id, stream, [sample], now)
+                readings.add(db, [readings.Stored(pond, stream, [sample])])
+    return count - len(added.conflicts)
 
 
 def _rivals(db: Database, pond: Pond, file: LoggerFile) -> list[tuple[str, int, str]]:
@@ -102,19 +126,19 @@ def _rivals(db: Database, pond: Pond, file: LoggerFile) -> list[tuple[str, int, 
         if other.node != own_node and other.node.startswith(samples.FILE_NODE) and other.t in own
         for name, theirs, ours in zip(MEASUREMENTS, other.values, own[other.t], strict=True)
         if theirs is not None and ours is not None and abs(theirs - ours) > 1e-6
-        if name != "battery_v"  # each logger has its own
+        if not name.startswith("battery")  # each logger has its own
     ]
 
 
 def _rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
-    readings.rebuild(db, pond, first - MAX_REACH_S, last + MAX_REACH_S)
+    readings.rebuild(db, pond, first - LONGEST_REACH_S, last + LONGEST_REACH_S)
 
 
 def _stream(db: Database, pond: Pond, file: LoggerFile) -> int:
     return samples.stream_id(db, pond.id, _node(file), "import", simulated=False)
 
 
-def _node(file: LoggerFile) -> str:
+def _node(file: LoggerFile, names: Sequence[str] = MEASUREMENTS) -> str:
     """Files of the same measurements share a node, so overlapping downloads are stored once."""
     held = {one.measurement for one in file.series}
-    return samples.FILE_NODE + "+".join(name for name in MEASUREMENTS if name in held)
+    return samples.FILE_NODE + "+".join(name for name in names if name in held)

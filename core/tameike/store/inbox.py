@@ -8,6 +8,7 @@ from tameike.store.database import Database
 
 COUNTERS = {
     "messages": "messages received",
+    "device_messages": "messages received from bought devices",
     "stored": "samples stored",
     "duplicate": "samples that were stored already",
     "time_estimated": "samples dated by their age, from a node with no clock",
@@ -16,6 +17,9 @@ COUNTERS = {
     "bad_sample": "samples set aside as never valid",
     "conflict": "samples set aside because their seq is stored with other values",
     "malformed": "messages that could not be read",
+    "no_measurement": "devices' messages that measure nothing",
+    "unreadable": "devices' messages that could not be read; they are kept",
+    "unreachable": "times that a device's own broker could not be used",
     "oversized": "messages over the size limit",
     "unknown_pond": "messages for a pond that is not in the site file",
     "internal_error": "messages that met a fault in the gateway",

@@ -1,77 +1,170 @@
 """Computed readings, kept in step with the raw samples."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
+from tameike.cadence import LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
+from tameike.joining import REACH_S, join
 from tameike.quality.flags import SPOILED_BY
-from tameike.readings import MAX_REACH_S, QUANTITIES, Reading, calibrated, derive, join
-from tameike.samples import Observation, Sample
+from tameike.readings import QUANTITIES, Moment, Reading, calibrated, derive, same_values
+from tameike.samples import MEASUREMENTS, Observation, Sample
 from tameike.site import Pond
-from tameike.store import changes, samples
+from tameike.store import changes, samples, steps
 from tameike.store.changes import Topic
 from tameike.store.database import Database, insert_rows
-from tameike.totals import MAX_STEP_S, Totals, totals
+from tameike.totals import Totals, totals
 
 END_OF_TIME = 2**62
 _COLUMNS = ", ".join(Reading._fields)
 _STORED = ("pond", "revision", *Reading._fields)
-_PUT = f"REPLACE INTO reading ({', '.join(_STORED)}) VALUES ({', '.join('?' * len(_STORED))})"
 _RUN_LENGTH = 20_000  # times computed at once, which bounds the memory
+_LENT = [MEASUREMENTS.index(name) for name in REACH_S]
 
 
-def add(db: Database, stored: Iterable[tuple[Pond, Sequence[Sample]]]) -> None:
-    """As `refresh`, for samples just stored. Most are readings by themselves, needing no others."""
-    revision = changes.newest(db) + 1
-    rows: list[tuple[object, ...]] = []
-    alone, joined = [], []
-    for pond, new in stored:
-        if not (times := [sample.t for sample in new]):
-            continue
-        first, last = min(times), max(times)
-        if last - first < 86_400 * len(times) and samples.stand_alone(db, pond.id, first, last):
+class Stored(NamedTuple):
+    """One stream's samples that have just been put into the store."""
+
+    pond: Pond
+    stream: int
+    new: Sequence[Sample]
+
+
+class _Changes:
+    """Many ponds' readings, to be written as one revision."""
+
+    def __init__(self, db: Database) -> None:
+        self._db, self._revision = db, changes.newest(db) + 1
+        self._rows: list[tuple[object, ...]] = []
+        self._hours: set[tuple[str, int]] = set()
+
+    def put(self, pond: str, fresh: Sequence[Reading]) -> None:
+        self._rows += [(pond, self._revision, *reading) for reading in fresh]
+        self._hours.update((pond, hour) for hour in changes.hours(r.t for r in fresh))
+        if len(self._rows) > _RUN_LENGTH:
+            self.write()
+
+    def write(self) -> None:
+        insert_rows(self._db, "reading", _STORED, self._rows, replace=True)
+        changes.record_hours(self._db, self._hours, max(self._revision, changes.newest(self._db)))
+        self._rows, self._hours = [], set()
+
+
+def add(db: Database, stored: Iterable[Stored]) -> None:
+    """Compute every reading that some new samples have a part in."""
+    by_pond: dict[str, list[Stored]] = {}
+    for one in stored:
+        if one.new:
+            by_pond.setdefault(one.pond.id, []).append(one)
+    written = _Changes(db)
+    for streams in by_pond.values():
+        pond, _, new = streams[0]
+        if len(streams) == 1 and _stand_alone(db, streams[0]):
             if pond.calibrations:
                 new = [s._replace(values=calibrated(pond, s.t, s.values)) for s in new]
-            rows += [(pond.id, revision, *derive(pond, s.t, s.values)) for s in new]
-            alone.append((pond, times))
+            written.put(pond.id, [derive(pond, s.t, s.values) for s in new])
         else:
-            joined.append((pond, times))
-    if insert_rows(db, "reading", _STORED, rows) < len(rows):  # two samples share a time
-        joined += alone
-    hours = ((pond.id, hour) for pond, times in alone for hour in changes.hours(times))
-    changes.record_hours(db, hours, revision)
-    for pond, times in joined:
-        refresh(db, pond, times)
+            _add_joined(db, pond, streams, written)
+    written.write()
 
 
-def refresh(db: Database, pond: Pond, times: Iterable[int]) -> None:
-    """Compute every reading that the samples at `times` have a part in."""
-    for run in _runs(sorted(set(times))):
-        first, last = run[0] - MAX_REACH_S, run[-1] + MAX_REACH_S
-        around = observations(db, pond, first - MAX_REACH_S, last + MAX_REACH_S)
-        fresh = [derive(pond, t, values) for t, values in join(around, set(run))]
-        if fresh:
-            _note_erased(db, pond.id, list(between(db, pond.id, fresh[0].t, fresh[-1].t)), fresh)
-            _put(db, pond.id, fresh)
+def _stand_alone(db: Database, stored: Stored) -> bool:
+    """Whether each sample is a reading by itself, as those of a lone, quick node are."""
+    pond, times = stored.pond.id, sorted(sample.t for sample in stored.new)
+    first, last = times[0], times[-1]
+    if stored.pond.parts.items or not _is_quick(times) or steps.longest_s(db, pond, first, last):
+        return False
+    alone = samples.stand_alone(db, pond, first, last, USUAL_GAP_S)
+    return bool(alone and alone.count_within == len(set(times)) and first - alone.before <= QUICK_S)
 
 
-def _put(db: Database, pond: str, fresh: list[Reading]) -> None:
-    revision = changes.newest(db) + 1
-    db.executemany(_PUT, [(pond, revision, *reading) for reading in fresh])
-    changes.record(db, pond, Topic.READINGS, changes.hours(r.t for r in fresh))
+def _is_quick(times: Sequence[int]) -> bool:
+    return all(later - earlier <= QUICK_S for earlier, later in pairwise(times))
 
 
-def _note_erased(db: Database, pond: str, old: list[Reading], fresh: list[Reading]) -> None:
-    was = {reading.t: reading for reading in old}
-    emptied = [now.t for now in fresh if None in now and changes.lost_value(was.get(now.t), now)]
+def _add_joined(db: Database, pond: Pond, streams: list[Stored], written: _Changes) -> None:
+    """Samples that follow on from their stream's last change only the readings nearer to them."""
+    times: set[int] = set()
+    starts = []
+    for _, stream, new in streams:
+        own, revised = sorted(sample.t for sample in new), dict[int, int]()
+        for run in _runs(own):
+            revised |= steps.learn(db, pond.id, stream, run[0], run[-1])
+        times.update(own, revised)
+        before = samples.previous(db, pond.id, stream, own[0] - 2 * LONGEST_REACH_S, own[0])
+        follows_on = (
+            before is not None
+            and all(t >= own[0] and step_s <= before.step_s for t, step_s in revised.items())
+            and all(_lends_no_more(sample, before) for sample in new)
+        )
+        starts.append((before.t + own[0] + 1) // 2 if before and follows_on else 0)
+    for run in _runs(sorted(times)):
+        _refresh(db, pond, run, min(starts), written)
+
+
+def _lends_no_more(sample: Sample, before: Observation) -> bool:
+    values = before.values
+    return all(values[at] is not None for at in _LENT if sample.values[at] is not None)
+
+
+def _refresh(db: Database, pond: Pond, run: list[int], since: int, written: _Changes) -> None:
+    """The readings at some times, and those around them, from `since` on, that change."""
+    reach_s = steps.reach_s(db, pond.id, run[0] - USUAL_GAP_S, run[-1] + USUAL_GAP_S)
+    first, last = max(since, run[0] - reach_s), run[-1] + reach_s
+    near = samples.newest_of_each_kind(db, pond.id, first - reach_s, first - 1, REACH_S)
+    near += samples.between(db, pond.id, first, last + reach_s)
+    old = {reading.t: reading for reading in between(db, pond.id, first, last)}
+    own, fresh, emptied = set(run), [], []
+    for t, values, _ in join(pond, _calibrated(pond, near), range(first, last + 1)):
+        reading, was = derive(pond, t, values), old.get(t)
+        if was is None or t in own or not same_values(was, reading):
+            fresh.append(reading)
+            if was is not None and changes.lost_value(was, reading):
+                emptied.append(t)
     if emptied:
-        changes.record(db, pond, Topic.READINGS, changes.hours(emptied), erased=True)
+        changes.record(db, pond.id, Topic.READINGS, changes.hours(emptied), erased=True)
+    written.put(pond.id, fresh)
+
+
+def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
+    """Compute a period afresh, after its samples were removed or the site file changed."""
+    revised = steps.learn_all(db, pond.id, first, last)
+    times = samples.times(db, pond.id, first, last)
+    gone = {reading.t for reading in between(db, pond.id, first, last)}.difference(times)
+    db.executemany("DELETE FROM reading WHERE pond = ? AND t = ?", [(pond.id, t) for t in gone])
+    changes.record(db, pond.id, Topic.READINGS, changes.hours(gone), erased=True)
+    written = _Changes(db)
+    for run in _runs(sorted({*times, *revised})):
+        _refresh(db, pond, run, 0, written)
+    written.write()
+
+
+def _runs(times: list[int]) -> Iterator[list[int]]:
+    start = 0
+    for end in range(1, len(times) + 1):
+        apart = end == len(times) or times[end] - times[end - 1] > 2 * LONGEST_REACH_S
+        if apart or end - start == _RUN_LENGTH:
+            yield times[start:end]
+            start = end
 
 
 def observations(db: Database, pond: Pond, first: int, last: int) -> list[Observation]:
     """A period's samples, calibrated."""
-    found = samples.between(db, pond.id, first, last)
+    return _calibrated(pond, samples.between(db, pond.id, first, last))
+
+
+def _calibrated(pond: Pond, found: list[Observation]) -> list[Observation]:
     if not pond.calibrations:
         return found
     return [one._replace(values=calibrated(pond, one.t, one.values)) for one in found]
+
+
+def moments(db: Database, pond: Pond, first: int, last: int) -> list[Moment]:
+    """A period's readings, with their samples. What arrives meanwhile may be left out."""
+    rows = list(between(db, pond.id, first, last))
+    found = observations(db, pond, first, last)
+    here = {t: list(group) for t, group in groupby(found, lambda one: one.t)}
+    return [Moment(row, here[row.t]) for row in rows if row.t in here]
 
 
 def set_flags(db: Database, pond: str, flags: dict[int, int]) -> None:
@@ -80,33 +173,19 @@ def set_flags(db: Database, pond: str, flags: dict[int, int]) -> None:
     changes.record(db, pond, Topic.FLAGS, flags)
 
 
+def first_time_from(db: Database, pond: str, start: int) -> int | None:
+    """That has a sample or a reading. Until it is rebuilt, a time may have only one of them."""
+    query = "SELECT min(t) FROM reading WHERE pond = ? AND t >= ?"
+    times = db.execute(query, (pond, start)).fetchone()[0], samples.first_time_from(db, pond, start)
+    return min(filter(None, times), default=None)
+
+
 def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
     query = (
         f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1 OFFSET ?"
     )
     row = db.execute(query, (pond, t, count)).fetchone()
     return Reading._make(row) if row else None
-
-
-def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
-    """Compute a period afresh, after its samples were removed or the site file changed."""
-    times = samples.times(db, pond.id, first, last)
-    gone = {reading.t for reading in between(db, pond.id, first, last)}.difference(times)
-    db.executemany("DELETE FROM reading WHERE pond = ? AND t = ?", [(pond.id, t) for t in gone])
-    changes.record(db, pond.id, Topic.READINGS, changes.hours(gone), erased=True)
-    refresh(db, pond, times)
-
-
-def _runs(times: list[int]) -> Iterator[list[int]]:
-    start = 0
-    for end in range(1, len(times) + 1):
-        if (
-            end == len(times)
-            or times[end] - times[end - 1] > 4 * MAX_REACH_S
-            or end - start == _RUN_LENGTH
-        ):
-            yield times[start:end]
-            start = end
 
 
 def between(db: Database, pond: str, first: int = 0, last: int = END_OF_TIME) -> Iterator[Reading]:
@@ -130,20 +209,16 @@ def as_text(db: Database, pond: str, period: range, revision: int, expression: s
     return text.split("\n") if text else []
 
 
-def flags_between(db: Database, pond: str, first: int, last: int, revision: int) -> dict[int, int]:
-    """Of the readings computed up to a revision."""
-    query = "SELECT t, flags FROM reading WHERE pond = ? AND t BETWEEN ? AND ? AND revision <= ?"
-    return dict(db.execute(query, (pond, first, last, revision)))
-
-
-def span_computed(db: Database, pond: str, first: int, after: int, up_to: int) -> tuple[int, int]:
-    """The first and last time from `first` on that was computed between two revisions, or zeros."""
+def span_computed(
+    db: Database, pond: str, first: int, after: int, up_to: int, last: int = END_OF_TIME
+) -> tuple[int, int]:
+    """The first and last time in a period that was computed between two revisions, or zeros."""
     query = (
         "SELECT min(t), max(t) FROM reading"
-        " WHERE pond = ? AND t >= ? AND revision > ? AND revision <= ?"
+        " WHERE pond = ? AND t BETWEEN ? AND ? AND revision > ? AND revision <= ?"
     )
-    earliest, last = db.execute(query, (pond, first, after, up_to)).fetchone()
-    return earliest or 0, last or 0
+    earliest, newest = db.execute(query, (pond, first, last, after, up_to)).fetchone()
+    return earliest or 0, newest or 0
 
 
 def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
@@ -158,7 +233,7 @@ def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> l
     """Newest first. A barometer on a node of its own makes readings with no value at all."""
     rows = db.execute(
         f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t <= ?"
-        " AND coalesce(depth_m, flow_m3s, power_w) IS NOT NULL ORDER BY t DESC LIMIT ?",
+        " AND coalesce(depth_m, level_m, flow_m3s, power_w) IS NOT NULL ORDER BY t DESC LIMIT ?",
         (pond, not_after, count),
     )
     return list(map(Reading._make, rows))
@@ -176,10 +251,8 @@ def averaged(
 
     Flagged values are left out.
     """
-    means = ", ".join(
-        f"avg({name}) FILTER (WHERE NOT flags & {SPOILED_BY[name]})" if name in wanted else "NULL"
-        for name in QUANTITIES
-    )
+    chosen = {n: f"avg({n}) FILTER (WHERE NOT flags & {SPOILED_BY[n]})" for n in wanted}
+    means = ", ".join((chosen | {"flags": "0"}).get(name, "NULL") for name in Reading._fields[1:])
     # A range for each bucket, since GROUP BY would first sort a whole season.
     query = f"SELECT min(t), max(t), {means} FROM reading WHERE pond = ? AND t BETWEEN ? AND ?"
     found = (
@@ -191,6 +264,13 @@ def averaged(
 
 
 def totals_between(db: Database, pond: Pond, start: int, end: int) -> Totals:
-    around = pond.id, start - MAX_STEP_S, end + MAX_STEP_S
-    rows = list(between(db, *around))
-    return totals(rows, samples.between(db, *around), start, end, pond.rated_w)
+    return totals(*around(db, pond, start, end), start, end, pond.rated_w, pond.meters(start))
+
+
+def around(
+    db: Database, pond: Pond, start: int, end: int
+) -> tuple[list[Reading], list[Observation]]:
+    """All that has a part in a period's totals."""
+    reach_s = steps.reach_s(db, pond.id, start, end)
+    period = pond.id, start - reach_s, end + reach_s
+    return list(between(db, *period)), samples.between(db, *period)

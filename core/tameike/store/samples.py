@@ -3,21 +3,25 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tameike.readings import MAX_REACH_S
 from tameike.samples import MEASUREMENTS, Dating, Measured, Observation, Sample
 from tameike.store.database import Database, insert_rows
 
 FILE_NODE = "file/"
 """How the node name of imported samples begins. Nothing live follows from those."""
 
+DEVICE_STREAM = "device/"
+"""How the names of a bought device's streams begin. Their seq counts nothing."""
+
 _COLUMNS = ", ".join(MEASUREMENTS)
 _DOUBTFUL = (
     f"time_estimated = {Dating.DOUBTFUL:d} OR t - received > 30 * 86400"
     f" OR (time_estimated = {Dating.BY_AGE:d} AND received - t > 3600)"
 )
-_STORED = ("pond", "t", "stream", "seq", "received", "time_estimated", "extra", *MEASUREMENTS)
+_STORED = ("pond", "t", "stream", "seq", "received", "time_estimated", "extra", "broken")
+_OBSERVED = f"node, {_DOUBTFUL}, time_estimated > 0, ifnull(step_s, 0), broken, stream, {_COLUMNS}"
+_OF_POND = "FROM sample CROSS JOIN stream ON stream.id = stream WHERE sample.pond = ?"
 
 
 @dataclass
@@ -26,6 +30,12 @@ class Added:
     repeats: int = 0
     conflicts: list[Sample] = field(default_factory=list)
     """Samples whose stream and seq are stored already, with other values."""
+
+
+class Alone(NamedTuple):
+    before: int
+    """The time of the sample before a period, or 0."""
+    count_within: int
 
 
 class NodeSummary(NamedTuple):
@@ -37,6 +47,7 @@ class NodeSummary(NamedTuple):
     samples: int
     missing: int
     """Sequence numbers between a stream's first and last that have no stored sample."""
+    replayed: bool
 
 
 class NodeHour(NamedTuple):
@@ -58,6 +69,7 @@ def stream_id(
     name: str,
     *,
     simulated: bool,
+    replayed: bool = False,
     heard: tuple[int, int] | None = None,
 ) -> int:
     """`heard` is when the node spoke, and how many samples it says it has dropped."""
@@ -66,8 +78,8 @@ def stream_id(
         "SELECT id, heard, dropped FROM stream WHERE (pond, node, name) = (?, ?, ?)", key
     ).fetchone()
     if row is None:
-        insert = "INSERT INTO stream VALUES (NULL, ?1, ?2, ?3, ?4, ?6, ?5)"
-        return db.execute(insert, (*key, simulated, *(heard or (None, 0)))).lastrowid or 0
+        insert = "INSERT INTO stream VALUES (NULL, ?1, ?2, ?3, ?4, ?7, ?6, ?5)"
+        return db.execute(insert, (*key, simulated, replayed, *(heard or (None, 0)))).lastrowid or 0
     if heard and heard != row[1:]:
         update = "UPDATE stream SET heard = ?, dropped = max(dropped, ?) WHERE id = ?"
         db.execute(update, (*heard, row[0]))
@@ -103,11 +115,11 @@ def sort(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
 def put(db: Database, new: Iterable[tuple[str, int, Sequence[Sample]]], received: int) -> None:
     """For each pond and stream, samples that `sort` found to be new."""
     rows = [
-        (pond, t, stream, seq, received, +estimated, extra, *values)
+        (pond, t, stream, seq, received, +estimated, extra, broken, *values)
         for pond, stream, samples in new
-        for seq, t, values, estimated, extra in samples
+        for seq, t, values, estimated, extra, broken in samples
     ]
-    insert_rows(db, "sample", _STORED, rows)
+    insert_rows(db, "sample", (*_STORED, *MEASUREMENTS), rows)
 
 
 def _stored(db: Database, stream: int, seq: int) -> Sample:
@@ -120,26 +132,47 @@ def _stored(db: Database, stream: int, seq: int) -> Sample:
 
 def between(db: Database, pond: str, first: int, last: int) -> list[Observation]:
     """In time order, and within one time in an order that owes nothing to their arrival."""
-    rows = db.execute(
-        f"SELECT t, node, {_DOUBTFUL}, time_estimated > 0, {_COLUMNS}"
-        " FROM sample JOIN stream ON stream.id = stream"
-        " WHERE sample.pond = ? AND t BETWEEN ? AND ? ORDER BY t, node, name, seq",
-        (pond, first, last),
-    )
-    new = tuple.__new__  # as in messages.py
-    return [new(Observation, (r[0], r[1], new(Measured, r[4:]), r[2], r[3])) for r in rows]
+    query = f"SELECT t, {_OBSERVED} {_OF_POND} AND t BETWEEN ? AND ? ORDER BY t, node, name, seq"
+    return _observations(db.execute(query, (pond, first, last)))
 
 
-def stand_alone(db: Database, pond: str, first: int, last: int) -> bool:
-    """Whether a period's samples neither lend a measurement to others nor borrow one.
-
-    That is so when all within reach are of one stream, with air pressure in all or in none.
-    """
+def newest_of_each_kind(
+    db: Database, pond: str, first: int, last: int, names: Iterable[str]
+) -> list[Observation]:
+    """In time order: each stream's last sample with each set of these measurements."""
+    kind = " + ".join(f"({name} IS NULL) * {1 << n}" for n, name in enumerate(names))
     query = (
-        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*)) FROM sample"
-        " WHERE pond = ? AND t BETWEEN ? AND ?"
+        f"SELECT t, {_OBSERVED} {_OF_POND} AND t IN (SELECT max(t) FROM sample"
+        f" WHERE pond = ?1 AND t BETWEEN ?2 AND ?3 GROUP BY stream, broken, {kind})"
+        " ORDER BY t, node, name, seq"
     )
-    return bool(db.execute(query, (pond, first - MAX_REACH_S, last + MAX_REACH_S)).fetchone()[0])
+    return _observations(db.execute(query, (pond, first, last)))
+
+
+def previous(db: Database, pond: str, stream: int, first: int, before: int) -> Observation | None:
+    query = f"SELECT t, {_OBSERVED} {_OF_POND} AND +stream = ? AND t >= ? AND t < ?"
+    rows = db.execute(f"{query} ORDER BY t DESC LIMIT 1", (pond, stream, first, before))
+    return next(iter(_observations(rows)), None)
+
+
+def _observations(rows: Iterable[tuple[Any, ...]]) -> list[Observation]:
+    new = tuple.__new__  # as in messages.py
+    return [new(Observation, (r[0], r[1], new(Measured, r[7:]), *r[2:7])) for r in rows]
+
+
+def stand_alone(db: Database, pond: str, first: int, last: int, reach_s: int) -> Alone | None:
+    """None unless a period's samples neither lend a measurement to others nor borrow one.
+
+    That is so when all within reach are of one node's stream, with air pressure in all or in none.
+    """
+    alone, before, count = db.execute(
+        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*))"
+        " AND NOT count(broken),"
+        " max(t) FILTER (WHERE t < ?2), count(*) FILTER (WHERE t BETWEEN ?2 AND ?3)"
+        " FROM sample WHERE pond = ?1 AND t BETWEEN ?2 - ?4 AND ?3 + ?4",
+        (pond, first, last, reach_s),
+    ).fetchone()
+    return Alone(before or 0, count) if alone else None
 
 
 def times(db: Database, pond: str, first: int, last: int) -> list[int]:
@@ -190,18 +223,24 @@ def last_heard(db: Database, pond: str) -> dict[str, int]:
 
 
 def faults(db: Database, pond: str, node: str) -> dict[str, str]:
-    """Why each measurement is missing from the node's newest sample, where it says."""
-    row = db.execute(
-        "SELECT extra FROM sample CROSS JOIN stream ON stream.id = stream"
-        " WHERE sample.pond = ? AND node = ? ORDER BY t DESC LIMIT 1",
-        (pond, node),
-    ).fetchone()
-    found = json.loads(row[0]).get("faults") if row and row[0] else None
-    return (
-        {k: str(v) for k, v in found.items() if k in MEASUREMENTS}
-        if isinstance(found, dict)
-        else {}
-    )
+    """Why each measurement is missing from the source's newest sample, where it says.
+
+    A device has a stream for each kind of message, and the newest of each counts.
+    """
+    query = "SELECT id, name FROM stream WHERE pond = ? AND node = ?"
+    streams = db.execute(query, (pond, node)).fetchall()
+    kinds = [[one] for one, name in streams if name.startswith(DEVICE_STREAM)]
+    reasons: dict[str, str] = {}
+    for ids in kinds or [[one for one, _ in streams]]:
+        row = db.execute(
+            "SELECT extra FROM sample WHERE pond = ?"
+            " AND +stream IN (SELECT value FROM json_each(?)) ORDER BY t DESC LIMIT 1",
+            (pond, str(ids)),
+        ).fetchone()
+        found = json.loads(row[0]).get("faults") if row and row[0] else None
+        if isinstance(found, dict):
+            reasons |= {k: str(v) for k, v in found.items() if k in MEASUREMENTS}
+    return reasons
 
 
 def newest_heard(db: Database) -> int:
@@ -227,23 +266,27 @@ def has_simulated(db: Database, pond: str) -> bool:
     return db.execute(query, (pond,)).fetchone() is not None
 
 
+def replayed_ponds(db: Database) -> set[str]:
+    return {row[0] for row in db.execute("SELECT pond FROM stream WHERE replayed")}
+
+
+def has_replayed(db: Database, pond: str) -> bool:
+    query = "SELECT 1 FROM stream WHERE pond = ? AND replayed LIMIT 1"
+    return db.execute(query, (pond,)).fetchone() is not None
+
+
 def nodes(db: Database) -> list[NodeSummary]:
     rows = db.execute(
-        "SELECT pond, node, max(simulated), max(heard), max(dropped), total(n), total(span - n)"
-        " FROM stream LEFT JOIN ("
+        "SELECT pond, node, max(simulated), max(heard), max(dropped), total(n),"
+        f" total(span - n) FILTER (WHERE name NOT GLOB '{DEVICE_STREAM}*'"
+        f" AND node NOT GLOB '{FILE_NODE}*'), max(replayed) FROM stream LEFT JOIN ("
         "   SELECT stream, count(*) AS n, max(seq) - min(seq) + 1 AS span"
         "   FROM sample GROUP BY stream"
         " ) ON stream = id GROUP BY pond, node ORDER BY pond, node"
     )
     return [
         NodeSummary(
-            pond,
-            node,
-            bool(simulated),
-            heard,
-            int(dropped),
-            int(count),
-            int(gaps) * (not node.startswith(FILE_NODE)),
+            pond, node, bool(simulated), heard, int(dropped), int(n), int(gaps), bool(again)
         )
-        for pond, node, simulated, heard, dropped, count, gaps in rows
+        for pond, node, simulated, heard, dropped, n, gaps, again in rows
     ]

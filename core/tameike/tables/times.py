@@ -35,6 +35,7 @@ class Times:
     """One for each row; with a time zone only where the file gives one."""
     all_at_24: bool
     """Every time is written 24:00, and so belongs to the day before its moment."""
+    columns: list[Column]
 
 
 def read_times(table: Table, beside: Column | None = None) -> Times:
@@ -63,6 +64,7 @@ def read_times(table: Table, beside: Column | None = None) -> Times:
             for item in written
         ],
         all_at_24=all(item.seconds == 86_400 for item in written),
+        columns=columns,
     )
 
 

@@ -24,7 +24,11 @@ _UNITS: dict[str, tuple[str, int | None]] = {
 }
 # For each stored value, its word and colour.
 _CHOICES = {
-    "simulated": {"0": ("measured", "text"), "1": ("is_simulated", "orange")},
+    "simulated": {
+        "0": ("measured", "text"),
+        "1": ("is_simulated", "orange"),
+        "2": ("is_replayed", "orange"),
+    },
     "critical": {"0": ("ordinary", "text"), "1": ("is_critical", "red")},
     "open": {"0": ("cleared", "text"), "1": ("is_open", "red")},
     "acknowledged": {"0": ("not_yet", "text"), "1": ("is_acknowledged", "text")},

@@ -1,7 +1,7 @@
 """The pieces of InfluxQL that the panels share. Grafana fills in whatever starts with $."""
 
+from tameike.cadence import USUAL_GAP_S
 from tameike.quality.flags import SPOILED_BY
-from tameike.totals import MAX_STEP_S
 
 SOURCE_TYPE, SOURCE_UID = "influxdb", "tameike-influxdb"
 
@@ -9,7 +9,7 @@ SOURCE_TYPE, SOURCE_UID = "influxdb", "tameike-influxdb"
 POND = "pond = ${pond:singlequote}"
 IN_RANGE = f"{POND} AND $timeFilter"
 # "Now" is the end of the time range, so that a dashboard can be turned back to any moment.
-NOW = f"time > ${{__to}}ms - {MAX_STEP_S}s AND time <= ${{__to}}ms"
+NOW = f"time > ${{__to}}ms - {USUAL_GAP_S}s AND time <= ${{__to}}ms"
 TODAY = "time > ${__to}ms - 1d AND time <= ${__to}ms"
 OVERLAPS = "time <= ${__to}ms AND end_ms >= ${__from}"
 

@@ -44,8 +44,9 @@ class Fleet:
     def _status(self, db: Database, pond: Pond, now: int) -> Raw:
         """Its `stamp` lets the browser leave a card alone that has not changed."""
         status = pond_status(db, pond, self._site.timezone, now) | {"stamp": time.monotonic()}
-        power = ("power_w" if status["metered"] else "expected_w",)
-        recent = chart_series(db, pond, now - 2 * 86_400, now + CLOCK_SLACK_S, 144, power)
+        name = "power_w" if status.get("metered") else "expected_w"
+        names = (name if status["turbine"] else "storage_m3",)
+        recent = chart_series(db, pond, now - 2 * 86_400, now + CLOCK_SLACK_S, 144, names)
         return Raw(json.encode(status | {"recent": recent}))
 
 

@@ -6,20 +6,29 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
+from tameike.cadence import reach_s
 from tameike.days import ONE_DAY, day_start, days_between
 from tameike.site import Pond
-from tameike.store import Database, days, readings
+from tameike.store import Database, days, readings, steps
 from tameike.store.days import COMPLETE
-from tameike.totals import MAX_STEP_S
 
-_CHARTED = ("power_w", "expected_w", "depth_m", "flow_m3s")
+_CHARTED: tuple[str, ...] = ("power_w", "expected_w", "depth_m", "level_m", "flow_m3s")
+_CHARTED += ("other_flow_m3s", "inflow_m3s", "pipe_kpa")
 SHORTEST_GAP_S = 900
+_SPANS_S = (86_400, 7 * 86_400, 30 * 86_400)
 
 
-def _gap_s(spacings: Sequence[int]) -> float:
+def _gap_s(spacings: Sequence[int], step_s: int) -> float:
     """How long a silence must be to count as a gap: over two samples missed."""
     usual = median(spacings) if spacings else 0
-    return min(max(SHORTEST_GAP_S, 2.5 * usual), MAX_STEP_S)
+    return min(max(SHORTEST_GAP_S, 2.5 * usual), reach_s(step_s))
+
+
+def first_span_s(db: Database, pond: Pond, last: int) -> int:
+    """The period shown until another is chosen: the shortest with enough readings for a chart."""
+    older = readings.nth_before(db, pond.id, last, 10)
+    needed_s = last - older.t if older else 0
+    return next((span_s for span_s in _SPANS_S if needed_s <= span_s), _SPANS_S[-1])
 
 
 def chart_series(
@@ -28,7 +37,7 @@ def chart_series(
     bucket_s = max(1, (last - first) // points)
     buckets = readings.averaged(db, pond.id, first, last, bucket_s, names)
     spacings = [after[0] - before[1] for before, after in pairwise(buckets)]
-    longest = _gap_s(spacings)
+    longest = _gap_s(spacings, steps.longest_s(db, pond.id, first, last))
     series: dict[str, list[float | None]] = {name: [] for name in ("t", *names)}
     for spacing, (start, _, mean) in zip([0, *spacings], buckets, strict=False):
         if spacing > longest:

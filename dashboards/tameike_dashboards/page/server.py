@@ -32,7 +32,7 @@ from tameike_dashboards.page.control import control_view
 from tameike_dashboards.page.fleet import Fleet
 from tameike_dashboards.page.login import Login
 from tameike_dashboards.page.outlook import outlook
-from tameike_dashboards.page.series import chart_series, season_series
+from tameike_dashboards.page.series import chart_series, first_span_s, season_series
 from tameike_dashboards.page.status import CLOCK_SLACK_S, pond_status
 
 _STATIC = Path(__file__).parent / "static"
@@ -70,6 +70,8 @@ class Page:
     influx_problem: Callable[[], str | None]
     clock: Callable[[], float] = time.time
     demo: Demo | None = None
+    playing: str | None = None
+    """The file that is being replayed, whose clock the page then keeps."""
 
     def serve(self, listener: socket.socket, stop: Event) -> None:
         with open_store(self.data, create=True) as db:
@@ -125,12 +127,13 @@ class Page:
         self.login.check_reading(request)
         pond = self._named_pond(request)
         now, zone = int(self.clock()), self.site.timezone
-        span_s = _whole(request, "span", 600, 400 * 86_400) or 86_400
+        span_s = _whole(request, "span", 600, 400 * 86_400)
         end = _whole(request, "end", 10**8, LAST_TIME)
         with open_store(self.data) as db:
+            newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
+            last = newest.t if newest else now
+            span_s = span_s or first_span_s(db, pond, last)
             if end is None:  # up to now, or where that would be blank, up to the last reading
-                newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
-                last = newest.t if newest else now
                 end = last if last < now - span_s else max(last, now)
             body = {
                 "pond": pond_status(db, pond, zone, now),
@@ -174,6 +177,7 @@ class Page:
             "influx_problem": self.influx_problem(),
             "logged_in": self.login.is_in(request),
             "unsent": outbox.failing(db),
+            "playing": self.playing,
             "demo": self.demo.view() if self.demo else None,
         }
 

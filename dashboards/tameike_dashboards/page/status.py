@@ -5,11 +5,13 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
+from tameike.cadence import silence_s
 from tameike.days import ONE_DAY, day_of, day_start
 from tameike.quality.flags import flag_names
 from tameike.readings import Reading, trusted
 from tameike.site import Pond
-from tameike.store import Database, alerts, changes, days, entries, readings, samples
+from tameike.store import Database, alerts, changes, days, entries, readings, samples, steps
+from tameike.store.equipment import equipment
 from tameike.totals import GENERATING_W
 from tameike_dashboards.page.logbook import alert_view
 from tameike_dashboards.page.series import SHORTEST_GAP_S
@@ -25,21 +27,24 @@ def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, A
     recent = readings.newest_with_values(db, pond.id, now + CLOCK_SLACK_S, 60)
     latest = trusted(recent[0]) if recent else newest
     fresh = latest is not None and now - latest.t <= _longest_silence_s(db, pond, recent)
-    very_latest = readings.latest(db, pond.id)
+    very_latest, has = readings.latest(db, pond.id), equipment(db, pond)
     return {
         "id": pond.id,
         "name": pond.name,
         "capacity_m3": pond.capacity_m3,
         "full_depth_m": pond.full_depth_m,
-        "rated": pond.ratings.at(latest.t if latest else now) is not None,
+        "rated": has.flow or pond.ratings.at(latest.t if latest else now) is not None,
+        "turbine": has.turbine,
+        "lacks_flow_gauge": has.lacks_flow_gauge,
+        "replayed": samples.has_replayed(db, pond.id),
         "simulated": samples.has_simulated(db, pond.id),
-        "state": _state(latest) if fresh else "silent" if latest else "empty",
+        "state": _state(latest, has.turbine) if fresh else "silent" if latest else "empty",
         "alerts": [alert_view(alert) for alert in alerts.still_open(db, pond.id)],
         "planned_stop": bool(entries.stops(db, pond.id, now + 1, now)),
         "fresh": fresh,
         "clock_ahead": very_latest != newest,
         "latest": latest._asdict() | {"flags": flag_names(latest.flags)} if latest else None,
-        **_energy(db, pond, zone, now),
+        **(_energy(db, pond, zone, now) if has.turbine else {}),
     }
 
 
@@ -48,12 +53,17 @@ def _longest_silence_s(db: Database, pond: Pond, recent: list[Reading]) -> float
     times = [reading.t for reading in reversed(recent)]
     arrivals = samples.arrivals(db, pond.id, times[0], times[-1]) if times else []
     paces = [median(b - a for a, b in pairwise(row)) for row in (times, arrivals) if len(row) > 2]
-    return min(max(SHORTEST_GAP_S, 2.5 * max(paces, default=0)), _ALWAYS_SILENT_S)
+    step_s = steps.longest_s(db, pond.id, times[-1], times[-1]) if times else 0
+    return min(
+        max(SHORTEST_GAP_S, 2.5 * max(paces, default=0)), silence_s(step_s, _ALWAYS_SILENT_S)
+    )
 
 
-def _state(latest: Reading | None) -> str:
+def _state(latest: Reading | None, turbine: bool) -> str:
     power_w, flow_m3s = (latest.power_w, latest.flow_m3s) if latest else (None, None)
     releasing = flow_m3s is not None and flow_m3s > _TRICKLE_M3S
+    if not turbine:
+        return "releasing" if releasing else "monitoring"
     if power_w is not None:
         return "generating" if power_w > GENERATING_W else "no_power" if releasing else "idle"
     return "releasing" if releasing else "unknown" if flow_m3s is None else "idle"

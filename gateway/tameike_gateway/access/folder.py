@@ -93,6 +93,16 @@ class Secrets:
         hashes = self.users() | {user: self._new_login(user, f"nodes/{user}.json", **keys)}
         self._put_users(hashes, {user: keys["link_key"]})
 
+    def add_device(self, user: str, topic: str) -> None:
+        """It may use that topic and all below it, and the gateways may read them."""
+        if "+" in topic:
+            raise InputError("a device's login needs a topic of its own, with no +")
+        for owner, taken in self._device_topics().items():
+            if f"{topic}/".startswith(f"{taken}/") or taken.startswith(f"{topic}/"):
+                raise InputError(f"{owner} has the topic {taken}, so one could write as the other")
+        hashes = self.users() | {user: self._new_login(user, f"nodes/{user}.json")}
+        self._put_users(hashes, new_topics={user: topic})
+
     def add_gateway(self, user: str) -> Path:
         """Returns a secrets folder for that gateway's computer."""
         hashes, own = self.users(), f"gateways/{user}"
@@ -112,11 +122,26 @@ class Secrets:
         self._put(name, json.dumps(login).encode())
         return logins.hashed(str(login["password"]))
 
-    def _put_users(self, hashes: dict[str, str], new_keys: dict[str, str] | None = None) -> None:
+    def _device_topics(self) -> dict[str, str]:
+        found = dict(Watched(self.folder / "broker" / logins.DEVICES_FILE).current())
+        if found.pop("format", str(FORMAT)) != str(FORMAT):
+            path = self.folder / "broker" / logins.DEVICES_FILE
+            raise InputError("was written by a newer Tameike", path)
+        return found
+
+    def _put_users(
+        self,
+        hashes: dict[str, str],
+        new_keys: dict[str, str] | None = None,
+        new_topics: dict[str, str] | None = None,
+    ) -> None:
+        topics = self._device_topics() | (new_topics or {})
+        topics = {"format": str(FORMAT)} | {user: t for user, t in topics.items() if user in hashes}
+        self._put(f"broker/{logins.DEVICES_FILE}", logins.passwords_text(topics).encode())
         keys = Watched(self.folder / "gateway/keys").current() | (new_keys or {})
         kept = {user: key for user, key in keys.items() if user in hashes}
         self._put("gateway/keys", logins.passwords_text(kept).encode())
-        self._put("broker/acl", logins.acl_text(hashes).encode())
+        self._put("broker/acl", logins.acl_text(hashes, topics).encode())
         self._put("broker/passwords", logins.passwords_text(hashes).encode())
 
     def _members(self, name: str, *wanted: str) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """The broker's logins, in Mosquitto's formats. The embedded broker reads the same file.
 
 A node's user name is POND/NODE, and settles what it may do. Any other name is a gateway's.
+A bought device is named like a node, and has a topic of its own: `devices` has those, by user.
 """
 
 import hashlib
@@ -16,6 +17,7 @@ from paho.mqtt.client import topic_matches_sub
 from tameike.messages import FROM_NODE, TO_NODE, topic
 
 Use = Literal["read", "write"]
+DEVICES_FILE = "devices"  # beside the passwords, and in their format
 _ROUNDS = 101  # Mosquitto's own. The passwords are 192 random bits, so more would add nothing.
 
 
@@ -38,22 +40,28 @@ def matches(password: str, stored: str) -> bool:
         return False
 
 
-def topics(user: str, use: Use) -> list[str]:
+def topics(user: str, use: Use, devices: Mapping[str, str]) -> list[str]:
     pond, is_node, node = user.partition("/")
+    if is_node and user in devices:
+        return [f"{devices[user]}/#"]
     if is_node:
         return [topic(pond, node, end) for end in (TO_NODE if use == "read" else FROM_NODE)]
-    return [topic("+", "+", end) for end in (FROM_NODE if use == "read" else TO_NODE)]
+    if use == "write":
+        return [topic("+", "+", end) for end in TO_NODE]
+    bought = [f"{name}/#" for owner, name in devices.items() if "/" in owner]
+    return [topic("+", "+", end) for end in FROM_NODE] + bought
 
 
-def may(user: str, use: Use, name: str) -> bool:
-    return any(topic_matches_sub(allowed, name) for allowed in topics(user, use))
+def may(user: str, use: Use, name: str, devices: Mapping[str, str]) -> bool:
+    return any(topic_matches_sub(allowed, name) for allowed in topics(user, use, devices))
 
 
-def acl_text(users: Iterable[str]) -> str:
+def acl_text(users: Iterable[str], devices: Mapping[str, str]) -> str:
     lines = ["# Written by `tameike secrets`, which will write it again."]
     for user in users:
         lines.append(f"\nuser {user}")
-        lines += [f"topic {use} {name}" for use in ("read", "write") for name in topics(user, use)]
+        for use in ("read", "write"):
+            lines += [f"topic {use} {name}" for name in topics(user, use, devices)]
     return "\n".join(lines) + "\n"
 
 

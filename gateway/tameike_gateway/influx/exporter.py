@@ -40,7 +40,7 @@ class Exporter:
         self._rewinds = 0
         """The store's count of rewinds when the cursor was read. Another process may add one."""
         self._beaten = self._described = self._checked = float("-inf")
-        self._simulated: set[str] = set()
+        self._labelled: set[str] = set()
         self._said: set[str] = set()
         self.written = self.refused = 0
         self.problem: str | None = None
@@ -147,7 +147,7 @@ class Exporter:
                     "this server cannot delete, so values that were erased remain in it. "
                     "To be rid of them, point --influx at a new database"
                 )
-        self._write(db, updates.lines(db, changed, settled, zone))
+        self._write(db, updates.lines(db, changed, settled, self._site))
         self._describe(db, every_pond=False)
         sent, more = changed[-1].revision, len(changed) >= _CHANGES_AT_ONCE
         self._move(db, sent, settled if more else sent)
@@ -167,11 +167,11 @@ class Exporter:
             self._described = now
 
     def _describe(self, db: Database, *, every_pond: bool) -> None:
-        simulated, now = samples.simulated_ponds(db), int(time.time())
-        ponds = self._site.ponds
-        ids = ponds.keys() if every_pond else ponds.keys() & (simulated - self._simulated)
-        self._write(db, (points.pond(ponds[one], one in simulated, now) for one in ids))
-        self._simulated = simulated
+        simulated, replayed = samples.simulated_ponds(db), samples.replayed_ponds(db)
+        ponds, labelled, now = self._site.ponds, simulated | replayed, int(time.time())
+        ids = ponds.keys() if every_pond else ponds.keys() & (labelled - self._labelled)
+        self._write(db, (points.pond(ponds[x], x in simulated, x in replayed, now) for x in ids))
+        self._labelled = labelled
 
     def _write(self, db: Database, lines: Iterable[str]) -> None:
         rest = iter(lines)

@@ -38,17 +38,20 @@ def day(pond: str, row: Day, zone: tzinfo) -> str:
     return _line("day", {"pond": pond}, fields, 1000 * day_start(row.day, zone))
 
 
-def forecast(pond: str, issued: Forecast, days: int, zone: tzinfo) -> Iterator[str]:
+def forecast(
+    pond: str, issued: Forecast, days: int, zone: tzinfo, *, energy: bool
+) -> Iterator[str]:
     """Its first `days` days, each at the midnight that ends it."""
     each_day = zip(issued.storage_m3, issued.energy_kwh, issued.shortage_chance, strict=True)
-    for ahead, (storage, energy, chance) in zip(range(1, days + 1), each_day, strict=False):
+    for ahead, (storage, sums, chance) in zip(range(1, days + 1), each_day, strict=False):
         fields: dict[str, object] = {
             **{f"storage_{share}_m3": float(m3) for share, m3 in storage._asdict().items()},
-            **{f"energy_{share}_kwh": float(kwh) for share, kwh in energy._asdict().items()},
             "shortage_chance": float(chance),
             "lowest_storage_m3": float(issued.lowest_storage_m3),
             "days_ahead": ahead,
         }
+        if energy:
+            fields |= {f"energy_{share}_kwh": float(kwh) for share, kwh in sums._asdict().items()}
         end = day_start(issued.issued + timedelta(days=ahead), zone)
         yield _line("forecast", {"pond": pond}, fields, 1000 * end)
 
@@ -81,10 +84,10 @@ def action(pond: str, one: Action, order: int) -> str:
     return _line("action", {"pond": pond}, fields, _apart(one.t, order))
 
 
-def pond(one: Pond, simulated: bool, now: int) -> str:
+def pond(one: Pond, simulated: bool, replayed: bool, now: int) -> str:
     figures = {name: getattr(one, name) for name in ("capacity_m3", "latitude", "longitude")}
     fields = {name: float(value) for name, value in figures.items() if value is not None}
-    named = {"name": one.name, "simulated": int(simulated)}
+    named = {"name": one.name, "simulated": int(simulated), "replayed": int(replayed)}
     return _line("pond", {"pond": one.id}, fields | named, 1000 * now)
 
 

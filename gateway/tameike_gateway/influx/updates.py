@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta, tzinfo
 
 from tameike.days import ONE_DAY, day_start
+from tameike.site import Site
 from tameike.store import Database, alerts, control, days, entries, forecasts, readings, samples
 from tameike.store.changes import Change, Topic
 from tameike_gateway.influx import points
@@ -25,7 +26,7 @@ def deletions(
             yield "day", change.pond, range(start, start + 1)
 
 
-def lines(db: Database, changed: Sequence[Change], since: int, zone: tzinfo) -> Iterator[str]:
+def lines(db: Database, changed: Sequence[Change], since: int, site: Site) -> Iterator[str]:
     """To follow the deletions. All that was written up to revision `since` is there already."""
     hours = [change for change in changed if change.topic == Topic.READINGS]
     for after, group in (
@@ -38,11 +39,11 @@ def lines(db: Database, changed: Sequence[Change], since: int, zone: tzinfo) -> 
                 yield points.node_hour(pond, row)
     for change in changed:
         if change.topic != Topic.READINGS:
-            yield from _item(db, change, zone)
+            yield from _item(db, change, site)
 
 
-def _item(db: Database, change: Change, zone: tzinfo) -> Iterator[str]:
-    pond, item = change.pond, change.item
+def _item(db: Database, change: Change, site: Site) -> Iterator[str]:
+    pond, item, zone = change.pond, change.item, site.timezone
     match change.topic:
         case Topic.FLAGS:
             yield from readings.as_text(db, pond, range(item, item + 1), 0, points.READING_SQL)
@@ -55,7 +56,8 @@ def _item(db: Database, change: Change, zone: tzinfo) -> Iterator[str]:
             last = day + timedelta(days=_LONGEST_FORECAST_DAYS)
             until = min(forecasts.issued_days(db, pond, day + ONE_DAY), default=last)
             [issued] = forecasts.newest(db, pond, day)
-            yield from points.forecast(pond, issued, (until - day).days, zone)
+            turbine = pond not in site.ponds or site.ponds[pond].has_turbine
+            yield from points.forecast(pond, issued, (until - day).days, zone, energy=turbine)
         case Topic.ALERT:
             yield points.alert(alerts.get(db, item))
         case Topic.ACTION:

@@ -1,77 +1,70 @@
 """Alerts about the instruments themselves: dead gauges and low batteries."""
 
-from tameike.quality.checker import Moment
+from collections.abc import Sequence
+
 from tameike.quality.flags import Flag
-from tameike.samples import MEASUREMENTS
+from tameike.samples import Observation
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
+from tameike_gateway.watch.sources import Sources
 
 _MISSING_S, _WRONG_S = 3600, 1800
 _BATTERY_LOW_S, _BATTERY_WELL_S = 3600, 86_400  # a whole day, or it would clear every noon
+_LEAD_ACID_V, _LITHIUM_V = 11.8, 3.4
+_PRIMARY_CELL_V = 3.0  # a bought sensor's 3.6 V cell sags to 3.3 V under load when it is new
+_LOW_PCT = 10
 
-
-def _columns(*names: str) -> list[int]:
-    return [MEASUREMENTS.index(name) for name in names]
-
-
-# For each gauge: its measurements, and the flags for stuck and for out of range.
-_GAUGES = {
-    "pond_gauge": (_columns("pond_kpa", "pond_m"), Flag.POND_STUCK.value, Flag.POND_RANGE.value),
-    "channel_gauge": (
-        _columns("channel_m", "channel_kpa"),
-        Flag.CHANNEL_STUCK.value,
-        Flag.CHANNEL_RANGE.value,
-    ),
-    "barometer": (_columns("air_kpa"), 0, Flag.STALE_AIR.value),
-    "meter": (_columns("power_w"), Flag.POWER_STUCK.value, Flag.POWER_RANGE.value),
+# For each gauge, the flags for stuck and for out of range.
+_FLAGS = {
+    "pond_gauge": (Flag.POND_STUCK.value, Flag.POND_RANGE.value),
+    "channel_gauge": (Flag.CHANNEL_STUCK.value, Flag.CHANNEL_RANGE.value),
+    "flow_meter": (0, Flag.FLOW_RANGE.value),
+    "barometer": (0, Flag.STALE_AIR.value),
+    "meter": (Flag.POWER_STUCK.value, Flag.POWER_RANGE.value),
+    "pipe_gauge": (0, Flag.PIPE_RANGE.value),
+    "other_flow_meter": (0, Flag.OTHER_FLOW_RANGE.value),
+    "inflow_meter": (0, Flag.INFLOW_RANGE.value),
 }
+_STALE_AIR = Flag.STALE_AIR.value
 
 
 class GaugeWatch:
-    def __init__(self, pond: Pond, latches: Latches) -> None:
+    def __init__(self, pond: Pond, latches: Latches, sources: Sources) -> None:
         self._low_v = pond.alerts.low_battery_v
-        self._latches = latches
-        self._node_of: dict[str, str] = {}
+        self._latches, self._sources = latches, sources
+        self._air_flag = 0
 
-    def is_missing(self, gauge: str, moment: Moment) -> bool:
-        """Its own node spoke, and left it out. A silent node is another matter."""
-        nodes = [observation.node for observation in moment.here]
-        return self._node_of.get(gauge) in nodes and not _source(gauge, moment)
-
-    def take(self, moment: Moment, flags: int, leave_alone: set[str]) -> None:
+    def take(self, t: int, here: Sequence[Observation], flags: int, leave_alone: set[str]) -> None:
         """`leave_alone` names the gauges that the release checks are speaking for just now."""
-        t, values = moment.t, moment.here[0].values
-        for gauge, (columns, stuck, wrong) in _GAUGES.items():
-            node = moment.here[0].node if values[columns[0]] is not None else _source(gauge, moment)
-            if node:
-                self._node_of[gauge] = node
-            if gauge in leave_alone:
-                continue
-            key = ("sensor_fault", gauge)
-            if node and not flags & (stuck | wrong):
-                self._latches.good(key, t)
-            elif node:
-                self._raise(key, t, *(("stuck", 0) if flags & stuck else ("range", _WRONG_S)))
-            elif self.is_missing(gauge, moment):
+        sources = self._sources
+        if "pond_gauge" in sources.fresh:  # a wrong barometer shows in the pond gauge's samples
+            self._air_flag = flags & _STALE_AIR
+        flags |= self._air_flag
+        lacking = {gauge for _, gauge in sources.lacking}
+        for gauge in (sources.fresh | sources.missing) - leave_alone:
+            key, (stuck, wrong) = ("sensor_fault", gauge), _FLAGS[gauge]
+            if gauge in sources.missing or gauge in lacking:
                 self._raise(key, t, "missing", _MISSING_S)
-        for observation in moment.here:
-            if observation.values.battery_v is not None:
-                self._battery(t, observation.node, observation.values.battery_v)
+            elif flags & (stuck | wrong):
+                self._raise(key, t, *(("stuck", 0) if flags & stuck else ("range", _WRONG_S)))
+            else:
+                self._latches.good(key, t)
+        for one in here:
+            self._battery(t, one)
 
     def _raise(self, key: Key, t: int, cause: str, for_s: int) -> None:
         self._latches.bad(key, t, for_s, cause, seen=self._latches.bad_for_s(key, t) / 60)
 
-    def _battery(self, t: int, node: str, volts: float) -> None:
-        low_v = self._low_v or (11.8 if volts > 6 else 3.4)  # lead-acid, or one lithium cell
-        key = ("low_battery", node)
-        if volts < low_v:
-            self._latches.bad(key, t, _BATTERY_LOW_S, seen=volts, expected=low_v)
+    def _battery(self, t: int, one: Observation) -> None:
+        if (seen := one.values.battery_v) is not None:
+            small_v = _LITHIUM_V if one.broken is None else _PRIMARY_CELL_V
+            cause, low = None, self._low_v or (_LEAD_ACID_V if seen > 6 else small_v)
+        elif (seen := one.values.battery_pct) is not None:
+            cause, low = "percent", _LOW_PCT
+        else:
+            return
+        key = ("low_battery", one.node)
+        if seen < low:
+            self._latches.bad(key, t, _BATTERY_LOW_S, cause, seen=seen, expected=low)
         else:
             self._latches.good(key, t, _BATTERY_WELL_S)
-
-
-def _source(gauge: str, moment: Moment) -> str | None:
-    for observation in moment.here:
-        if any(observation.values[column] is not None for column in _GAUGES[gauge][0]):
-            return observation.node
-    return None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from tameike.alerts import Finding
-from tameike.totals import MAX_STEP_S
+from tameike.cadence import USUAL_GAP_S
 
 Key = tuple[str, str]
 
@@ -19,6 +19,8 @@ class Latches:
         self._good: dict[Key, tuple[int, int]] = {}
         """When each was last seen to be well, and for how many seconds it has been."""
         self._patience: dict[Key, int] = {}
+        self.gap_s = USUAL_GAP_S
+        """Good signs further apart than this do not add up. A slow source needs it longer."""
 
     def bad(
         self, key: Key, t: int, for_s: int, cause: str | None = None, **figures: float | None
@@ -41,7 +43,7 @@ class Latches:
         if key in self.active and t > self.active[key].opened:
             wait_s = min(for_s * self._patience.get(key, 1), max(for_s, _FLAP_S))
             then, well_s = self._good.get(key, (t, 0))
-            well_s += t - then if t - then <= MAX_STEP_S else 0  # a night at rest shows nothing
+            well_s += t - then if t - then <= self.gap_s else 0  # a night at rest shows nothing
             self._good[key] = t, well_s
             if well_s >= wait_s:
                 del self.active[key], self._good[key]

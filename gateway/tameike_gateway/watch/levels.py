@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from tameike.cadence import HOUR_S
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
 
@@ -16,7 +17,7 @@ class LevelWatch:
     def __init__(self, pond: Pond, latches: Latches) -> None:
         self._pond, self._latches = pond, latches
         self._recent: deque[float] = deque(maxlen=5)
-        self._noted = 0
+        self._noted = self._step_s = 0
         self.depth_m: float | None = None
         """The median of the last few trusted readings."""
         freeboard_m = pond.dam_height_m - pond.full_depth_m
@@ -39,10 +40,12 @@ class LevelWatch:
 
     def is_lost(self, t: int) -> bool:
         """The pond had a level, and has had none for hours."""
-        return self.depth_m is not None and t - self._noted > 6 * 3600
+        return self.depth_m is not None and t - self._noted > max(6 * 3600, 3 * self._step_s)
 
-    def note(self, t: int, depth_m: float) -> None:
-        self._noted = t
+    def note(self, t: int, depth_m: float, step_s: int) -> None:
+        self._noted, self._step_s = t, step_s
+        if step_s >= HOUR_S:  # the median would be hours behind
+            self._recent.clear()
         self._recent.append(depth_m)
         self.depth_m = sorted(self._recent)[len(self._recent) // 2]
 

@@ -6,8 +6,7 @@ from pathlib import Path
 from threading import Event
 
 from tameike.alerts import Alert
-from tameike.quality.checker import Moment, moments
-from tameike.readings import MAX_REACH_S
+from tameike.cadence import HOUR_S
 from tameike.site import Pond, Site
 from tameike.store import (
     Database,
@@ -21,13 +20,13 @@ from tameike.store import (
     transaction,
 )
 from tameike.store.following import Pace, follow
+from tameike_gateway.watch.feeder import Feeder
 from tameike_gateway.watch.latches import Key
 from tameike_gateway.watch.pond import PondWatch
 
 _MEMORY_S = 5 * 86_400  # read again after a restart, or when late samples change the past
 _CLOCK_SLACK_S = 300
 _CURRENT_S = 900
-_JOIN_WAIT_S = 90  # for a pond's other nodes to report the same moment
 _NODES_RETURN_S = 2100  # after our own downtime: a node tries again within half an hour
 _LOOK_S = 60  # how often a pond with no news is looked at, for silence
 _CLOCK_STEP_S = 3600
@@ -37,7 +36,7 @@ class Monitor:
     def __init__(self, site: Site, clock: Callable[[], float] = time.time) -> None:
         self._site, self._clock = site, clock
         self._feed = changes.Feed()
-        self._watches: dict[str, PondWatch] = {}
+        self._watches: dict[str, Feeder] = {}
         self._looked: dict[str, int] = {}
         self._lagging_since: dict[str, int] = {}
         self._started = int(clock())
@@ -85,35 +84,29 @@ class Monitor:
 
         Otherwise the flags are worked out from the store, and written, here.
         """
-        heard, watch = samples.last_heard(db, pond.id), self._watches.get(pond.id)
+        heard, feeder = samples.last_heard(db, pond.id), self._watches.get(pond.id)
         self._looked[pond.id] = now
         first, last = (
             readings.span_computed(db, pond.id, first_hour, *revisions) if first_hour else (0, 0)
         )
-        follows_on = (
-            watch is not None
-            and len(heard) == 1
-            and max(watch.last_t, now - _MEMORY_S) < first <= last <= now + _CLOCK_SLACK_S
-            and watch.last_t > 0
-            and samples.stand_alone(db, pond.id, watch.last_t, last)
-        )
-        if not follows_on and (first_hour is not None or watch is None):
+        period, fresh = range(now - _MEMORY_S, now + _CLOCK_SLACK_S + 1), None
+        if feeder and heard and first in period and last in period:
+            fresh = feeder.following_on(db, first, last)
+        if fresh is None and (first_hour is not None or feeder is None):
             quality.update(db, pond)
         if not heard:  # imported files ring nothing
             return None
         stored = {
             a.finding.key: a for a in alerts.still_open(db, pond.id) if a.finding.kind != "drift"
         }
-        if (
-            watch is None
-            or (now if first_hour is None else first_hour) < watch.last_t - 3 * MAX_REACH_S
-            or (len(heard) == 1 and 0 < first < watch.last_t)  # a backlog, newest first
-            or watch.last_t > now + _CLOCK_SLACK_S
-        ) and not follows_on:
+        if feeder is None or (
+            fresh is None and _must_start_again(feeder.watch, first_hour, first, len(heard), now)
+        ):
             findings = (alert.finding for alert in stored.values())
-            watch = self._watches[pond.id] = PondWatch(pond, self._site.timezone, findings)
-        assert watch is not None
-        start = max(watch.last_t + 1, now - _MEMORY_S)
+            watch = PondWatch(pond, self._site.timezone, findings)
+            feeder = self._watches[pond.id] = Feeder(pond, watch)
+        watch = feeder.watch
+        start = max(min(watch.last_t + 1, first or period.stop), period.start)
         watch.release.planned_stops = entries.stops(db, pond.id, start, now + _CLOCK_SLACK_S)
         automatic = pond.control.mode == "automatic"
         if automatic and (in_force := control.action_at(db, pond.id, now + _CLOCK_SLACK_S)):
@@ -123,11 +116,11 @@ class Monitor:
                 *control.actions(db, pond.id, start, in_force.t),
             ]
         watch.valve.plan = control.plan(db, pond.id) if pond.control.mode == "advise" else None
-        if follows_on:
-            flags = _take_new(db, pond, watch, start, last)
+        flags = None
+        if fresh is None:
+            feeder.take_flagged(db, start, period[-1], revisions[1])
         else:
-            flags, until = None, now - _JOIN_WAIT_S if len(heard) > 1 else now + _CLOCK_SLACK_S
-            _take_flagged(db, pond, watch, start, until, revisions[1])
+            flags = feeder.take_new(db, fresh)
         current = self._check_nodes(db, pond, watch, heard, now)
         self._reconcile(db, pond, watch, stored, current, now)
         return flags
@@ -137,10 +130,12 @@ class Monitor:
     ) -> bool:
         """For silence and a slow clock. Returns whether the newest sample speaks of the present."""
         for node, when in heard.items():
-            if now - self._started > _NODES_RETURN_S or now - when < watch.silence_s:
+            if now - self._started > _NODES_RETURN_S or now - when < watch.silence_s(node):
                 watch.check_silence(node, when, now)
         last_heard, newest = max(heard.values()), readings.latest(db, pond.id)
         lag_s = last_heard - (newest.t if newest else last_heard)
+        if (step_s := min(watch.sources.steps_s.values(), default=0)) >= HOUR_S:
+            lag_s -= step_s  # an hour's or a day's figures may bear the time at which it began
         if lag_s <= _CURRENT_S:
             self._lagging_since.pop(pond.id, None)
         if now - last_heard < _CURRENT_S:
@@ -150,7 +145,7 @@ class Monitor:
         draining = (
             lag_s > _CURRENT_S and now - self._lagging_since.setdefault(pond.id, now) < _CURRENT_S
         )
-        return not draining and now - last_heard < watch.silence_s
+        return not draining and any(now - t < watch.silence_s(node) for node, t in heard.items())
 
     def _reconcile(
         self,
@@ -183,29 +178,13 @@ class Monitor:
                     alerts.add(db, pond.id, finding, announce=True)
 
 
-def _take_new(db: Database, pond: Pond, watch: PondWatch, first: int, last: int) -> dict[int, int]:
-    """Feed the watch samples that stand alone, and return the flags that it found."""
-    flags = {}
-    for one in readings.observations(db, pond, first, last):
-        if one.t > watch.last_t:
-            reading = watch.take(Moment(one.t, one.values, (one,), 0, one.doubtful, one.estimated))
-            if reading.flags:
-                flags[one.t] = reading.flags
-    for t, bits in watch.checker.revisions.items():
-        flags[t] = flags.get(t, 0) | bits
-    watch.checker.revisions.clear()
-    return flags
-
-
-def _take_flagged(
-    db: Database, pond: Pond, watch: PondWatch, first: int, until: int, revision: int
-) -> None:
-    """Feed the watch a period whose flags are stored, leaving what came after `revision`."""
-    flags = readings.flags_between(db, pond.id, first, until, revision)
-    if flags:
-        last = max(flags)
-        around = readings.observations(db, pond, first - MAX_REACH_S, last + MAX_REACH_S)
-        for moment in moments([o for o in around if not o.node.startswith(samples.FILE_NODE)]):
-            if first <= moment.t <= last:
-                watch.take(moment, flags.get(moment.t, 0))
-        watch.checker.revisions.clear()
+def _must_start_again(
+    watch: PondWatch, first_hour: int | None, first: int, sources: int, now: int
+) -> bool:
+    """Whether the past has changed under it: by an erasure, a backlog, or a clock put back."""
+    in_turn_s = _CURRENT_S if sources > 1 else 0
+    return (
+        first_hour == 0
+        or 0 < first < watch.last_t - in_turn_s
+        or watch.last_t > now + _CLOCK_SLACK_S
+    )

@@ -4,13 +4,15 @@ from collections.abc import Iterable
 from datetime import tzinfo
 
 from tameike.alerts import Finding
-from tameike.quality.checker import Checker, Moment
-from tameike.readings import Reading, trusted
+from tameike.cadence import reach_s
+from tameike.quality.checker import Checker
+from tameike.readings import Moment, Reading, trusted
 from tameike.site import Pond
 from tameike_gateway.watch.gauges import GaugeWatch
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch
 from tameike_gateway.watch.release import ReleaseWatch
+from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.valve import ValveWatch
 
 _RETIRED_S = 30 * 86_400
@@ -20,41 +22,55 @@ class PondWatch:
     def __init__(self, pond: Pond, zone: tzinfo, already_open: Iterable[Finding] = ()) -> None:
         self.latches = Latches(already_open)
         self.checker = Checker(pond)
-        self.silence_s = round(pond.alerts.silent_after_minutes * 60)
-        self._gauges = GaugeWatch(pond, self.latches)
+        self.sources = Sources()
+        self._limits = pond.alerts
+        self._gauges = GaugeWatch(pond, self.latches, self.sources)
         self._levels = LevelWatch(pond, self.latches)
-        self.release = ReleaseWatch(pond, zone, self.latches, self._levels)
+        self.release = ReleaseWatch(pond, zone, self.latches, self._levels, self.sources)
         self.valve = ValveWatch(pond, self.latches, self._levels)
         self.last_t = 0
+        self._spoken_for: set[str] = set()
+        self._due = False, False
 
-    def take(self, moment: Moment, stored_flags: int = 0) -> Reading:
-        """Moments come in time order. Returns the reading, with the flags known so far."""
+    def take(self, moment: Moment, *, flags_stored: bool = False) -> Reading:
+        """Returns the reading, with the flags known so far.
+
+        Each source's samples come in time order. One that is a little behind another source's
+        counts from the next reading on.
+        """
         flagged = self.checker.take(moment)
-        if stored_flags:
-            self.checker.recall(stored_flags)
-        t = self.last_t = moment.t
-        if moment.doubtful:
+        if flags_stored:
+            self.checker.recall(moment)
+        is_late, here = flagged.t < self.last_t, moment.here
+        t = self.last_t = max(flagged.t, self.last_t)
+        if any(one.doubtful for one in here):
             return flagged
-        reading = trusted(flagged)
-        for observation in moment.here:
-            if observation.values.rain_mm is not None:
-                self.release.wetness.count(t, observation.node, observation.values.rain_mm)
-        if reading.depth_m is not None:
-            self._levels.note(t, reading.depth_m)
+        reading, sources = trusted(flagged), self.sources
+        sources.take(here)
+        self.latches.gap_s = reach_s(max(sources.steps_s.values(), default=0))
+        for one in here:
+            self.release.wetness.count(one)
+        has_level = reading.depth_m is not None and "pond_gauge" in sources.fresh
+        if has_level:
+            self._levels.note(t, reading.depth_m or 0.0, sources.step_s("pond_gauge"))
             self.release.wetness.level(t, self._levels.depth_m or 0.0)
-        no_meter = moment.values.power_w is None and self._gauges.is_missing("meter", moment)
-        action = self.valve.take(reading) if self.valve.is_wanted() else None
-        slot, held_back, spoken_for = self.release.take(reading, no_meter, action)
-        if reading.depth_m is not None:
-            self._levels.check(t, slot.in_season, held_back)
-        self._gauges.take(moment, flagged.flags, spoken_for)
+        if not is_late:
+            action = self.valve.take(reading) if self.valve.is_wanted() else None
+            slot, held_back, self._spoken_for = self.release.take(reading, action)
+            self._due = slot.in_season, held_back
+        if has_level:
+            self._levels.check(t, *self._due)
+        self._gauges.take(t, here, flagged.flags, self._spoken_for)
         return flagged
+
+    def silence_s(self, node: str) -> int:
+        return self._limits.silence_s(self.sources.steps_s.get(node, 0))
 
     def check_silence(self, node: str, heard: int, now: int) -> None:
         """A node that has been gone for a month is taken as retired."""
-        key, quiet_s = ("node_silent", node), now - heard
-        if self.silence_s <= quiet_s < _RETIRED_S:
-            self.latches.bad(key, now, 0, seen=quiet_s / 60, expected=self.silence_s / 60)
+        key, quiet_s, limit_s = ("node_silent", node), now - heard, self.silence_s(node)
+        if limit_s <= quiet_s < _RETIRED_S:
+            self.latches.bad(key, now, 0, seen=quiet_s / 60, expected=limit_s / 60)
         else:
             self.latches.good(key, now, 0)
         if quiet_s >= _RETIRED_S:

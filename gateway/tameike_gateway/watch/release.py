@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from tameike.actions import Action
+from tameike.cadence import WHOLE_DAY_S
 from tameike.readings import Reading
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.levels import LevelWatch
 from tameike_gateway.watch.schedule import Schedule, Slot
+from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.wetness import Wetness
 
 _INTAKE, _GENERATOR = ("intake_stopped", ""), ("generator_stopped", "")
-_UNEXPECTED, _CHANNEL = ("unexpected_release", ""), ("sensor_fault", "channel_gauge")
+_UNEXPECTED = ("unexpected_release", "")
+_FLOW_GAUGES = ("flow_meter", "channel_gauge")
 
 _CONFIRM_S = 600
 _HOUR, _DAY = 3600, 86_400
@@ -23,8 +26,11 @@ _WET_DAY_MM, _HEAVY_MM = 2.0, 10.0
 
 
 class ReleaseWatch:
-    def __init__(self, pond: Pond, zone: tzinfo, latches: Latches, levels: LevelWatch) -> None:
-        self._pond, self._latches, self._levels = pond, latches, levels
+    def __init__(
+        self, pond: Pond, zone: tzinfo, latches: Latches, levels: LevelWatch, sources: Sources
+    ) -> None:
+        self._pond, self._latches, self._levels, self._sources = pond, latches, levels, sources
+        self._unpaired: set[str] = set()
         self._schedule = Schedule(pond.intake, zone)
         self.wetness = Wetness()
         self.planned_stops: Sequence[range] = ()
@@ -38,34 +44,23 @@ class ReleaseWatch:
         self._excused = self._shut_for_spill = self._meter_answers_at_rest = False
         self._reason_seen = 0
 
-    def take(
-        self, reading: Reading, meter_missing: bool, action: Action | None
-    ) -> tuple[Slot, bool, set[str]]:
+    def take(self, reading: Reading, action: Action | None) -> tuple[Slot, bool, set[str]]:
         """`reading` has only trusted values. `action` is the node's, where it drives the valve.
 
         Returns the slot, whether a due release is not happening, and the gauges spoken for.
         """
-        t, flow, watts = reading.t, reading.flow_m3s, reading.power_w
-        slot = self._schedule.at(t, t < self._day_and_night_until)
+        t, flow, watts, sources = reading.t, reading.flow_m3s, reading.power_w, self._sources
+        whole_day = sources.step_s("meter", *_FLOW_GAUGES) >= WHOLE_DAY_S
+        slot = self._schedule.at(t, t < self._day_and_night_until, whole_day)
+        planned = bool(self.planned_stops) and any(t in stop for stop in self.planned_stops)
+        spoken_for = self._compare(reading, slot, planned)
+        # A slow gauge's last value is shown until its next, but is no news of a stop.
+        if flow is not None and sources.age_s(t, *_FLOW_GAUGES) > _CONFIRM_S:
+            flow = None
+        if watts is not None and sources.age_s(t, "meter") > _CONFIRM_S:
+            watts = None
         flowing = None if flow is None else flow > _RUNNING * self._peak_m3s
         turning = None if watts is None else watts > self._least_w
-        planned = bool(self.planned_stops) and any(t in stop for stop in self.planned_stops)
-        spoken_for = set()
-        if (
-            flow is not None
-            and watts is not None
-            and flow < 0.02 * self._peak_m3s
-            and watts > 8 * self._least_w
-        ):
-            spoken_for.add("channel_gauge")
-            self._ring(_CHANNEL, t, 3 * _CONFIRM_S, "contradicted", watts, None, None)
-        elif not flowing and _CHANNEL in self._latches.active:
-            spoken_for.add("channel_gauge")  # a dry reading does not show that it is mended
-        if flowing is False and watts is not None:
-            self._meter_answers_at_rest = True
-        if meter_missing and not self._meter_answers_at_rest:
-            spoken_for.add("meter")
-        self._check_generator(reading, flowing, "meter" in spoken_for, planned)
         if action:  # the node knows what is due, and itself reports a release that fails
             self._check_unexpected(
                 t,
@@ -86,6 +81,42 @@ class ReleaseWatch:
         else:
             self._check_intake(t, flow, slot, planned)
         return slot, slot.due and not running, spoken_for
+
+    def _compare(self, reading: Reading, slot: Slot, planned: bool) -> set[str]:
+        """Hold flow and power against each other. Returns the gauges that this speaks for."""
+        t, flow, watts, sources = reading.t, reading.flow_m3s, reading.power_w, self._sources
+        gauge = "flow_meter" if "flow_meter" in sources.newest else "channel_gauge"
+        key, spoken_for = ("sensor_fault", gauge), set()
+        flowing = None if flow is None else flow > _RUNNING * self._peak_m3s
+        contradicted = (
+            flow is not None
+            and watts is not None
+            and flow < 0.02 * self._peak_m3s
+            and watts > 8 * self._least_w
+        )
+        # A dry reading does not show that it is mended.
+        if contradicted or (not flowing and key in self._latches.active):
+            spoken_for.add(gauge)
+        no_meter = watts is None and "meter" in sources.missing
+        # With no flow gauge, only the hour can say that a meter fed by the turbine should answer.
+        if (
+            no_meter
+            and not self._meter_answers_at_rest
+            and (gauge in sources.newest or not slot.due)
+        ):
+            spoken_for.add("meter")
+        # Each at a pace of its own, they are compared only once both have been read again.
+        self._unpaired |= sources.fresh | sources.missing
+        if flow is not None and watts is not None and not self._unpaired >= {gauge, "meter"}:
+            return spoken_for
+        self._unpaired = set()
+        if contradicted:
+            self._ring(key, t, 3 * _CONFIRM_S, "contradicted", watts, None, None)
+        if flowing is False and watts is not None:
+            self._meter_answers_at_rest = True
+        if self._pond.has_turbine:
+            self._check_generator(reading, flowing, "meter" in spoken_for, planned)
+        return spoken_for
 
     def _check_generator(
         self, reading: Reading, flowing: bool | None, silent: bool, planned: bool
@@ -196,7 +227,7 @@ class ReleaseWatch:
         lost_w: float | None,
     ) -> None:
         hours = self._schedule.hours_per_day[t < self._day_and_night_until]
-        lost_kwh = lost_w and lost_w * hours / 1000
+        lost_kwh = lost_w * hours / 1000 if lost_w and self._pond.has_turbine else None
         self._latches.bad(
             key, t, for_s, cause, seen=seen, expected=expected, lost_kwh_per_day=lost_kwh
         )

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from tameike.alerts import Alert
-from tameike.quality.checker import Checker, moments
-from tameike.readings import Reading, calibrated
+from tameike.cadence import steps_s
+from tameike.joining import join
+from tameike.readings import Moment, calibrated, derive
 from tameike.samples import Observation
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key
@@ -14,8 +15,8 @@ from tameike_gateway.watch.pond import PondWatch
 
 def replay(
     pond: Pond, zone: tzinfo, observations: Sequence[Observation]
-) -> tuple[list[Alert], list[tuple[Reading, Observation]], Checker]:
-    """The alerts; each flagged reading with its sample; and the checker, for its revisions."""
+) -> tuple[list[Alert], list[Moment]]:
+    """The alerts, and each reading with the flags that it has in the end."""
     watch = PondWatch(pond, zone)
     alerts: list[Alert] = []
     open_at: dict[Key, int] = {}
@@ -35,13 +36,29 @@ def replay(
 
     if pond.calibrations:
         observations = [o._replace(values=calibrated(pond, o.t, o.values)) for o in observations]
-    rows = []
-    for moment in moments(observations, past_only=True):
-        sample, heard = moment.here[0], watch.last_t
-        if heard and moment.t - heard > watch.silence_s:
-            watch.check_silence(sample.node, heard, heard + watch.silence_s)
-            settle()
-            watch.check_silence(sample.node, moment.t, moment.t)
-        rows.append((watch.take(moment), sample))
+    moments, heard = [], dict[str, int]()
+    for t, values, here in join(pond, _with_steps(observations), past_only=True):
+        for node, when in heard.items():
+            if t - when > watch.silence_s(node):
+                watch.check_silence(node, when, max(when + watch.silence_s(node), watch.last_t))
+                settle()
+        for one in here:
+            heard[one.node] = t
+            if ("node_silent", one.node) in open_at:
+                watch.check_silence(one.node, t, t)
+        moments.append(Moment(derive(pond, t, values), here))
+        watch.take(moments[-1])
         settle()
-    return alerts, rows, watch.checker
+    return alerts, [Moment(watch.checker.flagged(one), one.here) for one in moments]
+
+
+def _with_steps(observations: Sequence[Observation]) -> Sequence[Observation]:
+    """A source's pace is taken as known from its first sample on."""
+    times: dict[str, dict[int, None]] = {}
+    for one in observations:
+        times.setdefault(one.node, {})[one.t] = None
+    steps = {node: dict(zip(own, steps_s(list(own)), strict=True)) for node, own in times.items()}
+    return [
+        one._replace(step_s=step_s) if (step_s := steps[one.node][one.t]) else one
+        for one in observations
+    ]

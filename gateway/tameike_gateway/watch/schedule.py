@@ -38,7 +38,8 @@ class Schedule:
         self._around: list[bool] = []
         self._in_season = False
 
-    def at(self, t: int, seen_day_and_night: bool) -> Slot:
+    def at(self, t: int, seen_day_and_night: bool, whole_day: bool = False) -> Slot:
+        """`whole_day` is for a reading that stands for all of one, and so says nothing of hours."""
         if t not in self._today:
             self._turn_to(day_of(t, self._zone))
         two_days_ago, yesterday, today, tomorrow = self._around
@@ -47,6 +48,8 @@ class Schedule:
         off_duty = not (yesterday or today or tomorrow)
         if length_min == 1440:  # on its last day the gate may be shut at any hour
             due, shut, start = today and tomorrow, off_duty, 0
+        elif whole_day:
+            due, shut, start = False, off_duty, self._today.start
         else:
             margin = min(_DUE_MARGIN_MIN, length_min / 3)
             start = t - round(since_opening * 60)

@@ -2,6 +2,8 @@
 
 from collections import deque
 
+from tameike.samples import Observation
+
 _MEMORY_S = 3 * 86_400
 _GAUGE_GONE_S = 6 * 3600
 _RISE_M, _RISE_MM = 0.025, 10.0
@@ -15,11 +17,17 @@ class Wetness:
         self._hour, self._depths = 0, list[float]()
         self._hourly_m: deque[float] = deque(maxlen=12)
 
-    def count(self, t: int, node: str, rain_mm: float) -> None:
-        then, before = self._counts.get(node, (t, rain_mm))
-        self._counts[node], self._gauged = (t, rain_mm), t
-        if 0 < rain_mm - before <= 1 + (t - then) / 12:  # 300 mm an hour at most
-            self._note(t, rain_mm - before)
+    def count(self, sample: Observation) -> None:
+        t, rain_mm, fallen_mm = sample.t, sample.values.rain_mm, sample.values.rain_step_mm
+        if rain_mm is not None:
+            then, before = self._counts.get(sample.node, (t, rain_mm))
+            self._counts[sample.node] = t, rain_mm
+            possible = rain_mm - before <= 1 + (t - then) / 12  # 300 mm an hour at most
+            fallen_mm = rain_mm - before if possible else 0
+        if fallen_mm is not None:
+            self._gauged = t + sample.step_s
+            if fallen_mm > 0:
+                self._note(t, fallen_mm)
 
     def level(self, t: int, depth_m: float) -> None:
         if self.has_gauge(t):

@@ -9,9 +9,10 @@ RELEASE = Series("release_m3", "measured", daily("last(release_m3)"), "blue", "b
 
 def heading(kit: Kit) -> list[Panel]:
     """Which pond this is, and whether it is a real one."""
+    origin = "last(simulated) + 2 * last(replayed)"
     return [
         kit.tile("name", 'last("name")', f"FROM pond WHERE {POND}", width=16).height(3),
-        kit.tile("simulated", "last(simulated)", f"FROM pond WHERE {POND}", width=8).height(3),
+        kit.tile("simulated", origin, f"FROM pond WHERE {POND}", width=8).height(3),
     ]
 
 

@@ -61,6 +61,7 @@ function drawMarks(plot, marks) {
 }
 
 // `least` is the smallest range of the y axis, so that noise is not blown up to fill the chart.
+// An `optional` series is in the legend only while it has values.
 // With `band`, that colour fills the space between the first two series.
 export function chart({ key, title, note, series, digits, height, least, floating, daily, band }) {
   const heading = el("h3", {}, title);
@@ -125,6 +126,10 @@ export function chart({ key, title, note, series, digits, height, least, floatin
       period = [first, last];
       empty.hidden = data.slice(1).some((column) => column.some((value) => value != null));
       plot.setData(data);
+      const legend = holder.querySelectorAll(".u-series");
+      series.forEach(({ optional }, n) => {
+        legend[n + 1].hidden = Boolean(optional) && data[n + 1].every((value) => value == null);
+      });
     },
     close() {
       watcher.disconnect();

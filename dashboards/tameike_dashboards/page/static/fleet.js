@@ -3,7 +3,9 @@
 import { alertLine } from "./alerts.js";
 import { el, show, svg } from "./dom.js";
 import * as format from "./format.js";
-import { badges, clockWarning, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
+import {
+  badges, clockWarning, dataAge, energyStats, filled, flowStat, headline, levelStat, section, stat,
+} from "./parts.js";
 import { words } from "./words.js";
 
 export function fleetView(root, refresh) {
@@ -35,7 +37,7 @@ export function fleetView(root, refresh) {
         count.textContent = words.pondsShown(Math.min(asked.from + 1, last), last, paging.found);
       }
       const states = ponds.map((pond) => `${pond.id} ${pond.stamp} ${dataAge(pond, now)?.textContent}`);
-      show(sums, totals(ponds));
+      show(sums, totals(ponds.filter((pond) => pond.turbine)));
       show(cards, ponds.map((pond, n) => (states[n] === drawn[n] ? cards.children[n] : card(pond, now))));
       drawn = states;
     },
@@ -49,6 +51,7 @@ function sum(values) {
 }
 
 function totals(ponds) {
+  if (!ponds.length) return null;
   const live = ponds.filter((pond) => pond.fresh).map((pond) => pond.latest);
   const metered = live.filter((reading) => reading.power_w != null); // like is compared with like
   const expected = format.power(sum((metered.length ? metered : live).map((reading) => reading.expected_w)));
@@ -70,21 +73,20 @@ function totals(ponds) {
 }
 
 function card(pond, now) {
-  const latest = pond.latest ?? {};
   return el(
     "a",
     { class: `card pond ${pond.fresh ? "" : "stale"}`, href: `#/pond/${pond.id}` },
     el("div", { class: "heading" }, el("h2", {}, pond.name), badges(pond)),
     pond.alerts.map(alertLine),
-    el("div", { class: "now" }, powerNow(pond), section(pond)),
+    el("div", { class: "now" }, headline(pond), section(pond)),
     el(
       "div",
       { class: "stats" },
-      stat("level", words.level, format.metres(latest.depth_m), storageNote(pond)),
+      levelStat(pond, pond.turbine && storageNote(pond)),
       flowStat(pond),
       energyStats(pond),
     ),
-    sparkline(pond.recent, pond.metered ? "power_w" : "expected_w"),
+    sparkline(pond),
     dataAge(pond, now),
     clockWarning(pond),
   );
@@ -92,21 +94,22 @@ function card(pond, now) {
 
 const storageNote = (pond) => `${words.storage} ${format.joined(format.percent(filled(pond)))}`;
 
-function sparkline(series, name) {
-  const top = 1.1 * Math.max(1, ...series[name]);
+function sparkline({ recent: series, turbine, metered, capacity_m3: capacity }) {
+  const name = !turbine ? "storage_m3" : metered ? "power_w" : "expected_w";
+  const top = 1.1 * Math.max(turbine ? 1 : capacity, ...series[name]);
   const runs = [[]];
-  series[name].forEach((watts, index) => {
+  series[name].forEach((value, index) => {
     const x = (300 * (series.t[index] - series.first)) / (series.last - series.first);
-    if (watts == null) runs.push([]);
-    else runs.at(-1).push([x.toFixed(1), (49 - (48 * Math.max(watts, 0)) / top).toFixed(1)]);
+    if (value == null) runs.push([]);
+    else runs.at(-1).push([x.toFixed(1), (49 - (48 * Math.max(value, 0)) / top).toFixed(1)]);
   });
   const drawn = runs.filter((run) => run.length);
   const line = (run) => `M${run.join(" L")} h0`;
   const area = (run) => `${line(run)} V50 H${run[0][0]} Z`;
   return el(
     "div",
-    { class: "spark" },
-    el("span", { class: "label" }, words.twoDays),
+    { class: `spark ${turbine ? "" : "stored"}` },
+    el("span", { class: "label" }, turbine ? words.twoDays : words.storageTwoDays),
     svg(
       "svg",
       { viewBox: "0 0 300 50", preserveAspectRatio: "none", "aria-hidden": true },

@@ -18,11 +18,17 @@ export function number(value, digits, options = {}) {
 }
 
 // Each of these gives [figure, unit].
-export const power = (w) =>
-  w == null || Math.abs(w) >= 1000 ? [number(w && w / 1000, 2), "kW"] : [number(w, 0), "W"];
-export const energy = (kwh) => [number(kwh, kwh >= 100 ? 0 : 1), "kWh"];
+export function power(w) {
+  if (w != null && Math.abs(w) < 1000) return [number(w, 0), "W"];
+  return Math.abs(w) >= 1e6 ? [number(w / 1e6, 2), "MW"] : [number(w && w / 1000, 2), "kW"];
+}
+export function energy(kwh) {
+  const [scale, unit] = kwh >= 1e8 ? [1e6, "GWh"] : kwh >= 1e5 ? [1e3, "MWh"] : [1, "kWh"];
+  return [number(kwh && kwh / scale, kwh >= 100 ? 0 : 1), unit];
+}
 export const metres = (m, digits = 2) => [number(m, digits), "m"];
-export const flow = (m3s) => [number(m3s && m3s * 1000, 1), "L/s"];
+export const flow = (m3s) =>
+  m3s >= 1 ? [number(m3s, m3s >= 100 ? 0 : 2), "m³/s"] : [number(m3s && m3s * 1000, 1), "L/s"];
 export const percent = (share) => [number(share && share * 100, 0), "%"];
 export const joined = ([figure, unit]) =>
   figure === NONE ? NONE : unit === "%" ? figure + unit : `${figure}\u00a0${unit}`;

@@ -33,6 +33,7 @@ function notify(trouble) {
     notice("bad", frame.problem && `${words.gatewayDown}: ${frame.problem}`),
     notice("bad", frame.influx_problem && words.influxBehind(frame.influx_problem)),
     Object.entries(frame.unsent ?? {}).map(([name, why]) => notice("bad", words.unsent(name, why))),
+    notice("demo", frame.playing && words.playing(frame.playing)),
     notice("demo", frame.demo && words.demo(frame.demo)),
   );
   document.body.classList.toggle("offline", Boolean(trouble));

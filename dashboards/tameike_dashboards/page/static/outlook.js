@@ -3,6 +3,7 @@
 import { chart } from "./chart.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
+import { ENERGY, inUnits } from "./history.js";
 import { stat } from "./parts.js";
 import { words } from "./words.js";
 
@@ -33,7 +34,7 @@ export function outlookPart() {
     { label: words.measured, tint: "ink" },
     { label: words.lowest, tint: "bad", dashed: true },
   );
-  const energy = fan("energy-forecast", words.energyToCome, "power", 1);
+  const energy = fan("energy-forecast", "", "power", 1);
   const note = el("p", { class: "note" });
   const summary = el("section", { class: "card full outlook" });
   const learned = el("section", { class: "card full" });
@@ -57,15 +58,19 @@ export function outlookPart() {
       t.map(() => percent(outlook.lowest_m3)),
     ]);
     const ahead = t.slice(past.length);
-    energy.draw(ahead[0], ahead.at(-1), [ahead, ...bands(outlook.energy_kwh, (kwh) => kwh)]);
-    show(summary, figures(outlook));
-    show(learned, el("h3", {}, words.learnedTitle), learnedTable(outlook.learned));
+    const [unit, ...amounts] = inUnits(ENERGY, ...bands(outlook.energy_kwh, (kwh) => kwh));
+    energy.node.hidden = !pond.turbine;
+    energy.heading.textContent = pond.turbine ? `${words.energyToCome} (${unit})` : "";
+    energy.draw(ahead[0], ahead.at(-1), [ahead, ...amounts]);
+    show(summary, figures(outlook, pond.turbine));
+    const settings = Object.entries(outlook.learned).filter(([name]) => pond.turbine || name !== "efficiency");
+    show(learned, el("h3", {}, words.learnedTitle), learnedTable(settings));
   }
 
   return { nodes: [heading, body], draw, close: () => [storage, energy].forEach((c) => c.close()) };
 }
 
-function figures({ short, season, limit_days: [earliest, likely] }) {
+function figures({ short, season, limit_days: [earliest, likely] }, turbine) {
   const energy = (key, label, { energy_kwh: [low, middle, high] }) =>
     stat(key, label, format.energy(middle), `${format.energy(low)[0]} – ${format.joined(format.energy(high))}`);
   const end = format.day(season.last_day);
@@ -79,18 +84,18 @@ function figures({ short, season, limit_days: [earliest, likely] }) {
       [likely ? format.day(likely) : words.notLikely, ""],
       earliest && words.atEarliest(format.day(earliest)),
     ),
-    energy("short", words.next14, short),
-    energy("rest", words.restOfSeason, season),
+    turbine && energy("short", words.next14, short),
+    turbine && energy("rest", words.restOfSeason, season),
   );
 }
 
-function learnedTable(learned) {
+function learnedTable(settings) {
   const row = (tag, ...cells) => el("tr", {}, cells.map((cell) => el(tag, {}, cell)));
   return el(
     "table",
     {},
     row("th", "", words.configured, words.learned, words.daysLeftOut),
-    Object.entries(learned).map(([name, one]) =>
+    settings.map(([name, one]) =>
       row(
         "td",
         words.settings[name],

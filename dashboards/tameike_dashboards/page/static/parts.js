@@ -21,6 +21,7 @@ export const badges = (pond) =>
     "span",
     { class: "badges" },
     pond.simulated && el("span", { class: "badge simulated" }, words.simulated),
+    pond.replayed && el("span", { class: "badge replayed" }, words.replayed),
     pond.planned_stop && el("span", { class: "badge" }, words.plannedStop),
     el("span", { class: `badge state ${pond.state}` }, words[pond.state]),
   );
@@ -28,9 +29,54 @@ export const badges = (pond) =>
 export const filled = (pond) =>
   pond.latest?.storage_m3 == null ? null : pond.latest.storage_m3 / pond.capacity_m3;
 
-export function flowStat({ latest, rated }) {
+export function flowStat({ latest, rated, turbine, lacks_flow_gauge: ungauged }) {
+  if (!turbine && !rated) return null;
   const caution = latest?.flags.includes("outside_gauged_range") && words.outsideGauged;
-  return stat("flow", words.flow, format.flow(latest?.flow_m3s), rated ? caution : words.noRating);
+  const note = rated ? caution : ungauged ? words.noFlowGauge : words.noRating;
+  return stat("flow", turbine ? words.flow : words.release, format.flow(latest?.flow_m3s), note);
+}
+
+// What only some plants measure.
+export function moreStats({ latest }) {
+  const shown = (key, label, value, as) => value != null && stat(key, label, as(value));
+  return [
+    shown("inflow", words.inflow, latest?.inflow_m3s, format.flow),
+    shown("other-flow", words.otherFlow, latest?.other_flow_m3s, format.flow),
+    shown("pipe", words.pipePressure, latest?.pipe_kpa, (kpa) => [format.number(kpa, 0), "kPa"]),
+  ];
+}
+
+// Without the bed's elevation, a surface's elevation gives no depth.
+export function levelStat({ latest }, note) {
+  const { depth_m: depth, level_m: elevation } = latest ?? {};
+  if (depth == null && elevation != null) return stat("level", words.elevation, format.metres(elevation));
+  return stat("level", words.level, format.metres(depth), note);
+}
+
+export const volume = ({ latest }) => latest?.storage_m3 != null && `${format.number(latest.storage_m3, 0)} m³`;
+
+// The large figure: the power, or with no turbine, how full the pond is.
+export function headline(pond) {
+  if (pond.turbine) return powerNow(pond);
+  return el(
+    "div",
+    { class: "power stored", "data-stat": "storage" },
+    el("span", { class: "label" }, words.storage),
+    figure(format.percent(filled(pond)), "large"),
+    bar(Math.min(filled(pond) ?? 0, 1)),
+    el("span", { class: "note" }, volume(pond)),
+  );
+}
+
+function bar(share, tick) {
+  const along = (part) => `${100 * Math.max(part, 0)}%`;
+  return svg(
+    "svg",
+    { class: "meter", "aria-hidden": true },
+    svg("rect", { class: "track", y: 4, width: "100%", height: 8, rx: 4 }),
+    svg("rect", { class: "fill", y: 4, width: along(share), height: 8, rx: 4 }),
+    tick > 0 && svg("rect", { class: "tick", x: along(tick), width: 3, height: 16, rx: 1 }),
+  );
 }
 
 export const dataAge = (pond, now) =>
@@ -45,6 +91,7 @@ export const dataAge = (pond, now) =>
 export const clockWarning = (pond) => pond.clock_ahead && el("p", { class: "age late" }, words.clockAhead);
 
 export function energyStats(pond) {
+  if (!pond.turbine) return [];
   const source = !pond.metered && pond.season_kwh != null && words.fromGauges;
   const since = pond.summing
     ? words.summing
@@ -57,27 +104,20 @@ export function energyStats(pond) {
 }
 
 // The measured power, large, over a bar on which a tick marks the expected power.
-export function powerNow(pond) {
+function powerNow(pond) {
   const { power_w: measured, expected_w: expected } = pond.latest ?? {};
   const scale = 1.2 * Math.max(measured ?? 0, expected ?? 0, 50);
-  const along = (watts) => `${(100 * Math.max(watts ?? 0, 0)) / scale}%`;
   const share = measured != null && expected > 20 && format.percent(measured / expected);
   return el(
     "div",
     { class: "power", "data-stat": "power" },
     el("span", { class: "label" }, pond.fresh || !pond.latest ? words.powerNow : words.lastPower),
     figure(format.power(measured), "large"),
-    svg(
-      "svg",
-      { class: "meter", "aria-hidden": true },
-      svg("rect", { class: "track", y: 4, width: "100%", height: 8, rx: 4 }),
-      svg("rect", { class: "fill", y: 4, width: along(measured), height: 8, rx: 4 }),
-      expected > 0 && svg("rect", { class: "tick", x: along(expected), width: 3, height: 16, rx: 1 }),
-    ),
+    bar(measured / scale, expected / scale),
     el(
       "span",
       { class: "note spread" },
-      el("span", {}, words.expectedIs(format.joined(format.power(expected)))),
+      !pond.lacks_flow_gauge && el("span", {}, words.expectedIs(format.joined(format.power(expected)))),
       share && el("span", {}, words.shareOfExpected(format.joined(share))),
     ),
   );
@@ -101,7 +141,7 @@ export function section(pond) {
     }),
     svg("path", { class: "pipe", d: pipe }),
     flowing && svg("path", { class: "current", d: pipe }),
-    svg("circle", { class: `turbine ${pond.state}`, cx: 213, cy: 97, r: 11 }),
-    svg("path", { class: "bolt", d: "M215 89.5 l-6.5 9 h4 l-1.5 6 l6.5 -9 h-4 z" }),
+    pond.turbine && svg("circle", { class: `turbine ${pond.state}`, cx: 213, cy: 97, r: 11 }),
+    pond.turbine && svg("path", { class: "bolt", d: "M215 89.5 l-6.5 9 h4 l-1.5 6 l6.5 -9 h-4 z" }),
   );
 }

@@ -1,20 +1,21 @@
 // One pond: how it stands now, its history, and its days against the model.
 
-import { chart } from "./chart.js";
 import { actionMarks, controlPart } from "./control.js";
 import { faultPanel } from "./demo.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
+import { drawDays, drawHistory, makeCharts } from "./history.js";
 import { logbookPart, marks } from "./logbook.js";
 import { outlookPart } from "./outlook.js";
-import { badges, clockWarning, dataAge, energyStats, filled, flowStat, powerNow, section, stat } from "./parts.js";
+import {
+  badges, clockWarning, dataAge, energyStats, filled, flowStat, headline, levelStat, moreStats, section, stat, volume,
+} from "./parts.js";
 import { words } from "./words.js";
 
 const DAY = 86400;
-const scaled = (values, factor) => values.map((value) => value && value * factor);
 
 export function pondView(root, id, refresh) {
-  const period = { span: DAY, end: null }; // no end: follow the present
+  const period = { span: null, end: null }; // no span: as suits the readings; no end: follow the present
   let shown = null;
 
   function choose(span, end) {
@@ -55,21 +56,17 @@ export function pondView(root, id, refresh) {
 
   return {
     address: () =>
-      `_page/pond/${encodeURIComponent(id)}?span=${period.span}` +
-      (period.end ? `&end=${period.end}` : ""),
+      `_page/pond/${encodeURIComponent(id)}?${new URLSearchParams(Object.entries(period).filter(([, set]) => set))}`,
     draw(data) {
       shown = data;
-      const { first, last, t, ...series } = data.series;
+      const { first, last } = data.series;
+      period.span ??= last - first;
       show(summary, now(data.pond, data.now));
-      dates.textContent = `${format.fullTime(first)} – ${format.dayAndTime(last)}`;
+      dates.textContent = `${format.fullTime(first)} – ${(period.span > 300 * DAY ? format.fullTime : format.dayAndTime)(last)}`;
       later.disabled = period.end == null;
       for (const button of spans) button.ariaPressed = Number(button.dataset.span) === period.span;
-      const kilowatts = [series.power_w, series.expected_w].map((watts) => scaled(watts, 1e-3));
-      const noted = [...actionMarks(data.control), ...marks(data.logbook.marks)];
-      charts.power.draw(first, last, [t, ...kilowatts], noted);
-      charts.level.draw(first, last, [t, series.depth_m], noted);
-      charts.flow.draw(first, last, [t, scaled(series.flow_m3s, 1000)], noted);
-      drawDays(charts.days, data.season, data.now);
+      drawHistory(charts, data, [...actionMarks(data.control), ...marks(data.logbook.marks)]);
+      drawDays(charts.days, data);
       control.draw(data.control);
       logbook.draw(data);
       faults.draw(data.demo);
@@ -79,96 +76,29 @@ export function pondView(root, id, refresh) {
   };
 }
 
-function makeCharts() {
-  const small = { height: 170 };
-  return {
-    power: chart({
-      key: "power",
-      title: `${words.power} (kW)`,
-      note: words.expectedMeans,
-      digits: 2,
-      height: 220,
-      least: 0.1,
-      series: [
-        { label: words.measured, tint: "power", fill: true },
-        { label: words.expected, tint: "ink", dashed: true },
-      ],
-    }),
-    level: chart({
-      ...small,
-      key: "level",
-      title: `${words.level} (m)`,
-      digits: 2,
-      least: 0.5,
-      floating: true,
-      series: [{ label: words.level, tint: "water", fill: true }],
-    }),
-    flow: chart({
-      ...small,
-      key: "flow",
-      title: `${words.flow} (L/s)`,
-      digits: 1,
-      least: 1,
-      series: [{ label: words.flow, tint: "water", fill: true }],
-    }),
-    days: chart({
-      key: "days",
-      daily: true,
-      digits: 1,
-      height: 220,
-      least: 1,
-      series: [
-        { label: words.measured, tint: "power", bars: true },
-        { label: words.partDay, tint: "power-faint", bars: true },
-        { label: words.model, tint: "ink", dots: true },
-      ],
-    }),
-  };
-}
-
 function now(pond, time) {
   const latest = pond.latest ?? {};
   const text = (value, as) => format.joined(as(value));
-  const volume = latest.storage_m3 != null && `${format.number(latest.storage_m3, 0)} m³`;
   const loss = words.pipeLoss(text(latest.head_loss_m, format.metres));
   const full = words.fullAt(text(pond.full_depth_m, format.metres));
+  const elevation = latest.level_m != null && words.elevationIs(text(latest.level_m, format.metres));
   return el(
     "section",
     { class: `card pond wide ${pond.fresh ? "" : "stale"}` },
     el("div", { class: "heading" }, el("h1", {}, pond.name), badges(pond)),
-    el("div", { class: "now" }, powerNow(pond), section(pond)),
+    el("div", { class: "now" }, headline(pond), section(pond)),
     el(
       "div",
       { class: "stats" },
       energyStats(pond),
-      stat("level", words.level, format.metres(latest.depth_m), full),
-      stat("storage", words.storage, format.percent(filled(pond)), volume),
+      levelStat(pond, [elevation, full].filter(Boolean).join(" · ")),
+      pond.turbine && stat("storage", words.storage, format.percent(filled(pond)), volume(pond)),
       flowStat(pond),
-      stat("head", words.netHead, format.metres(latest.net_head_m), loss),
+      pond.turbine && !pond.lacks_flow_gauge && stat("head", words.netHead, format.metres(latest.net_head_m), loss),
+      moreStats(pond),
     ),
+    pond.lacks_flow_gauge && el("p", { class: "note", "data-note": "flow-gauge" }, words.flowGaugeWouldAdd),
     dataAge(pond, time),
     clockWarning(pond),
   );
-}
-
-function drawDays(target, season, time) {
-  const { days, compared_days: count, measured_kwh: measured, model_kwh: model } = season;
-  const kwh = (value) => format.joined(format.energy(value));
-  const signed = { style: "percent", signDisplay: "exceptZero" };
-  const difference = model > 0 && format.number(measured / model - 1, 1, signed);
-  target.heading.textContent = words.daily(season.year);
-  target.caption.textContent = [
-    count ? words.comparison(count, kwh(measured), kwh(model), difference) : words.noComparison,
-    count && !season.metered && `(${words.fromGauges})`,
-    season.days_without_rain && words.withoutRain(season.days_without_rain),
-  ]
-    .filter(Boolean)
-    .join(" ");
-  const last = (days.at(-1)?.t ?? time) + DAY / 2;
-  target.draw(Math.min((days[0]?.t ?? time) - DAY / 2, last - 7 * DAY), last, [
-    days.map((day) => day.t),
-    days.map((day) => (day.complete ? day.kwh : null)),
-    days.map((day) => (day.complete ? null : day.kwh)),
-    days.map((day) => day.model_kwh),
-  ]);
 }

@@ -12,11 +12,16 @@ from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 from tameike.site import Site
+from tameike.store import Database, open_store
 from tameike_gateway.access.folder import Secrets
 from tameike_gateway.broker_address import BrokerAddress
 from tameike_gateway.influx.address import InfluxAddress
+
+if TYPE_CHECKING:
+    from tameike_gateway.influx.exporter import Exporter
 
 _STOP_S = 12
 _M_ARENA_MAX = -8
@@ -28,6 +33,8 @@ class Services:
     def __init__(self) -> None:
         self.stop = Event()
         self._threads: list[Thread] = []
+        self._exporter: Exporter | None = None
+        self._unsent: Callable[[Database], int] = lambda _: 0
         self._failure: BaseException | None = None
 
     def __enter__(self) -> "Services":
@@ -98,7 +105,18 @@ class Services:
 
         exporter = Exporter(site, Influx(address), problem)
         self.start(partial(exporter.run, data))
+        self._exporter = exporter
+        # Each new one reads the cursor afresh, and leaves the running one's alone.
+        self._unsent = lambda db: Exporter(site, Influx(address)).waiting(db)
         return lambda: exporter.problem
+
+    def wait_for_exporter(self, data: Path) -> bool:
+        """Until InfluxDB, if there is one, has all that the store has. False if it fails."""
+        with open_store(data) as db:
+            while self._exporter and self._unsent(db):
+                if self._exporter.problem or self.stop.wait(0.1):
+                    return False
+        return True
 
     def wait(self) -> None:
         gc.freeze()  # what is loaded by now stays, and need not be scanned at every commit

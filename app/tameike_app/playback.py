@@ -1,0 +1,121 @@
+"""Play a record through the live path, on the record's own clock and as fast as it will go.
+
+The samples go to the broker as a node's would. The alert checks and the analytics service are
+turned after each message, so the result does not depend on the computer's speed.
+"""
+
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from tameike import messages
+from tameike.days import day_of
+from tameike.errors import InputError
+from tameike.loggers import LoggerFile
+from tameike.samples import Sample
+from tameike.site import Pond, Site
+from tameike.site.model import Control
+from tameike.site.notices import Notices
+from tameike.store import Database, basis, open_store, samples, transaction
+from tameike.store.imports import check_gauge_kind
+from tameike_analytics.service import Analytics
+from tameike_gateway.broker_address import BrokerAddress
+from tameike_gateway.mqtt_client import Client
+from tameike_gateway.watch.monitor import Monitor
+
+NODE = "record"
+_MESSAGE_S = 1800  # of the record in one message; no alert is due sooner than this
+_FIRST_ROWS = 3  # it takes so many to tell a source's step
+_RESEND_S = 2
+
+
+class Playback:
+    def __init__(self, site: Site, pond: Pond, file: LoggerFile) -> None:
+        check_gauge_kind(pond, file)
+        if file.samples[0].t < messages.FIRST_TIME:
+            raise InputError("begins before 2001, which only `tameike import` can take", file.path)
+        # Today's rain from the web is not the record's, and nobody must be rung or any valve moved.
+        local = tuple(name for name in pond.weather.sources if name in ("gauge", "files"))
+        weather = replace(pond.weather, sources=local or ("gauge",))
+        self.pond = replace(pond, weather=weather, control=Control(), devices={})
+        self.site = replace(site, ponds={pond.id: self.pond}, notices=Notices())
+        self._samples, self._now = file.samples, file.samples[0].t
+        self._acknowledged = -1
+        self.problems: list[str] = []
+        self.done = Event()
+
+    def now(self) -> float:
+        return self._now
+
+    def prepare(self, data: Path) -> None:
+        with open_store(data, create=True) as db, transaction(db):
+            if samples.nodes(db):
+                raise InputError("has samples already. A record is played into a new store", data)
+            basis.mark_current(db, self.pond)
+
+    def run(
+        self, data: Path, broker: BrokerAddress, progress: Callable[[int], object], stop: Event
+    ) -> None:
+        """`progress` is told of the rows played. It then rests until `stop`, as a service must."""
+        client, zone = Client(broker), self.site.timezone
+        client.on_connect = self._subscribe
+        client.on_message = self._take_acknowledgement
+        client.open()
+        monitor, analytics = Monitor(self.site, self.now), Analytics(self.site, clock=self.now)
+        with open_store(data) as db:
+            day = None
+            for seq, rows in _messages(self._samples):
+                if rows[0].t - self._now > 2 * _MESSAGE_S:  # a gap in the record is a silence
+                    self._now = rows[0].t - 1
+                    monitor.update(db)
+                self._now = rows[-1].t
+                if not self._send(client, seq, rows, stop):
+                    return
+                monitor.update(db)
+                if day != (day := day_of(self._now, zone)):
+                    self._analyse(db, analytics)
+                progress(len(rows))
+            self._analyse(db, analytics)
+        client.disconnect()
+        self.done.set()
+        stop.wait()
+
+    def _analyse(self, db: Database, analytics: Analytics) -> None:
+        self.problems = analytics.update(db)[2] or self.problems
+
+    def _send(self, client: Client, seq: int, rows: Sequence[Sample], stop: Event) -> bool:
+        """Until the gateway says that it is stored. False if stopped first."""
+        items = [
+            {"seq": n, "t": row.t}
+            | {k: v for k, v in row.values._asdict().items() if v is not None}
+            for n, row in enumerate(rows, seq)
+        ]
+        payload = json.dumps({"stream": NODE, "replayed": True, "samples": items}).encode()
+        sent_at = float("-inf")
+        while self._acknowledged < seq and not stop.is_set():
+            if time.monotonic() - sent_at > _RESEND_S:
+                client.publish(messages.topic(self.pond.id, NODE, "up"), payload)
+                sent_at = time.monotonic()
+            if not client.turn(0.1) and not stop.is_set():
+                client.open()
+        return not stop.is_set()
+
+    def _subscribe(self, client: Any, *_: object) -> None:
+        client.subscribe(messages.topic(self.pond.id, NODE, "ack"))
+
+    def _take_acknowledgement(self, _client: object, _data: object, message: Any) -> None:
+        self._acknowledged = json.loads(message.payload)["last"]
+
+
+def _messages(rows: Sequence[Sample]) -> Iterator[tuple[int, Sequence[Sample]]]:
+    """Each with the number of its first row."""
+    start = 0
+    for end in range(_FIRST_ROWS, len(rows)):
+        if rows[end].t - rows[start].t >= _MESSAGE_S:
+            yield start, rows[start:end]
+            start = end
+    yield start, rows[start:]

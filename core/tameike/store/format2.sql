@@ -1,0 +1,50 @@
+-- From format 1 to 2: more measurements, each source's step, and bought devices.
+-- Adding a column rewrites no row, so this is quick however large the store.
+
+ALTER TABLE stream ADD COLUMN replayed INTEGER NOT NULL DEFAULT 0;  -- a record, played again
+CREATE INDEX stream_replayed ON stream (pond) WHERE replayed;
+
+ALTER TABLE sample ADD COLUMN flow_m3s REAL;
+ALTER TABLE sample ADD COLUMN other_flow_m3s REAL;
+ALTER TABLE sample ADD COLUMN inflow_m3s REAL;
+ALTER TABLE sample ADD COLUMN level_m REAL;
+ALTER TABLE sample ADD COLUMN pipe_kpa REAL;
+ALTER TABLE sample ADD COLUMN rain_step_mm REAL;
+ALTER TABLE sample ADD COLUMN battery_pct REAL;
+ALTER TABLE sample ADD COLUMN broken INTEGER;  -- samples.Observation.broken
+ALTER TABLE sample ADD COLUMN step_s INTEGER;  -- cadence.steps_s; NULL for a quick source
+CREATE INDEX sample_slow ON sample (pond, t, step_s) WHERE step_s IS NOT NULL;
+
+ALTER TABLE reading ADD COLUMN level_m REAL;
+ALTER TABLE reading ADD COLUMN other_flow_m3s REAL;
+ALTER TABLE reading ADD COLUMN inflow_m3s REAL;
+ALTER TABLE reading ADD COLUMN pipe_kpa REAL;
+
+ALTER TABLE day ADD COLUMN other_release_m3 REAL;
+ALTER TABLE day ADD COLUMN inflow_m3 REAL;
+
+-- The record of a bought device, as it came. Its samples can be read again from it.
+CREATE TABLE device_message (
+    id INTEGER PRIMARY KEY,
+    pond TEXT NOT NULL,
+    device TEXT NOT NULL,
+    identity BLOB NOT NULL,  -- a repeat has the same
+    received INTEGER NOT NULL,
+    clock_behind INTEGER NOT NULL,  -- `received` cannot be relied on
+    topic TEXT NOT NULL,     -- over HTTP, the route
+    details TEXT,            -- JSON: the query and the headers that matter, with no secret
+    body BLOB NOT NULL,
+    UNIQUE (pond, device, identity)
+);
+CREATE INDEX device_message_by_time ON device_message (pond, device, received);
+
+-- The newest message of each sender that is no device in the site file.
+CREATE TABLE stranger (
+    topic TEXT NOT NULL,
+    sender TEXT NOT NULL,
+    received INTEGER NOT NULL,
+    model TEXT NOT NULL,  -- that it looks like
+    settings TEXT NOT NULL,  -- a [[pond.device]] table for it
+    content BLOB NOT NULL,
+    PRIMARY KEY (topic, sender)
+);
