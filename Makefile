@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NPM_TOOLS := tests/dashboards/grafana_schema tests/gateway/node_red
 
-.PHONY: demo test test-install lint grafana pins clean
+.PHONY: demo test test-slow test-install lint grafana pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
 
 test: $(VENV)/.dev $(if $(shell command -v npm),$(NPM_TOOLS:=/node_modules/.done))  ## Every test that this computer can run; the rest are named as skipped
 	$(BIN)/pytest -n 2 $(ARGS)
+
+test-slow: $(VENV)/.dev  ## Whole records and seasons
+	$(BIN)/pytest -n 2 -m slow $(ARGS)
 
 test-install: $(VENV)/.dev  ## Install from a wheel and from git into new environments, and run the demo
 	$(BIN)/pytest -m install $(ARGS)

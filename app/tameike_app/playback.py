@@ -1,7 +1,7 @@
 """Play a record through the live path, on the record's own clock and as fast as it will go.
 
 The samples go to the broker as a node's would. The alert checks and the analytics service are
-turned after each message, so the result does not depend on the computer's speed.
+turned in step with them, so the result does not depend on the computer's speed.
 """
 
 import json
@@ -13,6 +13,7 @@ from threading import Event
 from typing import Any
 
 from tameike import messages
+from tameike.cadence import WHOLE_DAY_S, steps_s
 from tameike.days import day_of
 from tameike.errors import InputError
 from tameike.loggers import LoggerFile
@@ -22,6 +23,7 @@ from tameike.site.model import Control
 from tameike.site.notices import Notices
 from tameike.store import Database, basis, open_store, samples, transaction
 from tameike.store.imports import check_gauge_kind
+from tameike_analytics.pond.outlook import CATCH_UP
 from tameike_analytics.service import Analytics
 from tameike_gateway.broker_address import BrokerAddress
 from tameike_gateway.mqtt_client import Client
@@ -31,6 +33,7 @@ NODE = "record"
 _MESSAGE_S = 1800  # of the record in one message; no alert is due sooner than this
 _FIRST_ROWS = 3  # it takes so many to tell a source's step
 _RESEND_S = 2
+_TURNS = 60
 
 
 class Playback:
@@ -67,7 +70,7 @@ class Playback:
         client.open()
         monitor, analytics = Monitor(self.site, self.now), Analytics(self.site, clock=self.now)
         with open_store(data) as db:
-            day = None
+            turn, days_a_turn = None, self._days_a_turn()
             for seq, rows in _messages(self._samples):
                 if rows[0].t - self._now > 2 * _MESSAGE_S:  # a gap in the record is a silence
                     self._now = rows[0].t - 1
@@ -76,13 +79,20 @@ class Playback:
                 if not self._send(client, seq, rows, stop):
                     return
                 monitor.update(db)
-                if day != (day := day_of(self._now, zone)):
+                if turn != (turn := day_of(self._now, zone).toordinal() // days_a_turn):
                     self._analyse(db, analytics)
                 progress(len(rows))
+            if (step_s := steps_s([row.t for row in self._samples[-9:]])[-1]) >= WHOLE_DAY_S:
+                self._now += step_s - 1  # such a row stands for the period that it begins
             self._analyse(db, analytics)
         client.disconnect()
         self.done.set()
         stop.wait()
+
+    def _days_a_turn(self) -> int:
+        """Each turn of the analytics reads all the days so far, and catches up."""
+        days = (self._samples[-1].t - self._samples[0].t) // 86_400
+        return min(1 + days // _TURNS, CATCH_UP.days)
 
     def _analyse(self, db: Database, analytics: Analytics) -> None:
         self.problems = analytics.update(db)[2] or self.problems

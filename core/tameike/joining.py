@@ -109,11 +109,12 @@ class _Lender:
             else:
                 near = held[max(after - 1, 0) : after + (not self._past_only)]
             for one in near:
+                if abs(one.t - t) > reach_s(one.step_s, REACH_S[self.lent.name]):
+                    continue
                 if one.values[column] is None:  # reported as broken, until its next value
                     break
                 rank = abs(one.t - t), one.t, node, one.values[column]
-                if rank[0] <= reach_s(one.step_s, REACH_S[self.lent.name]):
-                    best = rank if best is None else min(best, rank)
+                best = rank if best is None else min(best, rank)
         return None if best is None else best[3]
 
     def total(self, t: int, here: list[Observation], parts: Sequence[str]) -> float | None:

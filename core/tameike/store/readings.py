@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from tameike import cadence
 from tameike.cadence import LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
 from tameike.joining import REACH_S, join
 from tameike.quality.flags import SPOILED_BY
@@ -72,10 +73,12 @@ def _stand_alone(db: Database, stored: Stored) -> bool:
     """Whether each sample is a reading by itself, as those of a lone, quick node are."""
     pond, times = stored.pond.id, sorted(sample.t for sample in stored.new)
     first, last = times[0], times[-1]
-    if stored.pond.parts.items or not _is_quick(times) or steps.longest_s(db, pond, first, last):
+    before, stream = samples.last_before(db, pond, first)
+    if stored.pond.parts.items or stored.new[0].broken is not None or stream != stored.stream:
         return False
-    alone = samples.stand_alone(db, pond, first, last, USUAL_GAP_S)
-    return bool(alone and alone.count_within == len(set(times)) and first - alone.before <= QUICK_S)
+    if not _is_quick([before, *times]) or steps.longest_s(db, pond, first, last):
+        return False
+    return samples.count_alone(db, pond, first, last, USUAL_GAP_S) == len(set(times))
 
 
 def _is_quick(times: Sequence[int]) -> bool:
@@ -85,13 +88,16 @@ def _is_quick(times: Sequence[int]) -> bool:
 def _add_joined(db: Database, pond: Pond, streams: list[Stored], written: _Changes) -> None:
     """Samples that follow on from their stream's last change only the readings nearer to them."""
     times: set[int] = set()
-    starts = []
+    starts, longest_s = [], 0
     for _, stream, new in streams:
         own, revised = sorted(sample.t for sample in new), dict[int, int]()
-        for run in _runs(own):
-            revised |= steps.learn(db, pond.id, stream, run[0], run[-1])
-        times.update(own, revised)
         before = samples.previous(db, pond.id, stream, own[0] - 2 * LONGEST_REACH_S, own[0])
+        is_quick = before and not before.step_s and _is_quick([before.t, *own])
+        if not is_quick or steps.longest_s(db, pond.id, own[-1], own[-1]):
+            for run in _runs(own):
+                revised |= steps.learn(db, pond.id, stream, run[0], run[-1])
+        times.update(own, revised)
+        longest_s = max([longest_s, *revised.values()])
         follows_on = (
             before is not None
             and all(t >= own[0] and step_s <= before.step_s for t, step_s in revised.items())
@@ -99,7 +105,7 @@ def _add_joined(db: Database, pond: Pond, streams: list[Stored], written: _Chang
         )
         starts.append((before.t + own[0] + 1) // 2 if before and follows_on else 0)
     for run in _runs(sorted(times)):
-        _refresh(db, pond, run, min(starts), written)
+        _refresh(db, pond, run, min(starts), longest_s, written)
 
 
 def _lends_no_more(sample: Sample, before: Observation) -> bool:
@@ -107,11 +113,17 @@ def _lends_no_more(sample: Sample, before: Observation) -> bool:
     return all(values[at] is not None for at in _LENT if sample.values[at] is not None)
 
 
-def _refresh(db: Database, pond: Pond, run: list[int], since: int, written: _Changes) -> None:
-    """The readings at some times, and those around them, from `since` on, that change."""
+def _refresh(
+    db: Database, pond: Pond, run: list[int], since: int, step_s: int, written: _Changes
+) -> None:
+    """The readings at some times, and those around them, from `since` on, that change.
+
+    `step_s` is the longest step that a sample there had until now, which may have reached further.
+    """
     reach_s = steps.reach_s(db, pond.id, run[0] - USUAL_GAP_S, run[-1] + USUAL_GAP_S)
+    reach_s = max(reach_s, cadence.reach_s(step_s))
     first, last = max(since, run[0] - reach_s), run[-1] + reach_s
-    near = samples.newest_of_each_kind(db, pond.id, first - reach_s, first - 1, REACH_S)
+    near = samples.newest_of_each_kind(db, pond.id, first - reach_s, first - 1, tuple(REACH_S))
     near += samples.between(db, pond.id, first, last + reach_s)
     old = {reading.t: reading for reading in between(db, pond.id, first, last)}
     own, fresh, emptied = set(run), [], []
@@ -135,7 +147,7 @@ def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
     changes.record(db, pond.id, Topic.READINGS, changes.hours(gone), erased=True)
     written = _Changes(db)
     for run in _runs(sorted({*times, *revised})):
-        _refresh(db, pond, run, 0, written)
+        _refresh(db, pond, run, 0, max(revised.values(), default=0), written)
     written.write()
 
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from tameike.samples import MEASUREMENTS, Dating, Measured, Observation, Sample
@@ -30,12 +31,6 @@ class Added:
     repeats: int = 0
     conflicts: list[Sample] = field(default_factory=list)
     """Samples whose stream and seq are stored already, with other values."""
-
-
-class Alone(NamedTuple):
-    before: int
-    """The time of the sample before a period, or 0."""
-    count_within: int
 
 
 class NodeSummary(NamedTuple):
@@ -137,16 +132,36 @@ def between(db: Database, pond: str, first: int, last: int) -> list[Observation]
 
 
 def newest_of_each_kind(
-    db: Database, pond: str, first: int, last: int, names: Iterable[str]
+    db: Database, pond: str, first: int, last: int, names: tuple[str, ...]
 ) -> list[Observation]:
-    """In time order: each stream's last sample with each set of these measurements."""
+    """In time order: at least each stream's last sample that speaks of each of these measurements.
+
+    The last few samples nearly always have them all, and the rest are then only skimmed.
+    """
+    select, order = f"SELECT t, {_OBSERVED} {_OF_POND} AND t", "ORDER BY t, node, name, seq"
+    tail_from = "SELECT t FROM sample WHERE pond = ?1 AND t <= ?3 ORDER BY t DESC LIMIT 1 OFFSET 3"
+    query = f"{select} BETWEEN max(?2, ifnull(({tail_from}), 0)) AND ?3 {order}"
+    tail = _observations(db.execute(query, (pond, first, last)))
+    if not tail:
+        return []
+    newest = {one.stream: one.values for one in tail}
+    lacking = [tuple(n for n in names if getattr(values, n) is None) for values in newest.values()]
+    query = f"{select} IN ({_older_kinds(names, tuple(lacking))}) {order}"
+    return _observations(db.execute(query, (pond, first, tail[0].t - 1, *newest))) + tail
+
+
+@lru_cache(maxsize=256)
+def _older_kinds(names: tuple[str, ...], lacking: tuple[tuple[str, ...], ...]) -> str:
+    """A query. From ?4 on are streams whose samples matter only for what each is `lacking`."""
     kind = " + ".join(f"({name} IS NULL) * {1 << n}" for n, name in enumerate(names))
-    query = (
-        f"SELECT t, {_OBSERVED} {_OF_POND} AND t IN (SELECT max(t) FROM sample"
-        f" WHERE pond = ?1 AND t BETWEEN ?2 AND ?3 GROUP BY stream, broken, {kind})"
-        " ORDER BY t, node, name, seq"
+    cases = " ".join(
+        f"WHEN ?{n} THEN coalesce({', '.join((*own, 'nullif(broken, 0)', 'NULL'))})"
+        for n, own in enumerate(lacking, 4)
     )
-    return _observations(db.execute(query, (pond, first, last)))
+    return (
+        "SELECT max(t) FROM sample WHERE pond = ?1 AND t BETWEEN ?2 AND ?3"
+        f" AND CASE stream {cases} ELSE 1 END IS NOT NULL GROUP BY stream, broken, {kind}"
+    )
 
 
 def previous(db: Database, pond: str, stream: int, first: int, before: int) -> Observation | None:
@@ -160,19 +175,25 @@ def _observations(rows: Iterable[tuple[Any, ...]]) -> list[Observation]:
     return [new(Observation, (r[0], r[1], new(Measured, r[7:]), *r[2:7])) for r in rows]
 
 
-def stand_alone(db: Database, pond: str, first: int, last: int, reach_s: int) -> Alone | None:
-    """None unless a period's samples neither lend a measurement to others nor borrow one.
+def last_before(db: Database, pond: str, t: int) -> tuple[int, int]:
+    """The time and the stream of the pond's sample before a time, or zeros."""
+    query = "SELECT t, stream FROM sample WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1"
+    found: tuple[int, int] = db.execute(query, (pond, t)).fetchone() or (0, 0)
+    return found
+
+
+def count_alone(db: Database, pond: str, first: int, last: int, reach_s: int) -> int | None:
+    """A period's samples, or None unless they neither lend a measurement to others nor borrow one.
 
     That is so when all within reach are of one node's stream, with air pressure in all or in none.
     """
-    alone, before, count = db.execute(
-        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*))"
-        " AND NOT count(broken),"
-        " max(t) FILTER (WHERE t < ?2), count(*) FILTER (WHERE t BETWEEN ?2 AND ?3)"
+    alone, count = db.execute(
+        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*)),"
+        " count(*) FILTER (WHERE t BETWEEN ?2 AND ?3)"
         " FROM sample WHERE pond = ?1 AND t BETWEEN ?2 - ?4 AND ?3 + ?4",
         (pond, first, last, reach_s),
     ).fetchone()
-    return Alone(before or 0, count) if alone else None
+    return count if alone else None
 
 
 def times(db: Database, pond: str, first: int, last: int) -> list[int]:
@@ -249,9 +270,11 @@ def newest_heard(db: Database) -> int:
 
 def node_hours(db: Database, pond: str, first: int, last: int) -> list[NodeHour]:
     rows = db.execute(
-        "SELECT t - t % 3600, node, count(*), min(battery_v), max(received - t), max(received),"
-        " max(dropped) FROM sample CROSS JOIN stream ON stream.id = stream"
-        " WHERE sample.pond = ? AND t BETWEEN ? AND ? GROUP BY 1, 2",
+        "SELECT hour, node, sum(n), min(volts), max(delay_s), max(received), max(dropped) FROM ("
+        "   SELECT t - t % 3600 AS hour, stream, count(*) AS n, min(battery_v) AS volts,"
+        "   max(received - t) AS delay_s, max(received) AS received"
+        "   FROM sample WHERE pond = ? AND t BETWEEN ? AND ? GROUP BY 1, 2"
+        " ) CROSS JOIN stream ON stream.id = stream GROUP BY 1, 2",
         (pond, first, last),
     )
     return [NodeHour._make(row) for row in rows if not row[1].startswith(FILE_NODE)]

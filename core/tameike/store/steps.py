@@ -9,7 +9,10 @@ _OF_STREAM = "SELECT DISTINCT t, ifnull(step_s, 0) FROM sample WHERE pond = ? AN
 
 
 def learn(db: Database, pond: str, stream: int, first: int, last: int) -> dict[int, int]:
-    """After a stream's samples from `first` to `last` have changed. Returns the steps revised."""
+    """After a stream's samples from `first` to `last` have changed.
+
+    Returns each time whose step was revised, with the longer of its old step and its new.
+    """
     query = f"{_OF_STREAM} AND t BETWEEN ? AND ? ORDER BY t"
     around = f"LIMIT {2 * NEIGHBOURS}"
     before = db.execute(f"{query} DESC {around}", (pond, stream, first - _SEARCHED_S, first - 1))
@@ -27,14 +30,15 @@ def learn(db: Database, pond: str, stream: int, first: int, last: int) -> dict[i
             "UPDATE sample SET step_s = ? WHERE pond = ? AND t = ? AND +stream = ?",
             [(step_s or None, pond, t, stream) for t, step_s in revised.items()],
         )
-    return revised
+    return {t: max(step_s, steps[t]) for t, step_s in near if t in revised}
 
 
-def learn_all(db: Database, pond: str, first: int, last: int) -> list[int]:
+def learn_all(db: Database, pond: str, first: int, last: int) -> dict[int, int]:
     query = "SELECT DISTINCT stream FROM sample WHERE pond = ? AND t BETWEEN ? AND ?"
     around = first - _SEARCHED_S, last + _SEARCHED_S
     streams = db.execute(query, (pond, *around)).fetchall()
-    return [t for (stream,) in streams for t in learn(db, pond, stream, first, last)]
+    found = [item for (one,) in streams for item in learn(db, pond, one, first, last).items()]
+    return dict(sorted(found))
 
 
 def longest_s(db: Database, pond: str, first: int, last: int) -> int:
