@@ -101,12 +101,14 @@ services:
     depends_on: [mosquitto, influxdb]
     command: >-
       gateway /site/site.toml --data /data --secrets /secrets --listen 0.0.0.0 --port 8080
-      --broker mqtts://mosquitto:8883 --influx http://influxdb:8086/tameike
+      --broker mqtts://mosquitto:8883 --influx http://influxdb:8086/tameike --device-listen 0.0.0.0
     volumes:
       - ./site:/site:ro
       - ./secrets/gateway:/secrets/gateway:ro
       - store:/data
-    ports: ["${TAMEIKE_WEB_LISTEN:-127.0.0.1}:8080:8080"]
+    ports:
+      - "${TAMEIKE_WEB_LISTEN:-127.0.0.1}:8080:8080"
+      - "${TAMEIKE_DEVICE_LISTEN:-127.0.0.1}:8090:8090"
     healthcheck: *page-health
 
   analytics:

@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from tameike.site import load_site
+from tameike.site.devices import MODELS
 from tameike.site.keys import KEYS
 from tameike_cli.main import NAMES
+from tests.support.ponds import SMALLEST_SITE
 from tests.support.programs import tameike
 
 ROOT = Path(__file__).parents[1]
@@ -54,6 +57,13 @@ def test_the_options_shown_with_a_command_are_its_own():
     assert {name for name, _ in shown} == set(NAMES)
     for name, rest in shown:
         assert set(re.findall(OPTION, rest)) <= options(name), f"{name} {rest}"
+
+
+def test_the_device_tables_in_the_manual_load(tmp_path):
+    tables = re.findall(r"```toml\n(.*?)```", read("docs/devices.md"), re.S)
+    (tmp_path / "site.toml").write_text(SMALLEST_SITE + "".join(tables), "utf-8")
+    assert len(load_site(tmp_path / "site.toml").pond("p").devices) == 5
+    assert all(f"| `{model}` |" in read("docs/devices.md") for model in MODELS)
 
 
 def test_the_reference_has_every_site_key():

@@ -1,4 +1,4 @@
-"""Real dams' records through the whole live path. Expected values are summed from the files here."""
+"""Real dams' records through the whole live path. Expected values are summed from the files."""
 
 import csv
 import json

@@ -7,8 +7,11 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tameike.site import load_site
 from tameike.store import entries
 from tameike_simulator.faults import NAMED, WITH_A_VALVE
+from tests.support import dams
+from tests.support.devices import site_with
 from tests.support.load import pond_ids, write_site
 from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, deliver, payload, steady, topic
 from tests.support.programs import Peer, chromium, eventually, get
@@ -302,3 +305,30 @@ def test_the_demo_shows_its_valve_at_work_and_why_it_shuts(visit, processes):
     page.get_by_text("What it did").click()
     expect(page.locator(".control .record").last).to_contain_text("Priming the siphon")
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_a_level_and_a_meter_give_power_and_are_told_what_a_flow_gauge_would_add(
+    visit, processes, db, tmp_path
+):
+    site_file = site_with(tmp_path)
+    for node, values in [("level", {"pond_m": 3.1}), ("meter", {"power_w": 800})]:
+        deliver(db, load_site(site_file), *steady(now() - 600, 3, **values), pond="p", node=node)
+    page = visit(processes.run_gateway(site=site_file).url)
+    page.locator("a.pond").click()
+    expect(page.locator("main")).to_contain_text("A flow gauge would add")
+    expect(page.locator(".state")).to_have_text("Generating")
+    expect(stat(page, "level")).to_have_text("3.10m")
+
+
+def test_a_replayed_dam_with_no_turbine_is_labelled_and_shows_no_energy(visit, processes, tmp_path):
+    (tmp_path / "site.toml").write_text(dams.KOTOGAWA, "utf-8")
+    rows = "".join(f"2023/06/01 {hour:02}:00,38.32,9.6,7.5\n" for hour in range(12))
+    (tmp_path / "dam.csv").write_text(f"時刻,貯水位,流入量,全放流量\n{rows}", "cp932")
+    player = processes.serve("play", tmp_path / "site.toml", "--pond", "dam", tmp_path / "dam.csv")
+    page = visit(player.url)
+    expect(page.locator("body")).to_contain_text("A replayed record (dam.csv)")
+    expect(stat(page, "level")).to_have_text("28.32m")
+    assert not re.search(r"Wh|kW", page.inner_text("body"))
+    page.locator("a.pond").click()
+    expect(page.locator("main")).to_contain_text("EL 38.32 m")
+    assert not re.search(r"Wh|kW", page.inner_text("body"))

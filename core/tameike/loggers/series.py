@@ -53,6 +53,8 @@ def numbered(table: Table, vocabulary: frozenset[str]) -> list[Column]:
 def combined(measurement: str, plus: list[Series], minus: list[Series] | None = None) -> Series:
     """A row that lacks one of the parts has no total."""
     parts = [*plus, *(minus or [])]
+    if len(parts) == 1:
+        return parts[0]._replace(measurement=measurement)
     signs = [1] * len(plus) + [-1] * len(minus or [])
     values = [
         None if None in row else round(sum(s * v for s, v in zip(signs, row, strict=True)), 7)

@@ -19,8 +19,11 @@ class Timeline:
 
     def nearest(self, t: int) -> int:
         """The time of the sample that a reading at `t` has, as `joining` chooses it."""
-        after = bisect_left(self._times, t)
-        return min(self._times[max(after - 1, 0) : after + 1], key=lambda own: abs(own - t))
+        times = self._times
+        after = bisect_left(times, t)
+        if after == len(times) or (after and t - times[after - 1] <= times[after] - t):
+            return times[after - 1]
+        return times[after]
 
     def first_borrower(self, t: int) -> int:
         """No reading before this time has the sample at `t`."""

@@ -11,7 +11,6 @@ from threading import Event
 from typing import Any
 
 import msgspec
-import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -25,6 +24,7 @@ from starlette.staticfiles import StaticFiles
 from tameike.days import day_of
 from tameike.errors import InputError
 from tameike.messages import LAST_TIME
+from tameike.serving import serve
 from tameike.site import Pond, Site
 from tameike.store import Database, StoreError, changes, open_store, outbox, readings
 from tameike_dashboards.page import logbook
@@ -94,21 +94,7 @@ class Page:
             middleware=[Middleware(GZipMiddleware, compresslevel=1)],
             exception_handlers={StoreError: _store_failed, InputError: _store_failed},
         )
-        config = uvicorn.Config(
-            app,
-            log_config=None,
-            log_level="error",
-            headers=_HEADERS,
-            ws="none",
-            limit_concurrency=_MOST_CONNECTIONS,
-            lifespan="off",
-        )
-        server = uvicorn.Server(config)
-        serving = asyncio.create_task(server.serve([listener]))
-        while not (stop.is_set() or serving.done()):
-            await asyncio.sleep(0.1)
-        server.should_exit = True
-        await serving
+        await serve(app, listener, stop, headers=_HEADERS, limit_concurrency=_MOST_CONNECTIONS)
 
     def _health(self, _request: Request) -> Response:
         problem = self.problem()

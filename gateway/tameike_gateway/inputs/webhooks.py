@@ -12,7 +12,6 @@ from hashlib import sha256
 from pathlib import Path
 from threading import Event
 
-import uvicorn
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
@@ -20,6 +19,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from tameike.messages import MAX_PAYLOAD_BYTES
+from tameike.serving import serve
 from tameike.site import Site
 from tameike.store import Database, StoreError, devices, open_store
 from tameike_gateway.desk import Desk
@@ -29,7 +29,11 @@ from tameike_gateway.inputs.envelopes import SORACOM_NAMES, SORACOM_TIME
 
 REQUESTS_A_MINUTE = 600
 _BODY_S = 30
-_MOST_CONNECTIONS = 200
+_SERVER = {
+    "limit_concurrency": 200,
+    "timeout_graceful_shutdown": 2,
+    "headers": [("X-Content-Type-Options", "nosniff")],
+}
 _FRESH_S = 300
 _IN_PATH = re.compile(r"(?<=/device)/([0-9a-f]{32})(?=/|$)")
 _API_KEY = re.compile(rb"(?:^|&)apikey=([^&]*)")
@@ -68,7 +72,7 @@ class Webhooks:
             route = Route("/{any:path}", post, methods=["GET", "POST", "PUT"])
             app = Starlette(routes=[route], exception_handlers={StoreError: _store_failed})
             try:
-                asyncio.run(_serve(app, listener, stop))
+                asyncio.run(serve(app, listener, stop, **_SERVER))
             finally:
                 writer.submit(stack.close).result()
 
@@ -106,25 +110,6 @@ class Webhooks:
             text = str(refusal).encode(errors="replace")
             return PlainTextResponse(text, _STATUS.get(refusal.kind, 400))
         return PlainTextResponse(emoncms.reply(delivery.topic, delivery.body))
-
-
-async def _serve(app: Starlette, listener: socket.socket, stop: Event) -> None:
-    config = uvicorn.Config(
-        app,
-        log_config=None,
-        log_level="error",  # a path may hold a token
-        headers=[("X-Content-Type-Options", "nosniff")],
-        ws="none",
-        limit_concurrency=_MOST_CONNECTIONS,
-        lifespan="off",
-        timeout_graceful_shutdown=2,
-    )
-    server = uvicorn.Server(config)
-    serving = asyncio.create_task(server.serve([listener]))
-    while not (stop.is_set() or serving.done()):
-        await asyncio.sleep(0.1)
-    server.should_exit = True
-    await serving
 
 
 async def _body(request: Request) -> bytes:
