@@ -6,6 +6,7 @@ turned in step with them, so the result does not depend on the computer's speed.
 
 import json
 import time
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from tameike import messages
 from tameike.cadence import WHOLE_DAY_S, steps_s
 from tameike.days import day_of
 from tameike.errors import InputError
-from tameike.loggers import LoggerFile
+from tameike.loggers import LoggerFile, by_source
 from tameike.samples import Sample
 from tameike.site import Pond, Site
 from tameike.site.model import Control
@@ -47,7 +48,12 @@ class Playback:
         self.pond = replace(pond, weather=weather, control=Control(), devices={})
         self.site = replace(site, ponds={pond.id: self.pond}, notices=Notices())
         self._samples, self._now = file.samples, file.samples[0].t
-        self._acknowledged = -1
+        self._sources = {
+            f"{NODE}-{n}" if n > 1 else NODE: source.samples
+            for n, source in enumerate(by_source(file), 1)
+        }
+        self._sent = dict.fromkeys(self._sources, 0)
+        self._acknowledged: dict[str, int] = {}
         self.problems: list[str] = []
         self.done = Event()
 
@@ -71,12 +77,12 @@ class Playback:
         monitor, analytics = Monitor(self.site, self.now), Analytics(self.site, clock=self.now)
         with open_store(data) as db:
             turn, days_a_turn = None, self._days_a_turn()
-            for seq, rows in _messages(self._samples):
+            for rows in _messages(self._samples):
                 if rows[0].t - self._now > 2 * _MESSAGE_S:  # a gap in the record is a silence
                     self._now = rows[0].t - 1
                     monitor.update(db)
                 self._now = rows[-1].t
-                if not self._send(client, seq, rows, stop):
+                if not all(self._send(client, node, stop) for node in self._sources):
                     return
                 monitor.update(db)
                 if turn != (turn := day_of(self._now, zone).toordinal() // days_a_turn):
@@ -97,35 +103,36 @@ class Playback:
     def _analyse(self, db: Database, analytics: Analytics) -> None:
         self.problems = analytics.update(db)[2] or self.problems
 
-    def _send(self, client: Client, seq: int, rows: Sequence[Sample], stop: Event) -> bool:
-        """Until the gateway says that it is stored. False if stopped first."""
+    def _send(self, client: Client, node: str, stop: Event) -> bool:
+        """A source's samples up to now, until the gateway has stored them. False if stopped."""
+        own, first = self._sources[node], self._sent[node]
+        end = self._sent[node] = bisect_right(own, self._now, lo=first, key=lambda row: row.t)
         items = [
             {"seq": n, "t": row.t}
             | {k: v for k, v in row.values._asdict().items() if v is not None}
-            for n, row in enumerate(rows, seq)
+            for n, row in enumerate(own[first:end], first)
         ]
         payload = json.dumps({"stream": NODE, "replayed": True, "samples": items}).encode()
         sent_at = float("-inf")
-        while self._acknowledged < seq and not stop.is_set():
+        while items and self._acknowledged.get(node, -1) < first and not stop.is_set():
             if time.monotonic() - sent_at > _RESEND_S:
-                client.publish(messages.topic(self.pond.id, NODE, "up"), payload)
+                client.publish(messages.topic(self.pond.id, node, "up"), payload)
                 sent_at = time.monotonic()
             if not client.turn(0.1) and not stop.is_set():
                 client.open()
         return not stop.is_set()
 
     def _subscribe(self, client: Any, *_: object) -> None:
-        client.subscribe(messages.topic(self.pond.id, NODE, "ack"))
+        client.subscribe(messages.topic(self.pond.id, "+", "ack"))
 
     def _take_acknowledgement(self, _client: object, _data: object, message: Any) -> None:
-        self._acknowledged = json.loads(message.payload)["last"]
+        self._acknowledged[message.topic.split("/")[3]] = json.loads(message.payload)["last"]
 
 
-def _messages(rows: Sequence[Sample]) -> Iterator[tuple[int, Sequence[Sample]]]:
-    """Each with the number of its first row."""
+def _messages(rows: Sequence[Sample]) -> Iterator[Sequence[Sample]]:
     start = 0
     for end in range(_FIRST_ROWS, len(rows)):
         if rows[end].t - rows[start].t >= _MESSAGE_S:
-            yield start, rows[start:end]
+            yield rows[start:end]
             start = end
-    yield start, rows[start:]
+    yield rows[start:]

@@ -7,6 +7,7 @@ import pytest
 
 from tameike.site import load_site
 from tests.support import dams
+from tests.support.devices import site_with
 from tests.support.programs import tameike
 
 TIMES = [f"2023/06/01 {hour:02}:00" for hour in range(1, 7)]
@@ -68,6 +69,42 @@ def test_a_real_daily_record_of_another_dam_is_read_as_saved(real_data):
     site_file, record = (real_data / f"reservoirs/banasura{x}" for x in (".toml", "_daily.csv"))
     [pond] = load_site(site_file).ponds
     rang = tameike("replay", site_file, "--pond", pond, record, "--json").json["alerts"]
-    days = [date.fromisoformat(line[:10]) for line in record.read_text().splitlines()[1:]]
+    lines = record.read_text().splitlines()[1:]
+    days = [date.fromisoformat(line[:10]) for line in lines if line[10:].strip(",")]
     gaps = sum((later - day).days > 2 for day, later in pairwise(sorted(days)))
     assert sum(alert["kind"] == "node_silent" for alert in rang) == gaps
+
+
+@pytest.mark.parametrize(
+    ("headings", "gap"),
+    [
+        ("貯水位(ELm),放流量,属性", [0, "$"]),
+        ("貯水位,放流量,放流量属性", [0, "-"]),
+        ("貯水位,日平均放流量(m3/s),備考", [999.99, ""]),
+        ("貯水位,全放流量,備考", ["未収集", ""]),
+    ],
+)
+def test_each_way_to_write_no_data_gives_no_flow(imported, headings, gap):
+    flows, marks = zip(*[(7, "")] * 2, gap, *[("7↑", "")] * 3, strict=True)
+    _, rows = imported(headings, [38.3] * 6, flows, marks)
+    assert [row["flow_m3s"] for row in rows] == ["7", "7", "", "7", "7", "7"]
+
+
+def test_a_heading_merged_over_its_parts_is_joined_to_each(imported):
+    headings = "貯水位,放流量,,,\n,,ゲート,発電,合計,予備\n,m,m3/s,m3/s,m3/s,m3/s"
+    result, rows = imported(headings, *([value] * 6 for value in (38.3, 2, 5, 7, 1)))
+    assert (rows[0]["flow_m3s"], rows[0]["other_flow_m3s"]) == ("5", "2")
+    assert "放流量 予備" in result.err
+
+
+def test_instruments_in_rows_of_their_own_are_joined(tmp_path):
+    lines = ["time,pond_m,flow_m3s,power_w"]
+    for minute in range(360):
+        cells = [3] * (minute % 60 == 7), [0.02] * (minute % 20 == 3), [250] * (minute % 5 == 0)
+        if any(cells):
+            row = ",".join(str(cell[0]) if cell else "" for cell in cells)
+            lines.append(f"2025-07-01 {minute // 60:02}:{minute % 60:02},{row}")
+    (tmp_path / "r.csv").write_text("\n".join(lines))
+    where = [site_with(tmp_path), "--data", tmp_path / "data", "--pond", "p"]
+    assert tameike("import", *where, tmp_path / "r.csv").status == 0
+    assert all(row["expected_w"] and row["power_w"] for row in tameike("export", *where).csv)

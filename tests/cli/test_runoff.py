@@ -150,6 +150,7 @@ def test_in_the_forecast_base_flow_goes_on_after_the_rain_has_stopped(tank_site,
     assert with_tank - without == approx(flow_mm * 100, 0.01)
 
 
+@pytest.mark.slow
 def test_a_ponds_own_gauges_give_back_its_catchment(tank_site, tmp_path, db):
     site = load_site(tank_site)
     pond = site.pond("p")

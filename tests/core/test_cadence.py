@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tameike.alerts.words import describe
 from tameike.cadence import steps_s
 from tameike.readings import same_values
 from tameike.samples import Measured, Observation
@@ -68,6 +69,27 @@ def test_a_gauge_that_reads_to_a_centimetre_is_not_stuck_on_a_quiet_pond(plain):
     depths = [round(3 + 0.04 * math.sin(n / 400), 2) for n in range(3000)]
     heard = [Observation(JUNE_1 + 600 * n, "n", Measured(pond_m=m)) for n, m in enumerate(depths)]
     assert all_alerts(plain.pond("p"), plain.timezone, heard) == []
+
+
+def rang(site, step_s, values):
+    heard = [Observation(JUNE_1 + step_s * n, "n", Measured(**one)) for n, one in enumerate(values)]
+    return [alert.finding for alert in all_alerts(site.pond("p"), site.timezone, heard)]
+
+
+def test_that_gauge_is_stuck_once_the_release_must_have_moved_it(plain):
+    values = [{"pond_m": round(3.5 - min(n, 24) / 200, 2), "flow_m3s": 0.005} for n in range(500)]
+    assert [(f.kind, f.cause) for f in rang(plain, 1200, values)] == [("sensor_fault", "stuck")]
+
+
+def test_a_level_that_drops_to_zero_at_once_is_a_dead_gauge_and_no_empty_pond(plain):
+    found = rang(plain, 1200, [{"pond_m": 3.0 * (n < 20)} for n in range(60)])
+    assert [(f.kind, f.cause) for f in found] == [("sensor_fault", "range")]
+
+
+def test_with_no_flow_gauge_a_stop_is_not_blamed_on_the_intake(plain):
+    values = [{"pond_m": 3.5 - n / 900, "power_w": (60 + n % 3) * (n < 90)} for n in range(120)]
+    [stop] = rang(plain, 1200, values)
+    assert "the intake or the generator" in describe(stop, "en").seen
 
 
 def test_a_measured_flow_outranks_the_rating_and_an_elevation_gives_the_depth(db, site, plain):

@@ -191,6 +191,7 @@ def test_bad_requests_get_a_plain_refusal(processes):
     assert [get(url + path)[0] for path in paths] == [404, 400, 400, 200]
 
 
+@pytest.mark.slow
 def test_the_demo_shows_a_forecast_with_its_band_and_what_was_learned(visit, processes):
     page = visit(processes.serve("demo").url + "#/pond/nanatani", viewport=PHONE)
     expect(stat(page, "rest")).to_have_text(re.compile(r"^[\d,]+kWh$"))
@@ -260,6 +261,7 @@ def test_the_stop_form_offers_the_present_each_time_it_is_opened(visit, processe
     ("fault", "title"),
     [("generator_stopped", "Generator stopped"), ("fouled_turbine", "The turbine has lost output")],
 )
+@pytest.mark.slow
 def test_a_visitor_breaks_the_demo_and_sees_the_fault_named(visit, processes, fault, title):
     page = visit(processes.serve("demo").url + "#/pond/matsutani")
     page.get_by_text("Demo: try a fault").click()
@@ -294,6 +296,7 @@ def test_a_large_fleet_is_shown_a_hundred_at_a_time_and_can_be_searched(visit, p
     expect(page.locator("a.pond h2")).to_have_text(["p129"])
 
 
+@pytest.mark.slow
 def test_the_demo_shows_its_valve_at_work_and_why_it_shuts(visit, processes):
     url = processes.serve("demo", "--control").url + "#/pond/matsutani"
     page = visit(url, viewport=PHONE)

@@ -43,6 +43,7 @@ def test_on_a_fake_board(micropython, module, case, tmp_path):
     assert "Traceback" not in said
 
 
+@pytest.mark.slow
 def test_thirty_days_with_link_faults_in_a_256_kb_heap_lose_nothing_and_leak_nothing(
     micropython, tmp_path
 ):

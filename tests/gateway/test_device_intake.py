@@ -228,3 +228,19 @@ def test_a_known_devices_other_topics_are_no_strangers_and_a_strangers_text_stay
 def test_a_device_that_cannot_work_is_refused_with_its_line(tmp_path, table, words):
     result = command("inspect", site_with(tmp_path, f'id = "d"\n{table}'))
     assert (result.status, words in result.err, ", line " in result.err) == (2, True, True)
+
+
+def test_a_shellys_idle_clamp_is_not_the_one_suggested_and_ids_differ(db, tmp_path):
+    site_file = site_with(tmp_path)
+    arrive, state = Arrivals(db, site_file), {"em1:0": {"act_power": 0}, "em1:1": {"act_power": -9}}
+    arrive(None, -2400, topic="shellies/em/emeter/0/power")
+    arrive(None, 0, topic="shellies/em/emeter/1/power")
+    arrive(None, {"params": state}, topic="pro/events/rpc")
+    for name in "ab":
+        arrive(None, body("tts-pslb-depth.json"), topic=f"v3/x@ttn/devices/{name}/up")
+    strangers = command("inspect", site_file, "--json").json["strangers"]
+    site_file.write_text(SMALLEST_SITE + "".join(one["settings"] for one in strangers))
+    found = {
+        d.id: (d.channel, d.generation) for d in load_site(site_file).pond("p").devices.values()
+    }
+    assert (found["em"], found["pro"], len(found)) == ((0, "negative"), (1, "negative"), 4)

@@ -98,7 +98,7 @@ def _advise(device: Device, trial: Trial, args: Namespace) -> None:
     values = trial.samples[-1].values if trial.samples else {}
     if not trial.samples:
         output.note(say("This message measures nothing, read as a {}.", device.model))
-        if not args.topic:
+        if not args.topic and not _body(args.file).lstrip().startswith(b"{"):
             output.note(say("A message that is only a value needs its --topic."))
         elif trial.looks_like:
             output.note(say("This table would read it:\n{}", trial.looks_like))
@@ -127,10 +127,10 @@ def _token(args: Namespace) -> None:
         output.print_json({"pond": pond.id, "device": device.id, "token": token})
     else:
         text = say(
-            "Token:   {0}\nPost to: http://GATEWAY:{1}/device/{0}\n"
+            "Token:   {}\nPost to: {}\n"
             "It also serves as a Bearer token, and as an emoncms API key. It is not shown again.",
             token,
-            listening.DEVICE_PORT,
+            f"http://GATEWAY:{listening.DEVICE_PORT}/device/{token}",
         )
         print(text)
 

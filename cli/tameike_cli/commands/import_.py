@@ -18,7 +18,7 @@ from tameike.cadence import WHOLE_DAY_S
 from tameike.days import iso_time
 from tameike.errors import InputError
 from tameike.language import say
-from tameike.loggers import LoggerFile, LoggerOptions, read_logger
+from tameike.loggers import LoggerFile, LoggerOptions, by_source, read_logger
 from tameike.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
 from tameike.quality.flags import Flag
 from tameike.site import Pond, load_site
@@ -115,7 +115,7 @@ def _read_all(args: Namespace, pond: Pond, site_zone: tzinfo) -> list[LoggerFile
             if role in ("time", gauge) or not (given.get(role) or (gauge and args.files))
         }
         own = replace(common, hints=replace(hints, columns=columns), gauge=gauge)
-        loggers += [read_logger(path, own) for path in paths]
+        loggers += [part for path in paths for part in by_source(read_logger(path, own))]
     if not loggers:
         raise InputError(
             f"name a file to import, alone or after {', '.join(GAUGE_OPTIONS.values())}"

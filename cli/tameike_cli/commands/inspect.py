@@ -91,4 +91,5 @@ def run(args: Namespace) -> None:
 
 def _shown(item: dict[str, Any], zone: tzinfo) -> dict[str, Any]:
     content = item["content"].decode("utf-8", "backslashreplace")
+    item.pop("sure", None)
     return item | {"received": iso_time(item["received"], zone), "content": content}

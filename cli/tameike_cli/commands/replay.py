@@ -12,7 +12,7 @@ from statistics import median_low
 
 from tameike.cadence import HOUR_S, steps_s
 from tameike.language import say
-from tameike.loggers import LoggerOptions, read_logger
+from tameike.loggers import LoggerOptions, by_source, read_logger
 from tameike.loggers.columns import ROLE_KEYS
 from tameike.samples import Observation
 from tameike.site import load_site
@@ -41,7 +41,14 @@ def run(args: Namespace) -> None:
     check_gauge_kind(pond, file)
     record = options.rain_sources(site, args).record(pond)
     rain = {day: record.mm(day) for day in record.complete} if record else {}
-    samples = [Observation(sample.t, args.readings.stem, sample.values) for sample in file.samples]
+    samples = [
+        Observation(
+            sample.t, f"{args.readings.stem}-{n}" if n > 1 else args.readings.stem, sample.values
+        )
+        for n, source in enumerate(by_source(file), 1)
+        for sample in source.samples
+    ]
+    samples.sort(key=lambda one: one.t)
     alert_list.show(all_alerts(pond, zone, samples, rain), site, args)
     for text in file.notes:
         output.note(text)

@@ -29,6 +29,18 @@ _TEXTS: dict[str, tuple[tuple[str, str, str], tuple[str, str, str]]] = {
             "取水口のごみ、サイホンの空気、バルブ",
         ),
     ),
+    "intake_stopped/no_flow": (
+        (
+            "Generation stopped",
+            "There is no power while water is due. With no flow measured, it may be the intake or the generator.",
+            "whether water is running; if so the breaker, and if not the intake screen and the siphon",
+        ),
+        (
+            "発電が止まっています",
+            "放流の予定ですが、出力がありません。流量が分からないため、取水と発電機のどちらかは判断できません。",
+            "水が流れているか。流れていればブレーカー、止まっていれば取水口のごみとサイホン",
+        ),
+    ),
     "generator_stopped": (
         (
             "Generator stopped",
@@ -381,7 +393,9 @@ def phrase(name: str, language: Language, value: str = "") -> str:
 
 
 def describe(finding: Finding, language: Language) -> Text:
-    texts = _TEXTS.get(f"{finding.kind}/{finding.cause}") or _TEXTS[finding.kind]
+    by_meter_alone = finding.kind == "intake_stopped" and finding.figures.get("seen") is None
+    cause = "no_flow" if by_meter_alone else finding.cause
+    texts = _TEXTS.get(f"{finding.kind}/{cause}") or _TEXTS[finding.kind]
     title, seen, check = texts[language == "ja"]
     subject = finding.subject
     if finding.kind == "sensor_fault":

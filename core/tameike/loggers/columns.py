@@ -16,7 +16,7 @@ from tameike.quality.limits import AIR_KPA
 from tameike.site import Pond
 from tameike.tables import Column, Table
 from tameike.tables.headings import keys, parse_heading
-from tameike.tables.units import UNITS
+from tameike.tables.units import UNITS, find_unit
 
 Gauge = Literal["pond", "channel", "air"]
 Level = Literal["absolute", "compensated"]
@@ -67,14 +67,24 @@ def says_absolute(heading: str) -> bool:
 
 
 def without_group_names(table: Table) -> Table:
-    """A dam's export may put the station before each heading, as in ダム_貯水位."""
-
-    def short(column: Column) -> Column:
-        key = parse_heading(re.split(r"[_\s]+(?=[^\x00-\x7f]|[0-9]+分)", column.heading)[-1]).key
-        key = key if key in _DAM_KEYS else key.removeprefix("ダム")
-        return replace(column, key=key) if key in _DAM_KEYS and not key.isascii() else column
-
-    return replace(table, columns=[c if c.key in _DAM_KEYS else short(c) for c in table.columns])
+    """A dam's export may have ダム_貯水位, 日平均流入量, or 放流量 merged over 発電 and 合計."""
+    columns, group = [], ""
+    for column, after in zip(table.columns, [*table.columns[1:], None], strict=True):
+        group = column.heading or group
+        part = next((text for text in column.below if not find_unit(text)), "")
+        if part and (not column.heading or (after and not after.heading and after.below)):
+            upper, lower = parse_heading(group), parse_heading(part)
+            known = [key for key in (lower.key + upper.key, lower.key) if key in _DAM_KEYS]
+            key, unit = [*known, upper.key + lower.key][0], lower.unit or column.unit or upper.unit
+            column = replace(column, heading=f"{group} {part}", key=key, unit=unit)
+        elif column.key not in _DAM_KEYS:
+            key = parse_heading(
+                re.split(r"[_\s]+(?=[^\x00-\x7f]|[0-9]+分)", column.heading)[-1]
+            ).key
+            key = key if key in _DAM_KEYS else re.sub("^ダム|^(日|時間)?平均", "", key)
+            column = replace(column, key=key) if key in _DAM_KEYS and not key.isascii() else column
+        columns.append(column)
+    return replace(table, columns=columns)
 
 
 def read_series(
@@ -115,7 +125,7 @@ def _with_datum(series: Series, pond: Pond, gauge: Gauge | None) -> Series:
         -1 <= typical_m + one.above_bed_m <= pond.dam_height_m + 1 for one in gauges
     )
     fits_elevation = bed_m is not None and -1 <= typical_m - bed_m <= pond.dam_height_m + 1
-    named = column.key in _ELEVATION_KEYS or re.search(r"標高|\b(EL|T\.?P)\b", column.heading)
+    named = column.key in _ELEVATION_KEYS or re.search(r"標高|\b(ELm?|T\.?P)\b", column.heading)
     if (_is_level_m(column) and not gauge) or (
         fits_elevation or not fits_height if named else fits_elevation and not fits_height
     ):

@@ -14,6 +14,8 @@ FLOW_KEYS = {
     "other_flow": keys(
         "otherflow spill spillflow spillway spillwayflow bypassflow ゲート放流量 洪水吐放流量"
         " 洪水吐き放流量 越流量 自然越流量 利水放流量 維持放流量 バルブ放流量 無効放流量 余水量"
+        " その他放流量 農業用水放流量 かんがい放流量 灌漑放流量 上水道放流量 工業用水放流量"
+        " 河川維持放流量"
     ),
     "release": keys(
         "release totalrelease outflow totaloutflow 全放流量 総放流量 合計放流量 放流量合計 放流量"

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median_low
 
 from tameike.language import say
-from tameike.loggers.series import Series, Values, read_column
+from tameike.loggers.series import NINES, Series, Values, read_column
 from tameike.rain.reader import RAIN_KEYS
 from tameike.tables import Column, Table
 from tameike.tables.headings import keys
@@ -23,22 +23,24 @@ _HOUR_S, _PLATEAU = 3600, 3
 
 def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -> Series | None:
     """`lost` marks the rows in which 0 stands for no data."""
-    columns = [
-        column
-        for column in table.matching("rain", ALL_RAIN_KEYS)
-        if any(column.cells) and (table.named("rain") or _has_unit(table, column))
-    ]
-    if not columns:
+    if not (named := table.matching("rain", ALL_RAIN_KEYS)):
         return None
     order = sorted(range(len(times)), key=times.__getitem__)
     step_s = median_low([times[b] - times[a] for a, b in pairwise(order)] or [0])
+    columns = [
+        column
+        for column in named
+        if any(column.cells) and (table.named("rain") or _has_unit(column, step_s))
+    ]
+    if not columns:
+        return None
     column = min(columns, key=lambda one: _preference(one, step_s))
     unit = table.stated_unit(column, "length")
     series = read_column(table, "rain_mm", column, unit or UNITS["mm"], 1000)
     written = [None if lost[row] else series.values[row] for row in order]
     if _is_ours(column) and not _is_stepwise(written):
         return series
-    written = [None if mm is None or not 0 <= mm < 9999 or mm == 999.9 else mm for mm in written]
+    written = [None if mm is None or not 0 <= mm < 9999 or mm in NINES else mm for mm in written]
     if column.key in _HOUR_KEYS and 0 < step_s < _HOUR_S:
         how, steps = "a rolling hour", _from_rolling_hour([times[row] for row in order], written)
     elif _is_total(column, written, step_s):
@@ -53,10 +55,12 @@ def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -
     return series._replace(measurement="rain_step_mm", values=values, note=note)
 
 
-def _has_unit(table: Table, column: Column) -> bool:
+def _has_unit(column: Column, step_s: int) -> bool:
     """Rain under a Japanese heading is in mm, as everywhere in Tameike."""
     if column.unit:
         return column.unit.dimension == "length"
+    if column.remark in ("mm/h", "mm/hr", "mm/時"):
+        return step_s == _HOUR_S
     return not column.remark and not column.key.isascii()
 
 

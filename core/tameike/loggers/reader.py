@@ -18,7 +18,7 @@ from tameike.loggers.columns import (
     without_group_names,
 )
 from tameike.loggers.rain import read_rain_column
-from tameike.loggers.series import MARK_KEYS, Series
+from tameike.loggers.series import Series, is_mark
 from tameike.messages import MAX_MAGNITUDE
 from tameike.samples import Measured, Sample
 from tameike.site import Pond
@@ -30,7 +30,7 @@ from tameike.tables.times import TIME_KEYS, read_times
 _EARLIEST = 315_532_800  # 1980
 _FUTURE_SLACK_S = 2 * 86_400
 _MEASUREMENT_KEYS = PRESSURE_KEYS.union(LEVEL_KEYS, *ROLE_KEYS.values())
-_NO_MEASUREMENTS = MARK_KEYS | keys("no record ms minute min second sec 分 秒") | {""}
+_NO_MEASUREMENTS = keys("no record ms minute min second sec 分 秒") | {""}
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _notes(table: Table, series: list[Series], times: list[Column], pond: Pond) 
     unread = [
         column.heading.partition(" (LGR")[0]
         for column in table.columns
-        if column not in used and column.key not in _NO_MEASUREMENTS
+        if column not in used and column.key not in _NO_MEASUREMENTS and not is_mark(column)
         if any(meanings(cell) for cell in column.cells[:200])
     ]
     if unread:

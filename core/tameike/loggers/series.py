@@ -4,11 +4,11 @@ import re
 from typing import NamedTuple
 
 from tameike.tables import Column, Table
-from tameike.tables.headings import keys
 from tameike.tables.units import Unit
 
-_LEVEL_SENTINELS = (999.9, 999.99, 9999.0, 9999.9, 99999.0)
-MARK_KEYS, _BAD_MARKS = keys("フラグ flag"), ("欠測", "閉局", "$", "#")
+NINES = (999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0)
+"""What telemetry writes for "no data"."""
+_BAD_MARKS = ("欠測", "閉局", "未収集", "未受信", "$", "#", "-")
 _NUMBER = re.compile(r"^(no)?[0-9]{1,2}(号機?)?|(no)?[0-9]{1,2}(号機?)?$")
 
 Values = list[float | None]
@@ -29,16 +29,20 @@ def read_column(
     table: Table, measurement: str, column: Column, unit: Unit, scale: float = 1
 ) -> Series:
     written = table.numbers(column, unit)
-    if unit.dimension == "length" and measurement != "rain_mm":
-        written = [None if value in _LEVEL_SENTINELS else value for value in written]
+    if unit.dimension in ("length", "flow") and measurement != "rain_mm":
+        written = [None if value in NINES else value for value in written]
     # A gauge export marks a bad value in the column after it.
     for mark in table.columns[table.columns.index(column) + 1 :][:1]:
-        if mark.key in MARK_KEYS:
+        if is_mark(mark):
             written = [
                 None if m in _BAD_MARKS else v for v, m in zip(written, mark.cells, strict=True)
             ]
     values = [None if value is None else round(unit.to_base(value) * scale, 7) for value in written]
     return Series(measurement, column.heading, unit.name, values, (column,))
+
+
+def is_mark(column: Column) -> bool:
+    return column.key.endswith(("フラグ", "flag", "属性"))
 
 
 def numbered(table: Table, vocabulary: frozenset[str]) -> list[Column]:

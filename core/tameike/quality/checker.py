@@ -39,6 +39,14 @@ class _Gauges:
         self.power = Jumps(least=100, longest=1, share=0.25)
         self.pond_stuck = Stillness(_COARSE_M)
         self.channel_stuck, self.power_stuck, self.air_stuck = Stillness(), Stillness(), Stillness()
+        self.dropped, self._last = False, (0, 0.0)
+
+    def has_dropped(self, t: int, height_m: float) -> bool:
+        """To exactly 0, faster than a pond empties, and stayed: what many dead gauges send."""
+        (then, was_m), self._last = self._last, (t, height_m)
+        sudden = was_m > 1 + _FASTEST_M_PER_S * (t - then)
+        self.dropped = height_m == 0 and (self.dropped or sudden)
+        return self.dropped
 
 
 class Checker:
@@ -97,6 +105,7 @@ class Checker:
         flags = moment.reading.flags
         for one in moment.here if flags > _F["outside_gauged_range"] else ():
             gauges, values = self._sources[one.node], one.values
+            gauges.dropped |= bool(flags & _F["pond_range"]) and values.pond_m == 0
             for name, raw in (
                 ("pond_stuck", (values.pond_m, values.pond_kpa, values.level_m)),
                 ("channel_stuck", (values.channel_m, values.channel_kpa)),
@@ -144,7 +153,7 @@ class Checker:
             raw_m, gauge = hydraulics.water_column_m(values.pond_kpa), pond.pressure_gauges.at(t)
             if gauge and gauge.kind == "absolute" and self._air_is_stale(t):
                 return _F["stale_air"]
-        if not -0.5 <= depth_m <= pond.dam_height_m + 1:
+        if not -0.5 <= depth_m <= pond.dam_height_m + 1 or gauges.has_dropped(t, raw_m or 0):
             return _F["pond_range"]
         release_m3s = (reading.flow_m3s or 0) + (reading.other_flow_m3s or 0)
         draining = release_m3s > self._trickle_m3s and depth_m < pond.full_depth_m - 0.02

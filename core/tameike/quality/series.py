@@ -128,7 +128,8 @@ class Stillness:
         self._should_move_s += min(t - last[0], 3600) * should_move
         self._owed += min(t - last[0], 3600) * per_s
         long_enough = self._repeats >= self._FEWEST - 1 and self._held_s >= self._SHORTEST_S
-        if not self.stuck and long_enough and len(self._runs) >= 20:
+        known = len(self._runs) >= (5 if abs(self._owed) >= 20 * self._coarse else 20)
+        if not self.stuck and long_enough and known:
             self.stuck = self._is_out_of_character()
         return self.stuck
 

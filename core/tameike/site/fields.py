@@ -47,6 +47,11 @@ class Field:
     word_order: str = "big"
 
 
+def unit_of(name: str) -> tuple[str, float]:
+    """A measurement's dimension, and its unit in that dimension's base unit."""
+    return _UNITS.get(name.rpartition("_")[2], ("", 1))
+
+
 def read_field(device: Section, name: str) -> Field | None:
     """None for `false`, which turns off what the model would read."""
     written = device.content[name]
@@ -63,7 +68,7 @@ def read_field(device: Section, name: str) -> Field | None:
     section = device.child(name)
     given: dict[str, Any] = section.read(KEYS["pond.device.field"])
     if "unit" in given:
-        dimension, base = _UNITS[name.rpartition("_")[2]]
+        dimension, base = unit_of(name)
         unit = find_unit(written_unit := given.pop("unit"))
         if unit is None or unit.dimension != dimension:
             hint = suggest(written_unit, unit_names(dimension))

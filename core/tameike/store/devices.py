@@ -32,6 +32,8 @@ class Stranger(NamedTuple):
     settings: str
     """A [[pond.device]] table for it."""
     content: bytes
+    sure: bool = True
+    """Not so for an unknown model, or for a clamp that reads 0, which may be the idle one."""
 
 
 def keep(db: Database, pond: str, device: str, identity: bytes, message: Message) -> bool:
@@ -85,11 +87,11 @@ def _hashed(token: str) -> str:
 
 
 def note_stranger(db: Database, stranger: Stranger) -> None:
-    """A known model is never crowded out, or overwritten, by a busy broker's other traffic."""
+    """A known model is never crowded out by a busy broker, or overwritten by a poorer guess."""
     db.execute(
         "INSERT INTO stranger VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET"
         " received = ?3, model = ?4, settings = ?5, content = ?6"
-        " WHERE ?4 != 'custom' OR model = 'custom'",
+        " WHERE ?7 OR model = 'custom' OR settings = ?5",
         stranger._replace(content=stranger.content[:_KEPT_STRANGER_BYTES]),
     )
     db.execute(
@@ -101,4 +103,4 @@ def note_stranger(db: Database, stranger: Stranger) -> None:
 
 def strangers(db: Database) -> list[Stranger]:
     query = "SELECT * FROM stranger ORDER BY model = 'custom', received DESC, topic"
-    return list(map(Stranger._make, db.execute(query)))
+    return [Stranger(*row) for row in db.execute(query)]

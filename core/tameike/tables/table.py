@@ -168,7 +168,7 @@ class Table:
         for row, cell in enumerate(column.cells):
             if cell in known:
                 continue
-            text, beside = numbers.split_unit(prepare(cell))
+            text, beside = numbers.split_unit(prepare(cell).strip("↑↓→↗↘ "))  # trends
             found = numbers.meanings(text)
             if text.lower() in numbers.MISSING or (
                 lenient and not (found and beside in (None, unit))

@@ -17,7 +17,7 @@ class Unit(NamedTuple):
 _FOOT_M = 0.3048
 # Each dimension's base unit comes first. After each unit, its other spellings.
 _SPELLINGS = {
-    Unit("m", "length", 1): "metre metres meter meters メートル mh2o el.m t.p.m",
+    Unit("m", "length", 1): "metre metres meter meters メートル mh2o el.m elm el.+m t.p.m tp.m tpm",
     Unit("cm", "length", 0.01): "センチ cmh2o",
     Unit("mm", "length", 0.001): "ミリ millimetres millimeters mmh2o mm/d mm/day mm/日",
     Unit("0.1mm", "length", 1e-4): "",

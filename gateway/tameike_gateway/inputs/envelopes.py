@@ -86,7 +86,7 @@ def _opened(item: Any, last_level: str) -> Part:
         item = item["result"]
     if "end_device_ids" in item:
         return _things_stack(item)
-    if "deviceInfo" in item:
+    if "deviceInfo" in item or "devEUI" in item:  # the second is from its version 3
         return _chirpstack(item)
     if isinstance(item.get("content"), str) and "contentType" in item:  # SORACOM Harvest
         inner = _opened(_parsed(item["content"].encode(errors="replace")), "value")
@@ -122,7 +122,7 @@ def _chirpstack(item: dict[str, Any]) -> Part:
     port = _port(item.get("fPort"))
     return Part(
         _table(item, "object"),
-        _names(_table(item, "deviceInfo"), "devEui", "deviceName"),
+        _names(_table(item, "deviceInfo") or item, "devEui", "devEUI", "deviceName"),
         _whole_time(item.get("time")),
         data=_bytes(item["data"]) if port and item.get("data") else None,
         port=port,

@@ -1,10 +1,12 @@
 """What one message of a device means: its measurements, their times, and how a repeat is known."""
 
 import re
+from collections import Counter
 from hashlib import blake2b
 from typing import NamedTuple
 
 from tameike.messages import RefusedError
+from tameike.site.devices import MODELS as KINDS
 from tameike.site.devices import Device
 from tameike.store.devices import Message
 from tameike_gateway.inputs.mapper import Values, measure, search
@@ -38,6 +40,8 @@ def interpret(device: Device, message: Message) -> Meaning:
     try:
         opened = model.open(message, device)
         own = [part for part in opened if _is_from(device, part)]
+        if KINDS[device.model].is_lorawan and any(one.content and not one.data for one in own):
+            raise unreadable("it has no uplink bytes, as The Things Stack or ChirpStack sends them")
         parts = [_named(device, one) for part in own for one in model.unpack(part, device)]
         if opened and not own:
             return Meaning([], b"", other_senders=opened[0].senders)
@@ -88,6 +92,12 @@ def _measured(device: Device, message: Message, parts: list[Part]) -> list[Found
     if len(senders) > 1:
         names = ", ".join(sorted(name[:40] for one in senders for name in one)[:5])
         raise unreadable(f"it mixes the values of {names}. Give the device one of them as sender")
+    now = Counter(name for one in found if one.t is None for name in one.values)
+    if max(now.values(), default=0) > 1:
+        raise unreadable(
+            "it holds several readings with no time to believe. If their times have no offset, "
+            "give the device its device_timezone; if they are under another name, its time"
+        )
     if undated and not found:
         raise unreadable("it holds stored readings, dated by a clock that is not set")
     return found

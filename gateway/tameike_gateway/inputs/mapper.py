@@ -11,7 +11,8 @@ import jmespath
 from jmespath.exceptions import JMESPathError
 
 from tameike.messages import MAX_MAGNITUDE
-from tameike.site.fields import Field
+from tameike.site.fields import Field, unit_of
+from tameike.tables.units import find_unit
 from tameike_gateway.inputs import registers
 from tameike_gateway.inputs.parts import NO_VALUE, Fault
 
@@ -77,6 +78,8 @@ def _converted(field: Field, raw: object) -> float | Fault:
     for item in raw if isinstance(raw, list) and raw and field.name in _ADDS_UP else [raw]:
         if isinstance(value := number(item), Fault):
             return value
+        if isinstance(item, str) and not _is_in_its_unit(field, item):
+            return Fault("wrong_unit")
         if value in field.missing:
             return Fault("sensor_failed")
         if field.valid and not field.valid[0] <= value <= field.valid[1]:
@@ -84,6 +87,16 @@ def _converted(field: Field, raw: object) -> float | Fault:
         total += value
     total = field.scale * total + field.offset
     return round(total, 9) + 0.0 if abs(total) < MAX_MAGNITUDE else Fault("out_of_range")
+
+
+def _is_in_its_unit(field: Field, text: str) -> bool:
+    """A unit after the number must be the one that the field converts from."""
+    if not (written := _PLAIN.sub("", text.strip(), 1).strip()):
+        return True
+    (dimension, base), unit = unit_of(field.name), find_unit(written)
+    if unit is None or unit.dimension != dimension:  # such as mA, which needs a scale
+        return field.scale != 1
+    return math.isclose(abs(field.scale), unit.factor / base)
 
 
 def _with_nulls_marked(content: Any, depth: int) -> Any:

@@ -23,6 +23,7 @@ from tameike_gateway.inputs.routes import is_under
 _LARGEST_BYTES = 65_536
 _SHELLY_CHANNELS = 3
 _MOST_PATHS = 6
+_COMMON_WORDS = ("up", "event", "state", "status", "sensor", "tele", "stat", "status10", "data")
 
 
 def describe(message: Message, *, by_http: bool = False) -> Stranger | None:
@@ -33,15 +34,18 @@ def describe(message: Message, *, by_http: bool = False) -> Stranger | None:
         return None
     if not parts:
         return None
-    device, found = next(_fits(message, parts[0]), (Device(id="", model="custom"), {}))
+    fits = list(_fits(message, parts[0])) or [(Device(id="", model="custom"), {})]
+    channels = [fit for fit in fits if fit[0].model == fits[0][0].model]
+    device, found = max(channels, key=lambda fit: _output(fit[1]))
     paths = [] if found else list(_paths(parts[0].content))[:_MOST_PATHS]
     if not (found or paths or parts[0].data):
         return None
     own = re.match(MODELS[device.model].own_topic, message.topic)
     topic = "" if by_http else own[0] if own else message.topic
     sender = (parts[0].senders or ("",))[0][:100] * by_http
+    sure = device.model != "custom" and found.get("power_w") != 0
     table = _table(device, found, topic, sender, ["value"] if "value" in paths else paths)
-    return Stranger(topic, sender, message.received, device.model, table, message.body)
+    return Stranger(topic, sender, message.received, device.model, table, message.body, sure)
 
 
 def unclaimed(db: Database, site: Site) -> list[Stranger]:
@@ -83,6 +87,7 @@ def _fits(message: Message, first: Part) -> Iterator[tuple[Device, Values]]:
                     continue  # one counter alone cannot tell which way the clamp faces
                 turned = replace(device, generation="negative")
                 device = max(device, turned, key=lambda one: _output(_values(one, message)))
+                found = _values(device, message)
             if found.keys() - {*HOUSEKEEPING, "air_c"}:
                 yield device, found
 
@@ -107,8 +112,8 @@ def _paths(content: Any, path: str = "", depth: int = 4) -> Iterator[str]:
 
 
 def _table(device: Device, found: Values, topic: str, sender: str, paths: list[str]) -> str:
-    words = [word for word in re.split(r"[^A-Za-z0-9_.-]+", sender or topic) if word[:1].isalnum()]
-    named = [word for word in words if re.search(r"[0-9_-]", word) and len(word) > 3] or words
+    words = [w for w in re.split(r"[^A-Za-z0-9_.-]+", sender or topic) if w[:1].isalnum()]
+    named = [w for w in words if w.lower() not in _COMMON_WORDS and (len(w) > 7 or not w.isdigit())]
     lines = ["[[pond.device]]", f'id = "{(named or ["device"])[-1][:64]}"']
     lines.append(f'model = "{device.model}"')
     lines.append(f"sender = {_quoted(sender)}" if sender else f"topic = {_quoted(topic)}")
@@ -118,6 +123,8 @@ def _table(device: Device, found: Values, topic: str, sender: str, paths: list[s
         lines.append("# mounting_height_m = ?  # fill in: the sensor's height over the pond's bed")
     if found.get("pond_m") == Fault("range_m_not_set"):
         lines.append("# range_m = ?  # fill in: the depth at 20 mA, on the probe's label")
+    if read := [f"{name} = {v:.10g}" for name, v in found.items() if not isinstance(v, Fault)]:
+        lines.append(f"# With this, its message gives {', '.join(read)}")
     if paths:
         lines.append("# Take the # from a line, and put in what it measures and its unit:")
         lines += [f'# pond_m = {{ path = {_quoted(path)}, unit = "m" }}' for path in paths]
