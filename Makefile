@@ -2,9 +2,12 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCE := analytics app cli core dashboards gateway planning simulator web
+LOCALE := core/tameike/language/locale
+JAPANESE := $(LOCALE)/ja/LC_MESSAGES/tameike.po
 NPM_TOOLS := tests/dashboards/grafana_schema tests/gateway/node_red
 
-.PHONY: demo test test-slow test-install lint grafana pins clean
+.PHONY: demo test test-slow test-install lint words grafana pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
@@ -25,6 +28,12 @@ lint: $(VENV)/.dev $(VENV)/.stubs
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
 
+words: $(VENV)/.dev  ## Bring the Japanese catalogue up to date with the texts in the code
+	$(BIN)/pybabel -q extract -F pyproject.toml --no-default-keywords -k say --add-location=file \
+		--project tameike -o $(VENV)/tameike.pot $(SOURCE)
+	$(BIN)/pybabel -q update -i $(VENV)/tameike.pot -o $(JAPANESE) -l ja \
+		--no-wrap --no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date
+
 grafana: $(VENV)/.dev  ## Rewrite dashboards/grafana/ from the code
 	$(BIN)/tameike grafana build --out dashboards/grafana
 
@@ -42,7 +51,8 @@ $(BIN)/pip:
 		{ echo "Tameike needs Python 3.11 or later. Name one: make PYTHON=python3.11"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run: pyproject.toml requirements/run.txt | $(BIN)/pip
+# Installing also compiles the catalogue.
+$(VENV)/.run: pyproject.toml requirements/run.txt $(JAPANESE) | $(BIN)/pip
 	@echo "Installing Tameike into $(VENV) ..."
 	@$(PIP) -c requirements/run.txt -e '.[micropython]'
 	@touch $@

@@ -15,11 +15,11 @@ from pathlib import Path
 from random import Random
 from statistics import median
 
-from tameike.days import day_of, day_start
-from tameike.rain import read_rain
-from tameike.readings import derive
+from tameike.files.rain import read_rain
+from tameike.records.readings import derive
 from tameike.site import load_site
-from tameike_cli.replay import all_alerts
+from tameike.site.days import day_of, day_start
+from tameike_app.replay import all_alerts
 from tameike_simulator.faults import Faults
 from tests.support.ponds import SITE_FILE
 from tests.support.trials import DAY, Trial

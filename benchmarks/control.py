@@ -15,10 +15,10 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tameike.days import ONE_DAY, day_start, days_between
-from tameike.rain import read_rain
+from tameike.files.rain import read_rain
 from tameike.site import load_site
-from tameike_analytics.pond import estimate, planning
+from tameike.site.days import ONE_DAY, day_start, days_between
+from tameike_analytics.pond import estimate, valve_plan
 from tameike_node.control.gauges import Gauges
 from tameike_node.control.plan import Plan
 from tameike_simulator.pond import SimulatedPond
@@ -67,7 +67,7 @@ def run(pond, rain, years, own_runoff):
     with TemporaryDirectory() as folder:
         node, held = Plan(config | {"plan": f"{folder}/plan"}), False
         for day in days:
-            node.adopt(as_sent(planning.make(pond, zone, day, {day: rain.mm(day)})))
+            node.adopt(as_sent(valve_plan.make(pond, zone, day, {day: rain.mm(day)})))
             while world.t < day_start(day + ONE_DAY, zone):
                 sensed = world.sense()
                 gauges.take({"pond_kpa": sensed.pond_kpa, "air_kpa": sensed.air_kpa}, world.t)

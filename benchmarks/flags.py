@@ -14,11 +14,12 @@ from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
 
-from tameike.quality.checker import Checker
-from tameike.quality.flags import BAD_FLOW
-from tameike.rating import PowerLaw, Rating
-from tameike.readings import Moment, derive
-from tameike.samples import Measured, Observation
+from tameike.physics.measurements import Measured
+from tameike.physics.rating import PowerLaw, Rating
+from tameike.records.flags import BAD_FLOW
+from tameike.records.quality.checker import Checker
+from tameike.records.readings import Moment, derive
+from tameike.records.samples import Observation
 from tameike.site import load_site
 from tameike.site.dated import Dated
 from tests.support.ponds import SITE_FILE

@@ -19,8 +19,8 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmarks.whole_process import timed
-from tameike_analytics.flood.example import CELL_M, COLUMNS, ROWS, example_files, valley_m
-from tameike_analytics.flood.reader import load_study
+from tameike_planning.flood.example import CELL_M, COLUMNS, ROWS, example_files, valley_m
+from tameike_planning.flood.reader import load_study
 from tests.support.floods import read_raster, write_raster
 from tests.support.programs import TAMEIKE
 

@@ -16,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tameike.days import days_between
-from tameike.rain import read_rain
+from tameike.files.rain import read_rain
 from tameike.site import load_site
+from tameike.site.days import days_between
 from tameike_analytics.pond import ensemble
 from tameike_analytics.pond.learning import learn
 from tests.support.ponds import SITE_FILE

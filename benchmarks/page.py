@@ -15,8 +15,8 @@ from benchmarks.stack import peak_megabytes, stack
 from tameike.site import load_site
 from tameike.store import open_store, transaction
 from tameike_analytics.service import Analytics
-from tameike_gateway.clock import Now
-from tameike_gateway.ingest import Incoming, ingest
+from tameike_gateway.ingest.clock import Now
+from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tests.support.load import Sender, pond_ids, rounds, sample, write_site
 from tests.support.ponds import JUNE_1, payload, topic
 from tests.support.programs import Peer, chromium, eventually, get

@@ -10,8 +10,8 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from tameike.days import iso_time
 from tameike.site import load_site
+from tameike.site.days import iso_time
 from tameike_simulator.weather import generated_rain
 from tests.support.ponds import SITE_FILE
 from tests.support.programs import TAMEIKE

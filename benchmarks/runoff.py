@@ -18,8 +18,8 @@ from superflexpy.implementation.elements.hbv import PowerReservoir
 from superflexpy.implementation.numerical_approximators.implicit_euler import ImplicitEulerNumba
 from superflexpy.implementation.root_finders.pegasus import PegasusNumba
 
-from tameike.days import YEAR_H
-from tameike.tables import Hints
+from tameike.files.tables import Hints
+from tameike.site.days import YEAR_H
 from tameike_analytics.runoff.series import read_series
 from tameike_analytics.runoff.tank import State, TankModel, simulate
 from tests.support.programs import TAMEIKE

@@ -19,7 +19,7 @@ from zoneinfo import ZoneInfo
 import psutil
 from openpyxl import Workbook
 
-from tameike.rain import read_rain
+from tameike.files.rain import read_rain
 from tests.support.plain_model import screen_one, season_rain
 from tests.support.programs import TAMEIKE
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tameike import rain, site, store
-from tameike.errors import InputError
-from tameike.quality.flags import flag_names
+from tameike import site, store
+from tameike.files import rain
+from tameike.language.errors import InputError
+from tameike.records.flags import flag_names
 from tameike.store import days as stored_days
 from tameike.store import readings as stored_readings
 from tameike_analytics.pond import estimate

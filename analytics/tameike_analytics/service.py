@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
-from tameike.days import day_of
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike.site import Pond, Site
+from tameike.site.days import day_of
 from tameike.store import Database, changes
 from tameike.store.following import Pace, follow
 from tameike_analytics.drift import history as drift
-from tameike_analytics.pond import daily, outlook, planning
+from tameike_analytics.pond import daily, outlook, valve_plan
 from tameike_analytics.weather.sources import RainSources
 
 log = logging.getLogger(__name__)
@@ -71,7 +71,7 @@ class Analytics:
                 self._weather_turn[pond.id] = turn
             days += changed
             if pond.control.mode != "observe":
-                planning.update(db, pond, self._rain, now)
+                valve_plan.update(db, pond, self._rain, now)
             if changed > 1 or new_turn:  # today's row alone changes no finished day
                 drift.update(db, pond, self._site.timezone, now)
             if changed or new_turn:

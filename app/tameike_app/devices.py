@@ -7,19 +7,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tameike.errors import InputError, excerpt, suggest
+from tameike.language.errors import InputError, excerpt, suggest
 from tameike.site import Pond, Site
 from tameike.site.devices import Device, read_device
 from tameike.site.section import Section
 from tameike.store import Database, devices, transaction
 from tameike.store.devices import Message
 from tameike_app.services import Services
-from tameike_gateway.desk import Desk
-from tameike_gateway.inputs import routes
-from tameike_gateway.inputs.interpret import interpret
-from tameike_gateway.inputs.parts import Fault
-from tameike_gateway.inputs.strangers import describe
-from tameike_gateway.service import Gateway
+from tameike_gateway.devices import routes
+from tameike_gateway.devices.interpret import interpret
+from tameike_gateway.devices.parts import Fault
+from tameike_gateway.devices.strangers import describe
+from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.mqtt import Gateway
 
 
 class TriedSample(NamedTuple):
@@ -107,13 +107,13 @@ def any_posts(site: Site) -> bool:
 
 
 def start_inputs(
-    services: Services, site: Site, data: Path, desk: Desk, listener: socket.socket | None
+    services: Services, site: Site, data: Path, receiver: Receiver, listener: socket.socket | None
 ) -> None:
     """All but the devices on the gateway's own broker. `listener` is for those that post."""
     for broker, owned in routes.by_broker(site).items():
         if broker is not None:
             own = routes.Routes(owned, hear_strangers=False)
-            services.start(Gateway(desk, data, broker, (), own).run)
+            services.start(Gateway(receiver, data, broker, (), own).run)
     wires: dict[object, list[routes.Owned]] = {}
     for pond in site.ponds.values():
         for device in pond.devices.values():
@@ -123,8 +123,8 @@ def start_inputs(
     for owned in wires.values():
         from tameike_gateway.inputs.polling import Poller  # slow, and often not needed
 
-        services.start(partial(Poller(desk, owned).run, data))
+        services.start(partial(Poller(receiver, owned).run, data))
     if listener:
         from tameike_gateway.inputs.webhooks import Webhooks
 
-        services.start(partial(Webhooks(site, desk).serve, data, listener))
+        services.start(partial(Webhooks(site, receiver).serve, data, listener))

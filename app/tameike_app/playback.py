@@ -13,21 +13,21 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from tameike import messages
-from tameike.cadence import WHOLE_DAY_S, steps_s
-from tameike.days import day_of
-from tameike.errors import InputError
-from tameike.loggers import LoggerFile, by_source
-from tameike.samples import Sample
+from tameike.files.loggers import LoggerFile, by_source
+from tameike.language.errors import InputError
+from tameike.records import messages
+from tameike.records.samples import Sample
 from tameike.site import Pond, Site
+from tameike.site.cadence import WHOLE_DAY_S, steps_s
+from tameike.site.days import day_of
 from tameike.site.model import Control
 from tameike.site.notices import Notices
-from tameike.store import Database, basis, open_store, samples, transaction
-from tameike.store.imports import check_gauge_kind
+from tameike.store import Database, fingerprints, open_store, samples, transaction
 from tameike_analytics.pond.outlook import CATCH_UP
 from tameike_analytics.service import Analytics
-from tameike_gateway.broker_address import BrokerAddress
-from tameike_gateway.mqtt_client import Client
+from tameike_app.imported_samples import check_gauge_kind
+from tameike_gateway.access.broker_address import BrokerAddress
+from tameike_gateway.inputs.mqtt_client import Client
 from tameike_gateway.watch.monitor import Monitor
 
 NODE = "record"
@@ -64,7 +64,7 @@ class Playback:
         with open_store(data, create=True) as db, transaction(db):
             if samples.nodes(db):
                 raise InputError("has samples already. A record is played into a new store", data)
-            basis.mark_current(db, self.pond)
+            fingerprints.mark_current(db, self.pond)
 
     def run(
         self, data: Path, broker: BrokerAddress, progress: Callable[[int], object], stop: Event

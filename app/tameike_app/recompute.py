@@ -7,7 +7,7 @@ from tameike.store import Database
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond.recompute import Recomputed, recompute
 from tameike_analytics.weather.sources import RainSources
-from tameike_gateway.inputs.reread import reread
+from tameike_gateway.ingest.reread import reread
 
 
 def recompute_pond(db: Database, pond: Pond, rain: RainSources) -> Recomputed:

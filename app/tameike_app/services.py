@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING
 
 from tameike.site import Site
 from tameike.store import Database, open_store
+from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_gateway.access.folder import Secrets
-from tameike_gateway.broker_address import BrokerAddress
-from tameike_gateway.influx.address import InfluxAddress
+from tameike_gateway.outputs.influx.address import InfluxAddress
 
 if TYPE_CHECKING:
-    from tameike_gateway.influx.exporter import Exporter
+    from tameike_gateway.outputs.influx.exporter import Exporter
 
 _STOP_S = 12
 _M_ARENA_MAX = -8
@@ -80,7 +80,10 @@ class Services:
         secure: socket.socket | None = None,
     ) -> BrokerAddress:
         """Returns how the gateway reaches it. `secure` serves TLS, and needs the secrets."""
-        from tameike_gateway.embedded_broker import Listener, run_broker  # slow, often not needed
+        from tameike_gateway.inputs.embedded_broker import (  # slow, often not needed
+            Listener,
+            run_broker,
+        )
 
         listeners: list[Listener] = [(plain, None)]
         if secrets and secure:
@@ -100,8 +103,8 @@ class Services:
         """`problem` is the gateway's. Returns the like for InfluxDB."""
         if address is None:
             return lambda: None
-        from tameike_gateway.influx.client import Influx  # slow, and often not needed
-        from tameike_gateway.influx.exporter import Exporter
+        from tameike_gateway.outputs.influx.client import Influx  # slow, and often not needed
+        from tameike_gateway.outputs.influx.exporter import Exporter
 
         exporter = Exporter(site, Influx(address), problem)
         self.start(partial(exporter.run, data))

@@ -4,11 +4,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from tameike.alerts import Alert
-from tameike.alerts.words import describe
-from tameike.days import iso_time
 from tameike.language import chosen, say
+from tameike.records.alerts import Alert
+from tameike.records.alerts.words import describe
 from tameike.site import Site
+from tameike.site.days import iso_time
 from tameike_cli import output
 
 

@@ -12,22 +12,22 @@ from typing import Literal, NamedTuple
 
 from paho.mqtt.reasoncodes import ReasonCode
 
-from tameike.days import iso_time
-from tameike.errors import InputError, excerpt
 from tameike.language import say
+from tameike.language.errors import InputError, excerpt
 from tameike.site import Pond, Site
+from tameike.site.days import iso_time
 from tameike.site.devices import Device
-from tameike.store import Database, basis, changes, devices, inbox, samples, steps
+from tameike.store import Database, changes, devices, fingerprints, inbox, samples, steps
 from tameike.store.database import damage
 from tameike.store.equipment import equipment
 from tameike_analytics.weather.sources import RainSources
 from tameike_cli.listening import ADDRESS_FILE
-from tameike_gateway import clock
-from tameike_gateway.broker_address import BrokerAddress
-from tameike_gateway.influx.client import Influx, InfluxError
-from tameike_gateway.influx.exporter import Exporter
-from tameike_gateway.inputs.strangers import unclaimed
-from tameike_gateway.mqtt_client import Client
+from tameike_gateway.access.broker_address import BrokerAddress
+from tameike_gateway.devices.strangers import unclaimed
+from tameike_gateway.ingest import clock
+from tameike_gateway.inputs.mqtt_client import Client
+from tameike_gateway.outputs.influx.client import Influx, InfluxError
+from tameike_gateway.outputs.influx.exporter import Exporter
 
 _FULL_MB, _LOW_MB = 20, 500
 _WAIT_S = 5
@@ -79,7 +79,7 @@ def flow_gauge(db: Database | None, pond: Pond) -> Iterator[Finding]:
 def notices(site: Site) -> Iterator[Finding]:
     """Only a warning, since the gateway may have variables that this shell lacks."""
     for channel in site.notices.channels:
-        from tameike_gateway.notices.channels import Sender  # Apprise is slow to import
+        from tameike_gateway.outputs.notices.channels import Sender  # Apprise is slow to import
 
         try:
             Sender(channel)
@@ -102,7 +102,7 @@ def store(db: Database, site: Site) -> Iterator[Finding]:
         raise InputError(verdict)
     yield Finding("store", "ok", say("whole"))
     for pond in site.ponds.values():
-        if basis.is_outdated(db, pond):
+        if fingerprints.is_outdated(db, pond):
             text = say("{}'s history was computed with other settings", pond.id)
             yield Finding("store", "warning", text, say("Run `tameike recompute`."))
     for item in inbox.newest_set_aside(db, 1):

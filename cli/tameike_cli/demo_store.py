@@ -8,21 +8,21 @@ from hashlib import sha256
 from importlib.resources import as_file
 from pathlib import Path
 
-from tameike.days import day_of, days_between
-from tameike.errors import InputError
+from tameike.files.rain import read_rain
+from tameike.files.tables import Hints
 from tameike.language import say
-from tameike.messages import FIRST_TIME
-from tameike.rain import read_rain
+from tameike.language.errors import InputError
+from tameike.records.messages import FIRST_TIME
 from tameike.site import load_site
+from tameike.site.days import day_of, days_between
 from tameike.site.model import Control
 from tameike.store import Database, open_store, readings, samples, transaction
 from tameike.store.database import put_setting, setting
-from tameike.tables import Hints
 from tameike_analytics.pond.estimate import FEWEST_YEARS, covered_years
 from tameike_analytics.service import Analytics
 from tameike_cli import output
-from tameike_gateway.clock import Now
-from tameike_gateway.ingest import Incoming, ingest
+from tameike_gateway.ingest.clock import Now
+from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tameike_simulator import scenario
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.scenario import Scenario

@@ -7,8 +7,9 @@ from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
 
-from tameike.errors import InputError
-from tameike_cli import options
+from tameike.language.errors import InputError
+from tameike_cli import values
+from tameike_cli.options import option
 from tameike_gateway.access.folder import write_private
 
 log = logging.getLogger(__name__)
@@ -26,18 +27,18 @@ def address(text: str) -> str:
 
 
 def add_page(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--port",
-        metavar="N",
-        type=options.whole_number(0, 65535),
-        help="the page's port (default: 8080, or a free one if that is taken)",
+    option(
+        parser,
+        "--port N",
+        "the page's port (default: 8080, or a free one if that is taken)",
+        values.whole_number(0, 65535),
     )
-    parser.add_argument(
-        "--listen",
-        metavar="ADDRESS",
-        type=address,
+    option(
+        parser,
+        "--listen ADDRESS",
+        "the page's address; any but this computer's own needs --secrets (default: 127.0.0.1)",
+        address,
         default=LOOPBACK,
-        help="the page's address; any but this computer's own needs --secrets (default: 127.0.0.1)",
     )
 
 

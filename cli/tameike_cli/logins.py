@@ -4,13 +4,13 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from tameike.errors import InputError
-from tameike.text import decode, read_bytes
-from tameike_dashboards.page.login import SHORTEST_PASSWORD, Login
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
+from tameike_app.page import SHORTEST_PASSWORD, PageLogin
+from tameike_gateway.access.broker_address import BrokerAddress, parse_broker
 from tameike_gateway.access.folder import GATEWAY, Secrets, write_private
 from tameike_gateway.access.logins import new_password
-from tameike_gateway.broker_address import BrokerAddress, parse_broker
-from tameike_gateway.influx.address import InfluxAddress, parse_influx
+from tameike_gateway.outputs.influx.address import InfluxAddress, parse_influx
 
 
 def add_secrets(parser: ArgumentParser, *, required: bool = False) -> None:
@@ -20,15 +20,6 @@ def add_secrets(parser: ArgumentParser, *, required: bool = False) -> None:
         required=required,
         type=lambda text: Secrets(Path(text)),
         help="the folder made by `tameike secrets init`",
-    )
-
-
-def add_influx(parser: ArgumentParser, *, required: bool = False) -> None:
-    parser.add_argument(
-        "--influx",
-        metavar="http://HOST:PORT/DB",
-        required=required,
-        help="the InfluxDB database that holds a copy of the store",
     )
 
 
@@ -52,7 +43,7 @@ def broker(args: Namespace, user: str = GATEWAY) -> BrokerAddress:
     return address
 
 
-def page_login(secrets: Secrets | None, data: Path) -> tuple[Login, Path]:
+def page_login(secrets: Secrets | None, data: Path) -> tuple[PageLogin, Path]:
     """With the file that holds its password. Without secrets, only writing needs it."""
     if secrets:
         path, password = (
@@ -69,4 +60,4 @@ def page_login(secrets: Secrets | None, data: Path) -> tuple[Login, Path]:
         password = decode(read_bytes(path, 1), path).strip()
     if len(password) < SHORTEST_PASSWORD:
         raise InputError(f"the page's password needs {SHORTEST_PASSWORD} characters or more", path)
-    return Login(password, to_read=secrets is not None), path
+    return PageLogin(password, to_read=secrets is not None), path

@@ -1,237 +1,128 @@
-"""Options that several commands share, so that each has one name and one meaning."""
+"""Declare options, and hand their values to the app. Shared ones have one name and one meaning."""
 
-import math
-import os
-import re
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+import inspect
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Callable
-from datetime import date, tzinfo
 from pathlib import Path
+from typing import Any, TypeVar
 
-from tameike.errors import InputError, suggest
-from tameike.language import Language
-from tameike.messages import NAME, NAME_RULE
-from tameike.rain import read_rain
-from tameike.site import Pond, Site, values
-from tameike.tables import Hints
-from tameike.tables.dates import ORDERS, parse_moment
-from tameike.tables.grid import clean
-from tameike_analytics.weather.sources import RainSources
-from tameike_cli import output
+from tameike.files.tables import Hints
+from tameike.files.tables.dates import ORDERS
+from tameike.language import say
+from tameike.language.errors import InputError, suggest
+from tameike.site.values import zone_or_offset
+from tameike_app.rain_files import RainFiles
+from tameike_cli import values
 
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
+T = TypeVar("T")
 
 
-def whole_number(low: int, high: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not (text.isdecimal() and len(text) < 20 and low <= int(text) <= high):
-            raise ArgumentTypeError(f"{text} is not a whole number from {low} to {high}")
-        return int(text)
+def option(
+    parser: _ActionsContainer, form: str, meaning: str, kind: Any = None, **settings: Any
+) -> None:
+    """`form` is "--year Y", "--json" for a switch, or "SITE"; `meaning` is translated here.
 
-    return parse
+    `kind` reads the value, or is a tuple of the choices.
+    """
+    name, _, value = form.partition(" ")
+    if not name.startswith("-"):
+        name, value = settings.pop("dest", name.lower()), name
+    if isinstance(kind, tuple):
+        settings["choices"] = kind
+    elif value:
+        settings |= {"metavar": value, "type": kind}
+    else:
+        settings["action"] = "store_true"
+    parser.add_argument(name, help=say(meaning), **settings)
 
 
-def number(low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        plain = clean(text)
-        try:
-            value = float(plain.replace(",", "") if _GROUPED.fullmatch(plain) else plain)
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            limits = (
-                f"from {low:g} to {high:g}" if high < 1e9 else "over 0" if low else "of 0 or more"
+def shared(parser: ArgumentParser, *names: str) -> None:
+    """Options that several commands have. A name that ends in ? is optional."""
+    for name in names:
+        _shared(parser, name.rstrip("?"), required=not name.endswith("?"))
+
+
+def _shared(parser: ArgumentParser, name: str, *, required: bool) -> None:
+    match name:
+        case "site":
+            option(parser, "SITE", "the site file", Path)
+        case "data":
+            option(parser, "--data DIR", "the store's folder", Path, required=required)
+        case "pond" if required:
+            option(parser, "--pond ID", "the pond's id in the site file", required=True)
+        case "pond":
+            option(parser, "--pond ID", "one pond's id (default: every pond)")
+        case "json":
+            option(parser, "--json", "print one JSON object")
+        case "secrets":
+            meaning = say("the folder made by `tameike secrets init`")
+            option(parser, "--secrets DIR", meaning, Path, required=required)
+        case "influx":
+            meaning = say("the InfluxDB database that holds a copy of the store")
+            option(parser, "--influx http://HOST:PORT/DB", meaning, required=required)
+        case "timezone":
+            meaning = say(
+                "of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)"
             )
-            raise ArgumentTypeError(f"{text} is not a number {limits}, with no unit")
-        return value
-
-    return parse
-
-
-def share(low: float) -> Callable[[str], float]:
-    """As 0.8 or 80%."""
-
-    def parse(text: str) -> float:
-        if clean(text).endswith("%"):
-            return number(100 * low, 100)(clean(text)[:-1]) / 100
-        return number(low, 1)(text)
-
-    return parse
+            option(parser, "--timezone ZONE", meaning, values.checked(zone_or_offset))
+        case _:
+            _of_rain(parser, name, required=required)
 
 
-def name(text: str) -> str:
-    """Of a pond or a node."""
-    if not NAME.fullmatch(text):
-        raise ArgumentTypeError(f"must be {NAME_RULE}")
-    return text
-
-
-def day(text: str) -> date:
-    try:
-        found = set(parse_moment(clean(text)).days.values())
-    except ValueError:
-        found = set()
-    if len(found) != 1:
-        raise ArgumentTypeError(f"{text} is not a date such as 2026-06-01")
-    return found.pop()
-
-
-def zone(text: str) -> tzinfo:
-    try:
-        return values.zone_or_offset(text)
-    except ValueError as error:
-        raise ArgumentTypeError(f"{text} {error}") from None
-
-
-def add_actions(parser: ArgumentParser, **descriptions: str) -> list[ArgumentParser]:
-    """A parser for each action of a command, as in `rating fit`."""
-    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
-    parsers = [
-        actions.add_parser(
-            name,
-            help=description.partition("\n")[0],
-            description=description,
-            epilog=parser.epilog,
-            formatter_class=parser.formatter_class,
-            allow_abbrev=False,
-        )
-        for name, description in descriptions.items()
-    ]
-    for action in parsers:
-        add_language(action)
-    return parsers
-
-
-def add_site(parser: ArgumentParser) -> None:
-    parser.add_argument("site", metavar="SITE", type=Path, help="the site file")
-
-
-def add_data(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--data", metavar="DIR", type=Path, required=True, help="the store's folder"
-    )
-
-
-def add_pond(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--pond", metavar="ID", required=True, help="the pond's id in the site file"
-    )
-
-
-def add_ponds(parser: ArgumentParser) -> None:
-    parser.add_argument("--pond", metavar="ID", help="one pond's id (default: every pond)")
-
-
-def chosen_ponds(site: Site, args: Namespace) -> list[Pond]:
-    return list(site.ponds.values()) if args.pond is None else [site.pond(args.pond)]
-
-
-def add_language(parser: ArgumentParser) -> None:
-    """With no default, which an action's parser would put over its command's choice."""
-    parser.add_argument(
-        "--lang",
-        choices=("en", "ja"),
-        default=SUPPRESS,
-        help="the language of results and charts (default: the system's; with --json, en)",
-    )
-
-
-def language(args: Namespace) -> Language:
-    """What a script reads must not depend on the system's language."""
-    settings = (os.environ.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
-    is_japanese = next(filter(None, settings), "").startswith("ja")
-    usual: Language = "ja" if is_japanese and not getattr(args, "json", False) else "en"
-    return getattr(args, "lang", usual)
-
-
-def rain_sources(site: Site, args: Namespace) -> RainSources:
-    """The site file's sources, with --rain in place of its files where the command has that."""
-    if not getattr(args, "rain", None):
-        return RainSources(site.timezone)
-    record = read_rain(args.rain, site.timezone, args.station, table_hints(args))
-    for text in record.notes:
-        output.note(text)
-    return RainSources(site.timezone, record.daily())
-
-
-def add_timezone(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--timezone",
-        metavar="ZONE",
-        type=zone,
-        help="of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)",
-    )
-
-
-def add_json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-
-
-def add_rain(parser: ArgumentParser, *, required: bool) -> None:
-    parser.add_argument(
-        "--rain",
-        metavar="FILE",
-        type=Path,
-        nargs="+",
-        action="extend",
-        required=required,
-        help="rain records, from JMA or any table; several files are joined",
-    )
-    add_station(parser)
-    add_blank_is_dry(parser)
+def _of_rain(parser: ArgumentParser, name: str, *, required: bool) -> None:
+    match name:
+        case "rain":
+            meaning = say("rain records, from JMA or any table; several files are joined")
+            option(
+                parser, "--rain FILE", meaning, Path, nargs="+", action="extend", required=required
+            )
+            shared(parser, "station", "blank-is-dry")
+        case "station":
+            option(parser, "--station NAME", "which station, if the file has several")
+        case "blank-is-dry":
+            option(parser, "--blank-is-dry", "read a blank rain cell as 0, not as missing")
+        case _:
+            raise KeyError(name)
 
 
 def add_dem(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "dem",
-        metavar="DEM",
-        type=Path,
-        nargs="+",
-        help="GeoTIFF, ESRI ASCII, GSI's GML or tiles; several files, or a folder, are joined",
-    )
+    meaning = say("GeoTIFF, ESRI ASCII, GSI's GML or tiles; several files, or a folder, are joined")
+    option(parser, "DEM", meaning, Path, nargs="+")
     parser.set_defaults(intermixed=True)
 
 
 def add_tank(parser: ArgumentParser, default: str) -> None:
-    parser.add_argument(
-        "--tank",
-        metavar="FILE",
-        type=Path,
-        help=f"the tank model's parameters, or `paper` for the Mugi River's (default: {default})",
+    meaning = say(
+        "the tank model's parameters, or `paper` for the Mugi River's (default: {})", default
     )
+    option(parser, "--tank FILE", meaning, Path)
 
 
-def add_blank_is_dry(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--blank-is-dry", action="store_true", help="read a blank rain cell as 0, not as missing"
-    )
-
-
-def add_station(parser: ArgumentParser) -> None:
-    parser.add_argument("--station", metavar="NAME", help="which station, if the file has several")
-
-
-def add_table_hints(parser: ArgumentParser, roles: tuple[str, ...]) -> None:
+def add_table_hints(parser: ArgumentParser, *roles: str) -> None:
     """`roles` are what --column may name."""
-    group = parser.add_argument_group("if a file is ambiguous (the message says which is needed)")
-    group.add_argument("--date-order", choices=ORDERS, help="how to read a date such as 01/02/03")
-    group.add_argument("--decimal", choices=("point", "comma"), help="how to read 1,234")
-    group.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook")
-    group.add_argument(
-        "--unit",
-        metavar="[HEADING=]UNIT",
-        action="append",
-        default=[],
-        help="the unit of columns that give none, or of one column",
+    group = parser.add_argument_group(
+        say("if a file is ambiguous (the message says which is needed)")
     )
-    group.add_argument(
-        "--column",
-        metavar="ROLE=HEADING",
-        action="append",
-        default=[],
-        help=f"which column is the {', '.join(roles)}",
-    )
+    many: dict[str, Any] = {"action": "append", "default": []}
+    option(group, "--date-order", "how to read a date such as 01/02/03", ORDERS)
+    option(group, "--decimal", "how to read 1,234", ("point", "comma"))
+    option(group, "--sheet NAME", "which sheet of a workbook")
+    meaning = say("the unit of columns that give none, or of one column")
+    option(group, "--unit [HEADING=]UNIT", meaning, **many)
+    option(group, "--column ROLE=HEADING", say("which column is the {}", list(roles)), **many)
     parser.set_defaults(roles=roles)
+
+
+def call(function: Callable[..., T], args: Namespace, **others: object) -> T:
+    """Give each parameter the option of its name. `hints` and `rain` gather several options."""
+    gathered = {"hints": table_hints, "rain": rain_files}
+    for name in inspect.signature(function).parameters.keys() - others.keys():
+        others[name] = gathered[name](args) if name in gathered else getattr(args, name)
+    return function(**others)
+
+
+def rain_files(args: Namespace) -> RainFiles | None:
+    return RainFiles(args.rain, args.station, table_hints(args)) if args.rain else None
 
 
 def table_hints(args: Namespace) -> Hints:
@@ -239,7 +130,8 @@ def table_hints(args: Namespace) -> Hints:
     for text in args.column:
         role, _, heading = text.partition("=")
         if role not in args.roles or not heading:
-            raise InputError(f"--column {text} must be ROLE=HEADING. {suggest(role, args.roles)}")
+            advice = suggest(role, args.roles)
+            raise InputError(say("--column {} must be ROLE=HEADING. {}", text, advice))
         columns[role] = heading
     return Hints(
         args.date_order,
@@ -250,3 +142,19 @@ def table_hints(args: Namespace) -> Hints:
         zone_given=bool(getattr(args, "timezone", None)),
         blank_is_dry=getattr(args, "blank_is_dry", False),
     )
+
+
+def _old_rain_sources(site: Any, args: Namespace) -> Any:  # OLD
+    from tameike_app.rain_files import rain_sources
+    from tameike_cli.output import note
+
+    notes: list[str] = []
+    sources = rain_sources(site.timezone, rain_files(args) if "rain" in args else None, notes)
+    note(*notes)
+    return sources
+
+
+def add_actions(parser: ArgumentParser, **descriptions: str) -> list[ArgumentParser]:  # OLD
+    from tameike_cli.parser import action
+
+    return [action(parser, name, text) for name, text in descriptions.items()]

@@ -3,51 +3,96 @@
 import json
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
 
-from tameike.errors import InputError
-from tameike.language import say
-
-
-def print_json(result: Mapping[str, object]) -> None:
-    print(
-        json.dumps(
-            result, ensure_ascii=False, allow_nan=False, indent=2 if sys.stdout.isatty() else None
-        )
-    )
+from tameike.language import number, say
+from tameike.language.errors import InputError
 
 
-def note(text: str) -> None:
-    print(say("note: {}", text), file=sys.stderr)
+class Column(NamedTuple):
+    heading: str
+    """Translated when it is printed, as is the unit."""
+    value: str | Callable[[Any], Any]
+    """A record's field, or a function of the record."""
+    digits: int | None = None
+    """None for text."""
+    unit: str = ""
+
+
+def show(
+    args: Namespace, result: object, print_text: Callable[[], object], notes: Iterable[str] = ()
+) -> None:
+    """The result as JSON if that was asked for, or else as text; then the notes."""
+    if getattr(args, "json", False):
+        indent = 2 if sys.stdout.isatty() else None
+        print(json.dumps(plain(result), ensure_ascii=False, allow_nan=False, indent=indent))
+    else:
+        print_text()
+    note(*notes)
+
+
+def plain(value: Any) -> Any:
+    """Dataclasses and named tuples become dicts, and dates ISO text, all the way down."""
+    if value is None or isinstance(value, str | float | int):
+        return value
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if names := getattr(value, "_fields", None) or getattr(value, "__dataclass_fields__", None):
+        return {name: plain(getattr(value, name)) for name in names}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def note(*texts: str) -> None:
+    for text in texts:
+        print(say("note: {}", text), file=sys.stderr)
+
+
+def print_json(result: object) -> None:  # OLD
+    show(Namespace(json=True), result, print)
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:  # OLD
+    from tameike import language
+
+    return language.listed(items, most)
+
+
+def print_columns(records: Iterable[Any], *columns: Column) -> None:
+    def cell(record: Any, column: Column) -> str:
+        key = column.value
+        value = getattr(record, key) if isinstance(key, str) else key(record)
+        if column.digits is None or isinstance(value, str):
+            return "-" if value is None else str(value)
+        return number(value, column.digits)
+
+    rows = [[say(column.heading) for column in columns]]
+    if any(column.unit for column in columns):
+        rows.append([say(column.unit) for column in columns])
+    rows += [[cell(record, column) for column in columns] for record in records]
+    print_table(rows, "".join("<" if column.digits is None else ">" for column in columns))
 
 
 def wait_for_enter(prompt: str) -> None:
     print(prompt, file=sys.stderr)
     if not sys.stdin.readline():
-        raise InputError("nobody is there to press Enter")
+        raise InputError(say("nobody is there to press Enter"))
 
 
 def print_table(rows: Sequence[Sequence[str]], align: str) -> None:
     """`align` has < or > for each column."""
     rows = [[_printable(cell) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = []
-        for cell, width, side in zip(row, widths, align, strict=True):
-            padding = " " * (width - _width(cell))
+        for cell, room, side in zip(row, widths, align, strict=True):
+            padding = " " * (room - width(cell))
             cells.append(cell + padding if side == "<" else padding + cell)
         print("  ".join(cells).rstrip())
-
-
-def number(value: float | None, digits: int = 0) -> str:
-    return "-" if value is None else f"{value:,.{digits}f}"
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:
-    names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (
-        say(" and {} more", len(names) - most) if names[most:] else ""
-    )
 
 
 def _printable(text: str) -> str:
@@ -55,5 +100,5 @@ def _printable(text: str) -> str:
     return "".join(" " if unicodedata.category(char) == "Cc" else char for char in text)
 
 
-def _width(text: str) -> int:
+def width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text)

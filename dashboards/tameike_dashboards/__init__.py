@@ -1,1 +1,1 @@
-"""What people look at. It meets the rest only in the store."""
+"""Grafana's dashboards, as code."""

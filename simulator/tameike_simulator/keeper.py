@@ -5,8 +5,8 @@ from datetime import date, datetime
 from functools import lru_cache
 from random import Random
 
-from tameike.days import ONE_DAY
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY
 from tameike_simulator.weather import Weather
 
 

@@ -7,11 +7,11 @@ is a weir, water seeps away, and the turbine and the weir differ a little from t
 import math
 from random import Random
 
-from tameike import hydraulics
-from tameike.days import day_of, day_start
-from tameike.rating import level_for_m
-from tameike.samples import Measured
+from tameike.physics import hydraulics
+from tameike.physics.measurements import Measured
+from tameike.physics.rating import level_for_m
 from tameike.site import Pond
+from tameike.site.days import day_of, day_start
 from tameike_simulator.faults import Faults
 from tameike_simulator.keeper import Habits, Keeper
 from tameike_simulator.outlet import VOLTS, Outlet

@@ -8,9 +8,9 @@ from datetime import date, timedelta
 from importlib.resources import files
 from threading import Lock
 
-from tameike.days import day_start, days_between
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
 from tameike.site import Site
+from tameike.site.days import day_start, days_between
 from tameike_simulator.faults import NAMED, WITH_A_VALVE, Faults
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import RainByDay, Weather, generated_rain

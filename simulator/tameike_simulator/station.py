@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from tameike.rating import level_for_m
+from tameike.physics.rating import level_for_m
 from tameike_simulator.devices import Ads1115, Bmp280, Probe, Pzem017
 from tameike_simulator.pond import SimulatedPond
 

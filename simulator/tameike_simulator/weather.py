@@ -6,7 +6,7 @@ from datetime import date, timedelta, tzinfo
 from functools import cache
 from random import Random
 
-from tameike.days import day_of, day_start
+from tameike.site.days import day_of, day_start
 
 RainByDay = Callable[[date], float]
 

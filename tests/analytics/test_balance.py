@@ -8,21 +8,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tameike.days import days_between
-from tameike.errors import InputError
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
+from tameike.language.errors import InputError
 from tameike.site import Pipe, load_site
+from tameike.site.days import days_between
 from tameike_analytics.pond import balance, estimate
-from tameike_analytics.pond.lanes import Calendar, Lanes
+from tameike_analytics.pond.pond_arrays import Calendar, PondArrays
 from tameike_simulator.weather import generated_rain
 from tests.support.ponds import SMALLEST_SITE
 
 
 def one_day(pond, storage_m3, rain_mm, operation="irrigation"):
-    lanes = Lanes.of([pond])
-    supply = balance.supply(lanes, np.array([rain_mm]), np.array([pond.intake.duty_mm]))
-    water = balance.route(lanes, np.array([float(storage_m3)]), *supply)
-    both = water._asdict() | balance.generate(lanes, water, operation)._asdict()
+    arrays = PondArrays.of([pond])
+    supply = balance.supply(arrays, np.array([rain_mm]), np.array([pond.intake.duty_mm]))
+    water = balance.route(arrays, np.array([float(storage_m3)]), *supply)
+    both = water._asdict() | balance.generate(arrays, water, operation)._asdict()
     return SimpleNamespace(**{name: value.item() for name, value in both.items()})
 
 
@@ -84,9 +84,9 @@ def test_water_is_conserved_to_rounding(site, rain, capacity, exponent, reserve,
         reserve_fraction=reserve,
         evaporation_mm_per_day=evaporation,
     )
-    lanes = Lanes.of([replace(pond, seepage_mm_per_day=evaporation / 2, base_flow_m3s=0.001)])
+    arrays = PondArrays.of([replace(pond, seepage_mm_per_day=evaporation / 2, base_flow_m3s=0.001)])
     calendar = Calendar(np.array(rain), np.full(len(rain), 9.0))
-    days = balance.stacked(list(balance.run(lanes, lanes.capacity_m3, calendar)))
+    days = balance.stacked(list(balance.run(arrays, arrays.capacity_m3, calendar)))
     out = (
         days.release_m3.sum()
         + days.spill_m3.sum()

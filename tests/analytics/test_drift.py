@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from tameike.days import iso_time
+from tameike.site.days import iso_time
 from tameike.store import alerts
 from tameike_analytics.service import Analytics
-from tameike_cli.replay import all_alerts
+from tameike_app.replay import all_alerts
 from tameike_simulator.faults import Faults
 from tests.support.ponds import SITE_FILE, deliver
 from tests.support.programs import tameike

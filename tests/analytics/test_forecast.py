@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from benchmarks.hindcast import hindcast
-from tameike.forecast import Forecast, Range, score
-from tameike.rain import read_rain
+from tameike.files.rain import read_rain
+from tameike.records.day import Day
+from tameike.records.forecast import Forecast, Range, score
 from tameike.site import load_site
 from tameike.store import forecasts
-from tameike.store.days import Day
 from tameike_analytics.pond import ensemble
 from tameike_analytics.pond.learning import learn
 from tameike_analytics.service import Analytics

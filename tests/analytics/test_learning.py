@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from tameike.days import days_between
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
+from tameike.site.days import days_between
 from tameike_analytics.pond.learning import learn
 from tameike_simulator.weather import generated_rain
 from tests.support.seasons import modelled_days, simulated_days

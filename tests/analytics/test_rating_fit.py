@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tameike.files.tables import Hints
 from tameike.site import load_site
-from tameike.tables import Hints
 from tameike_analytics.rating.fit import fit_rating, rms
 from tameike_analytics.rating.gaugings import Gaugings, read_gaugings
 from tests.support.ponds import SMALLEST_SITE

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike_analytics.runoff import kernels, skill
 from tameike_analytics.runoff.calibration import Space
 from tameike_analytics.runoff.parameters import model_text, read_model

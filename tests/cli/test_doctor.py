@@ -6,7 +6,7 @@ import time
 import pytest
 
 from tameike_cli import checks
-from tameike_gateway import clock
+from tameike_gateway.ingest import clock
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE, deliver, steady
 from tests.support.programs import free_port, tameike
 

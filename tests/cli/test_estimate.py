@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from tameike.days import days_between
+from tameike.site.days import days_between
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE
 from tests.support.programs import tameike
 

@@ -12,9 +12,9 @@ from PIL import Image
 from pyproj import Transformer
 from pytest import approx
 
-from tameike_analytics.flood.model import simulate
-from tameike_analytics.flood.pictures import maps_figure
-from tameike_analytics.flood.reader import load_study
+from tameike_planning.flood.model import simulate
+from tameike_planning.flood.pictures import maps_figure
+from tameike_planning.flood.reader import load_study
 from tests.support.floods import read_raster, rough_ground, write_raster
 from tests.support.programs import tameike
 

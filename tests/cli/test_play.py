@@ -8,7 +8,7 @@ from datetime import datetime
 
 import pytest
 
-from tameike.quality.flags import Flag
+from tameike.records.flags import Flag
 from tameike.store import alerts, days, inbox, open_store
 from tests.support import dams
 from tests.support.devices import site_with

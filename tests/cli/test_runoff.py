@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tameike.rain import read_rain
+from tameike.files.rain import read_rain
 from tameike.site import load_site
 from tameike.store import days as stored_days
 from tameike_analytics.pond import inflow, outlook

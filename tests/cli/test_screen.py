@@ -9,9 +9,9 @@ from openpyxl import Workbook
 from pytest import approx
 
 from benchmarks.screening import HEADINGS, register
-from tameike.rain import read_rain
-from tameike_analytics.screening import screen as screening
-from tameike_analytics.screening.charts import decision_lines
+from tameike.files.rain import read_rain
+from tameike_planning.screening import screen as screening
+from tameike_planning.screening.charts import decision_lines
 from tests.support.plain_model import screen_one, season_rain
 from tests.support.ponds import SMALLEST_SITE, write_rain
 from tests.support.programs import tameike

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tameike.alerts.words import describe
-from tameike.cadence import steps_s
-from tameike.readings import same_values
-from tameike.samples import Measured, Observation
+from tameike.physics.measurements import Measured
+from tameike.records.alerts.words import describe
+from tameike.records.readings import same_values
+from tameike.records.samples import Observation
 from tameike.site import load_site
+from tameike.site.cadence import steps_s
 from tameike.store import open_store, readings, samples, transaction
-from tameike_cli.replay import all_alerts
+from tameike_app.replay import all_alerts
 from tests.support.devices import Arrivals, site_with
 from tests.support.ponds import JUNE_1, deliver, rows, steady
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tameike import hydraulics
+from tameike.physics import hydraulics
 
 
 def test_friction_matches_the_worked_values_for_ogatas_pipe():

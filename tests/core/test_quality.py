@@ -3,7 +3,7 @@ from random import Random
 import pytest
 from pytest import approx
 
-from tameike.quality.flags import flag_names
+from tameike.records.flags import flag_names
 from tameike.store import quality, readings
 from tests.support.ponds import GOOD, JUNE_1, deliver, rows
 

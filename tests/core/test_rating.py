@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike.site import load_site
 from tests.support.ponds import SMALLEST_SITE
 

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 from pytest import approx
 
-from tameike.readings import derive
-from tameike.samples import Measured
+from tameike.physics.measurements import Measured
+from tameike.records.readings import derive
 from tameike.site import PressureGauge
 from tameike.site.dated import Dated
 from tests.support.ponds import GOOD

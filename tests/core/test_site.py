@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike.site import load_site
 from tameike.site.keys import KEYS
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike.store import inbox, open_store, transaction
 from tameike.store.database import FILE_NAME, FORMAT
 

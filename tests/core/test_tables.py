@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from tameike.errors import InputError
-from tameike.tables import Hints, grid, read_table
-from tameike.tables.headings import keys
-from tameike.tables.times import TIME_KEYS, read_times
-from tameike.tables.workbook import LIMIT_UNZIPPED_MB
+from tameike.files.tables import Hints, grid, read_table
+from tameike.files.tables.headings import keys
+from tameike.files.tables.times import TIME_KEYS, read_times
+from tameike.files.tables.workbook import LIMIT_UNZIPPED_MB
+from tameike.language.errors import InputError
 
 CLEAN = "date,level (m),備考\n2011-06-01,1.5,晴れ\n2011-06-02,1234.25,\n2011-06-13,-3,雨\n"
 EXPECTED = [

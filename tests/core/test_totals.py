@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from tameike.samples import Measured, Observation
-from tameike.totals import totals
+from tameike.physics.measurements import Measured
+from tameike.records.samples import Observation
+from tameike.records.totals import totals
 
 
 def summed(points, start=0, end=86_400):

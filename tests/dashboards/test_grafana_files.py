@@ -5,7 +5,7 @@ from copy import deepcopy
 
 import pytest
 
-from tameike_dashboards.grafana.words import _WORDS
+from tameike_dashboards.words import _WORDS
 from tests.support.grafana import FILES, ROOT, SCHEMA, boards, node, provisioned, targets
 from tests.support.ponds import SMALLEST_SITE
 from tests.support.programs import tameike

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from tameike.days import day_of, day_start
+from tameike.site.days import day_of, day_start
 from tameike.store import open_store
 from tests.support.grafana import (
     ROOT,

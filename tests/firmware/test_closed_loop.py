@@ -7,14 +7,14 @@ from threading import Event, Thread
 import pytest
 from pytest import approx
 
-from tameike.days import day_of, day_start
+from tameike.physics.turbine import Turbine
+from tameike.site.days import day_of, day_start
 from tameike.store import alerts, control, days, samples
-from tameike.turbine import Turbine
 from tameike_analytics.service import Analytics
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.broker_address import BrokerAddress
-from tameike_gateway.desk import Desk
-from tameike_gateway.service import Gateway
+from tameike_gateway.access.broker_address import BrokerAddress
+from tameike_gateway.ingest.quota import Quota
+from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.mqtt import Gateway
 from tameike_gateway.watch.monitor import Monitor
 from tameike_simulator.faults import Faults
 from tameike_simulator.node import run_node
@@ -56,8 +56,8 @@ def test_a_season_with_link_loss_power_cuts_and_each_sensor_failing(
     start, end = (day_start(day, zone) for day in pond.intake.season_dates(2026))
     world = SimulatedPond(pond, Weather(rain_mm, zone, 1), start, 1)
     world.outlet, stop, cut = Outlet(pond), Event(), Event()
-    desk = Desk(site, Allowance(), lambda: {"matsutani/n1": KEY}, lambda: world.t)
-    gateway = Gateway(desk, tmp_path / "data", BrokerAddress("127.0.0.1", mosquitto.port))
+    receiver = Receiver(site, Quota(), lambda: {"matsutani/n1": KEY}, lambda: world.t)
+    gateway = Gateway(receiver, tmp_path / "data", BrokerAddress("127.0.0.1", mosquitto.port))
     monitor, analytics = Monitor(site, lambda: world.t), Analytics(site, clock=lambda: world.t)
     cuts, flows = [start + day * DAY + 11 * HOUR for day in POWER_CUTS], {}
 

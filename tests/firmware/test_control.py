@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tameike.days import day_of
+from tameike.site.days import day_of
 from tameike_gateway.access.keys import signature
 from tameike_simulator.faults import Faults
 from tameike_simulator.outlet import STROKE_S

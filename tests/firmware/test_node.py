@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from tameike.store import open_store, samples
-from tameike_gateway.broker_address import BrokerAddress
+from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_simulator.node import run_node
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.station import Station

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tameike.store import inbox, samples
-from tameike_gateway.serial_line import LONGEST_FRAME, Frames
+from tameike_gateway.inputs.serial_line import LONGEST_FRAME, Frames
 from tests.support.boards import joined_ptys, with_fakes
 from tests.support.ponds import topic
 from tests.support.programs import eventually, tameike

@@ -11,7 +11,7 @@ from threading import Event
 import pytest
 
 from tameike.store import open_store, samples
-from tameike_gateway import embedded_broker
+from tameike_gateway.inputs import embedded_broker
 from tests.support.deployed import deployed_mosquitto
 from tests.support.ponds import JUNE_1, SITE_FILE, payload, steady, topic
 from tests.support.programs import TAMEIKE, Peer, eventually, get, tameike

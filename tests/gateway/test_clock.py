@@ -5,9 +5,9 @@ import json
 import pytest
 
 from tameike.store import inbox
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.clock import Clock, Now
-from tameike_gateway.ingest import Incoming, ingest
+from tameike_gateway.ingest.clock import Clock, Now
+from tameike_gateway.ingest.node_messages import Incoming, ingest
+from tameike_gateway.ingest.quota import Quota
 from tests.support.ponds import GOOD, JUNE_1, payload, rows, steady, topic
 
 DAY = 86_400
@@ -70,11 +70,11 @@ def test_a_last_write_in_the_future_is_not_believed_for_ever():
 
 def test_a_node_over_its_limit_waits_for_the_next_day_and_holds_up_no_other(db, site):
     pi = Computer(JUNE_1, JUNE_1)
-    allowance = Allowance(20, lambda: pi.steady)
+    quota = Quota(20, lambda: pi.steady)
 
     def send(node, first):
         content = payload(*steady(JUNE_1 + 300 * first, 10, first_seq=first))
-        return len(ingest(db, site, [Incoming(topic(node=node), content)], Now(JUNE_1), allowance))
+        return len(ingest(db, site, [Incoming(topic(node=node), content)], Now(JUNE_1), quota))
 
     assert [send("n1", 10 * n) for n in range(4)] + [send("n2", 0)] == [1, 1, 0, 0, 1]
     [refusal] = inbox.newest_set_aside(db, 9)

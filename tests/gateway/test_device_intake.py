@@ -10,10 +10,10 @@ import pytest
 
 from tameike.site import load_site
 from tameike.store import inbox, readings, samples
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.desk import Desk
-from tameike_gateway.inputs import intake
-from tameike_gateway.inputs.delivery import Delivery
+from tameike_gateway.devices.delivery import Delivery
+from tameike_gateway.ingest import device_messages
+from tameike_gateway.ingest.quota import Quota
+from tameike_gateway.ingest.receiver import Receiver
 from tameike_gateway.watch.monitor import Monitor
 from tests.support.devices import EXPECTED, NOON, Arrivals, body, site_with, stored
 from tests.support.ponds import SMALLEST_SITE, deliver, rows, steady
@@ -155,26 +155,26 @@ def test_with_our_clock_wrong_an_undated_message_is_not_misdated(db, tmp_path):
 def test_a_fault_of_our_own_sets_one_message_aside_and_keeps_it(db, tmp_path, monkeypatch):
     site_file = site_with(tmp_path, TASMOTA)
     with monkeypatch.context() as patch:
-        patch.setattr(intake, "interpret", lambda *_: 1 / 0)
+        patch.setattr(device_messages, "interpret", lambda *_: 1 / 0)
         assert Arrivals(db, site_file)("meter", body("tasmota-pzem.json")).kind == "internal_error"
     command("recompute", site_file)
     assert stored(db, "power_w") == [(NOON, 2410)]
 
 
 def test_messages_wait_with_their_own_times_while_the_store_is_held(db, tmp_path, monkeypatch):
-    monkeypatch.setattr("tameike_gateway.desk._HELD_RETRY_S", 0)
+    monkeypatch.setattr("tameike_gateway.ingest.receiver._HELD_RETRY_S", 0)
     now = [NOON]
-    desk = Desk(load_site(site_with(tmp_path, SHELLY)), Allowance(), wall=lambda: now[0])
+    receiver = Receiver(load_site(site_with(tmp_path, SHELLY)), Quota(), wall=lambda: now[0])
     db.execute("PRAGMA busy_timeout = 0")
     other = sqlite3.connect(tmp_path / "data/tameike.sqlite", isolation_level=None)
     other.execute("BEGIN IMMEDIATE")
     for now[0] in (NOON, NOON + 30):
-        desk.deliver(db, [Delivery("s/emeter/0/power", b"5", ("p", "meter"))])
-    assert "cannot write" in desk.problem
+        receiver.deliver(db, [Delivery("s/emeter/0/power", b"5", ("p", "meter"))])
+    assert "cannot write" in receiver.problem
     other.close()
     now[0] += 500
-    desk.deliver(db, [])
-    assert (stored(db, "power_w"), desk.problem) == ([(NOON, 5), (NOON + 30, 5)], None)
+    receiver.deliver(db, [])
+    assert (stored(db, "power_w"), receiver.problem) == ([(NOON, 5), (NOON + 30, 5)], None)
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from tameike.site.devices import MODELS, Device
 from tameike.store.devices import Message
-from tameike_gateway.inputs import models
-from tameike_gateway.inputs.interpret import interpret
-from tameike_gateway.inputs.strangers import describe
+from tameike_gateway.devices import models
+from tameike_gateway.devices.interpret import interpret
+from tameike_gateway.devices.strangers import describe
 from tests.support.devices import EXPECTED, MESSAGES, NOON, body
 from tests.support.programs import tameike
 

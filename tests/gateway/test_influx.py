@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tameike.alerts import Finding
-from tameike.days import day_start
-from tameike.forecast import Forecast, Range
+from tameike.records.alerts import Finding
+from tameike.records.forecast import Forecast, Range
 from tameike.site.dated import Dated
+from tameike.site.days import day_start
 from tameike.store import (
     alerts,
     days,
@@ -29,10 +29,10 @@ from tameike.store import (
 )
 from tameike.store.entries import Entry
 from tameike_analytics.service import Analytics
-from tameike_gateway.influx import client, exporter
-from tameike_gateway.influx.address import parse_influx
-from tameike_gateway.influx.client import Influx, InfluxError
-from tameike_gateway.influx.exporter import Exporter
+from tameike_gateway.outputs.influx import client, exporter
+from tameike_gateway.outputs.influx.address import parse_influx
+from tameike_gateway.outputs.influx.client import Influx, InfluxError
+from tameike_gateway.outputs.influx.exporter import Exporter
 from tests.support.influx import assert_same_readings
 from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, deliver, payload, steady, topic
 from tests.support.programs import DIRECT, Peer, eventually, get, tameike

@@ -5,11 +5,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from tameike.messages import MAX_PAYLOAD_BYTES, MAX_SAMPLES, RefusedError, parse_batch, sort_batch
-from tameike.samples import MEASUREMENTS
+from tameike.physics.measurements import MEASUREMENTS
+from tameike.records.messages import (
+    MAX_PAYLOAD_BYTES,
+    MAX_SAMPLES,
+    RefusedError,
+    parse_batch,
+    sort_batch,
+)
 from tameike.store import StoreError, inbox, open_store, readings, samples
-from tameike_gateway.clock import Now
-from tameike_gateway.ingest import Incoming, ingest
+from tameike_gateway.ingest.clock import Now
+from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tests.support.ponds import GOOD, JUNE_1, deliver, payload, rows, steady, topic
 
 

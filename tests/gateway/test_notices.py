@@ -5,11 +5,11 @@ import time
 import pytest
 from apprise.plugins.line import NotifyLine
 
-from tameike.alerts import Finding
-from tameike.errors import InputError
+from tameike.language.errors import InputError
+from tameike.records.alerts import Finding
 from tameike.site import load_site
 from tameike.store import StoreError, alerts, outbox
-from tameike_gateway.notices.dispatch import Dispatcher
+from tameike_gateway.outputs.notices.dispatch import Dispatcher
 from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, payload, steady, topic
 from tests.support.programs import Peer, eventually, tameike
 

@@ -7,9 +7,9 @@ import subprocess
 import pytest
 
 from tameike.store import open_store, transaction
-from tameike_gateway import desk
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.ingest import Incoming
+from tameike_gateway.ingest import receiver
+from tameike_gateway.ingest.node_messages import Incoming
+from tameike_gateway.ingest.quota import Quota
 from tests.support.ponds import JUNE_1, SITE_FILE, payload, rows, steady, topic
 from tests.support.programs import TAMEIKE, Peer, eventually, get, tameike
 
@@ -56,9 +56,9 @@ def test_a_question_whose_answer_would_have_too_long_a_topic_is_passed_over(gate
 
 
 def test_a_fault_in_answering_holds_up_no_acknowledgement(db, site, monkeypatch):
-    monkeypatch.setattr(desk, "answer", lambda *_: 1 / 0)
+    monkeypatch.setattr(receiver, "answer", lambda *_: 1 / 0)
     incoming = [Incoming(topic(end="ask"), b"{}"), Incoming(topic(), payload(*steady(JUNE_1, 1)))]
-    [(where, _)] = desk.Desk(site, Allowance()).take(db, incoming)
+    [(where, _)] = receiver.Receiver(site, Quota()).take(db, incoming)
     assert where == topic(end="ack")
 
 

@@ -6,10 +6,11 @@ from threading import Event
 
 import pytest
 
-from tameike.alerts import Finding
-from tameike.alerts.words import _TEXTS, describe
-from tameike.quality.flags import Flag
-from tameike.samples import Measured, Observation
+from tameike.physics.measurements import Measured
+from tameike.records.alerts import Finding
+from tameike.records.alerts.words import _TEXTS, describe
+from tameike.records.flags import Flag
+from tameike.records.samples import Observation
 from tameike.site.model import Control, Siphon
 from tameike.store import alerts, entries, open_store, quality
 from tameike.store.entries import Entry

@@ -4,8 +4,8 @@ import copy
 
 import pytest
 
-from tameike.samples import Observation
-from tameike_cli.replay import all_alerts
+from tameike.records.samples import Observation
+from tameike_app.replay import all_alerts
 from tameike_simulator.faults import NAMED
 from tameike_simulator.scenario import SEED, Scenario
 from tameike_simulator.weather import generated_rain

@@ -2,7 +2,7 @@ from datetime import date
 
 from pytest import approx
 
-from tameike.days import days_between
+from tameike.site.days import days_between
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import Weather, generated_rain
 from tests.support.ponds import JUNE_1

@@ -9,9 +9,9 @@ from pathlib import Path
 from tameike.site import load_site
 from tameike.store import samples
 from tameike.store.devices import Message
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.inputs.delivery import Delivery
-from tameike_gateway.inputs.intake import Intake
+from tameike_gateway.devices.delivery import Delivery
+from tameike_gateway.ingest.device_messages import Intake
+from tameike_gateway.ingest.quota import Quota
 from tests.support.ponds import SMALLEST_SITE
 from tests.support.programs import DIRECT
 
@@ -35,7 +35,7 @@ class Arrivals:
     """Hands messages to the gateway's intake, with no transport."""
 
     def __init__(self, db, site_file):
-        self._db, self._intake = db, Intake(load_site(site_file), Allowance())
+        self._db, self._intake = db, Intake(load_site(site_file), Quota())
 
     def __call__(self, device, content, at=NOON, topic="t", behind=False, **more):
         if not isinstance(content, bytes):

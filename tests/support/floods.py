@@ -7,8 +7,8 @@ import numpy as np
 import rasterio
 from scipy.optimize import brentq
 
-from tameike_analytics.flood.model import simulate
-from tameike_analytics.flood.scenario import Scenario, Series
+from tameike_planning.flood.model import simulate
+from tameike_planning.flood.scenario import Scenario, Series
 
 G = 9.8
 SILL_GAUGES_M = {"G4": 19.5, "G10": 25.5, "G13": 28.5, "G20": 35.5}

@@ -8,9 +8,9 @@ from datetime import timedelta
 from itertools import accumulate, pairwise
 from statistics import fmean
 
-from tameike.alerts.words import describe
-from tameike.days import day_start
-from tameike.readings import trusted
+from tameike.records.alerts.words import describe
+from tameike.records.readings import trusted
+from tameike.site.days import day_start
 from tameike.store import alerts, control, days, entries, forecasts, readings, samples
 from tests.support.grafana_demo import DAY, HOUR, REAL
 

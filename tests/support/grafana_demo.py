@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from tameike.actions import Action
-from tameike.alerts import Finding
-from tameike.days import day_of, day_start
-from tameike.quality.flags import Flag
+from tameike.files.tables import Hints
+from tameike.records.actions import Action
+from tameike.records.alerts import Finding
+from tameike.records.flags import Flag
 from tameike.site import Site, load_site
+from tameike.site.days import day_of, day_start
 from tameike.store import alerts, control, entries, open_store, readings, transaction
 from tameike.store.entries import Entry
-from tameike.tables import Hints
 from tameike_analytics.service import Analytics
 from tameike_cli import demo_store
-from tameike_gateway.influx import points
+from tameike_gateway.outputs.influx import points
 from tests.support.ponds import GOOD, SMALLEST_SITE, deliver, steady
 from tests.support.programs import tameike
 

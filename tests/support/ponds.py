@@ -4,10 +4,10 @@ import json
 from datetime import date
 from pathlib import Path
 
-from tameike.days import days_between
+from tameike.site.days import days_between
 from tameike.store import readings
-from tameike_gateway.clock import Now
-from tameike_gateway.ingest import Incoming, ingest
+from tameike_gateway.ingest.clock import Now
+from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tameike_simulator import scenario
 from tameike_simulator.weather import generated_rain
 

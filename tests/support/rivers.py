@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from tameike.days import days_between
+from tameike.site.days import days_between
 from tameike_analytics.runoff import daily
 from tameike_analytics.runoff.tank import State, Tank, TankModel, simulate
 from tameike_simulator.weather import generated_rain

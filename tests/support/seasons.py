@@ -4,11 +4,11 @@ from statistics import median
 
 import numpy as np
 
-from tameike.days import ONE_DAY, day_start, days_between
-from tameike.readings import derive
-from tameike.store.days import Day
+from tameike.records.day import Day
+from tameike.records.readings import derive
+from tameike.site.days import ONE_DAY, day_start, days_between
 from tameike_analytics.pond import balance, estimate
-from tameike_analytics.pond.lanes import Lanes
+from tameike_analytics.pond.pond_arrays import PondArrays
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import Weather
 
@@ -27,11 +27,11 @@ def _row(day, kwh, expected_kwh, release_m3, hours, rain_mm, start_m3):
 
 def modelled_days(pond, _zone, rain, year):
     """Exactly as the daily model has it."""
-    lanes, days = Lanes.of([pond]), _days(pond, year)
+    arrays, days = PondArrays.of([pond]), _days(pond, year)
     water = balance.stacked(
-        list(balance.run(lanes, lanes.capacity_m3, estimate.calendar(pond.intake, rain, [days])))
+        list(balance.run(arrays, arrays.capacity_m3, estimate.calendar(pond.intake, rain, [days])))
     )
-    output = balance.generate(lanes, water)
+    output = balance.generate(arrays, water)
     starts = np.append(pond.capacity_m3, water.storage_m3[:-1])
     columns = output.energy_kwh, output.energy_kwh, water.release_m3, output.generating_h
     return [

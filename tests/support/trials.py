@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import timedelta
 from random import Random
 
-from tameike.days import day_of, day_start
-from tameike.samples import Observation
+from tameike.records.samples import Observation
+from tameike.site.days import day_of, day_start
 from tameike_simulator.keeper import Habits
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import Weather

@@ -9,7 +9,7 @@ from rasterio import Affine
 from rasterio.crs import CRS
 from scipy import ndimage
 
-from tameike_analytics.terrain import Terrain
+from tameike_planning.terrain import Terrain
 
 PLANE = CRS.from_epsg(6673)  # Japan's plane zone V
 WEST, NORTH = 0.0, -60_000.0

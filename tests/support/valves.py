@@ -3,10 +3,10 @@
 import json
 from dataclasses import asdict, replace
 
-from tameike.days import day_of
+from tameike.site.days import day_of
 from tameike.site.model import Control
-from tameike_analytics.pond import planning
-from tameike_gateway.nodes.valve import node_limits
+from tameike_analytics.pond import valve_plan
+from tameike_app.nodes.valve import node_limits
 from tameike_node.control.controller import Controller
 from tameike_simulator.outlet import MAX_VOLTS, STROKE_S, Outlet
 from tameike_simulator.pond import SimulatedPond
@@ -62,7 +62,7 @@ class Loop:
         return self.outlet.contacts(self.world.faults)
 
     def give_plan(self, stops=()):
-        plan = planning.make(self.pond, self.zone, day_of(self.world.t, self.zone), {}, stops)
+        plan = valve_plan.make(self.pond, self.zone, day_of(self.world.t, self.zone), {}, stops)
         self.controller.plan.adopt(as_sent(plan))
 
     def order(self, flow_m3s, seconds=10**6, spill=None):

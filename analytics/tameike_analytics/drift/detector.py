@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date, tzinfo
 from statistics import fmean, median
 
-from tameike.alerts import Finding
-from tameike.days import ONE_DAY, day_start
+from tameike.records.alerts import Finding
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY, day_start
 from tameike_analytics.drift import blame
 from tameike_analytics.drift.blame import Numbered
 from tameike_analytics.drift.evidence import Evidence

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
-from tameike.quality.flags import Flag
-from tameike.readings import Reading, trusted
+from tameike.records.flags import Flag
+from tameike.records.readings import Reading, trusted
 from tameike.site import Pond
 
 _MOST_MISSING_H = 3

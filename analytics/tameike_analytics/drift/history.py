@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import date, tzinfo
 
-from tameike.days import ONE_DAY, day_of, day_start
-from tameike.readings import Moment
-from tameike.samples import Observation
+from tameike.records.day import COMPLETE
+from tameike.records.readings import Moment
+from tameike.records.samples import Observation
+from tameike.records.totals import rain_between
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.store import Database, alerts, days, readings, samples, transaction
-from tameike.store.days import COMPLETE
-from tameike.totals import rain_between
 from tameike_analytics.drift.detector import DriftDetector, Episode
 from tameike_analytics.drift.evidence import Evidence, Hour, evidence
 from tameike_analytics.pond.estimate import in_mode

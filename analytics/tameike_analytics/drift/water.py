@@ -11,7 +11,7 @@ import numpy as np
 
 from tameike.site import Pond
 from tameike_analytics.drift.evidence import Evidence
-from tameike_analytics.pond.lanes import Floats
+from tameike_analytics.pond.pond_arrays import Floats
 
 _RECESSIONS_DAYS = np.array([1.5, 5.0, 15.0])
 _DRY_TODAY_MM, _DRY_YESTERDAY_MM = 2.0, 10.0

@@ -1,7 +1,7 @@
 """The daily water balance of a pond and the energy of its release (Fukatsu, section 3.1).
 
 A day is three steps: `supply` turns rain into inflow and need, `route` moves the water, and
-`generate` gives the energy. Everything is an array; see lanes.py.
+`generate` gives the energy. Everything is an array; see arrays.py.
 """
 
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tameike import hydraulics
-from tameike_analytics.pond.lanes import Calendar, Floats, Lanes
+from tameike.physics import hydraulics
+from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays
 
 Operation = Literal["irrigation", "spill"]
 
@@ -40,107 +40,109 @@ class Output(NamedTuple):
     turbined_spill_m3: Floats
 
 
-def runoff_m3(lanes: Lanes, rain_mm: Floats, runoff_mm: Floats | None) -> Floats:
+def runoff_m3(arrays: PondArrays, rain_mm: Floats, runoff_mm: Floats | None) -> Floats:
     """By the runoff coefficient, unless a model's runoff is given."""
     if runoff_mm is None:
-        return rain_mm * lanes.inflow_m3_per_mm
-    return runoff_mm * lanes.catchment_m3_per_mm
+        return rain_mm * arrays.inflow_m3_per_mm
+    return runoff_mm * arrays.catchment_m3_per_mm
 
 
 def supply(
-    lanes: Lanes, rain_mm: Floats, demand_mm: Floats, runoff_mm: Floats | None = None
+    arrays: PondArrays, rain_mm: Floats, demand_mm: Floats, runoff_mm: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """The day's inflow, and the release that the paddies need after effective rain."""
-    inflow_m3 = runoff_m3(lanes, rain_mm, runoff_mm)
-    if lanes.base_flow_m3 is not None:
-        inflow_m3 = inflow_m3 + lanes.base_flow_m3
+    inflow_m3 = runoff_m3(arrays, rain_mm, runoff_mm)
+    if arrays.base_flow_m3 is not None:
+        inflow_m3 = inflow_m3 + arrays.base_flow_m3
     counted_mm = np.where(
         rain_mm >= _EFFECTIVE_FROM_MM, np.minimum(rain_mm, _EFFECTIVE_UP_TO_MM), 0
     )
-    need_mm = np.maximum(demand_mm - lanes.intake.rain_share * counted_mm, 0.0)
-    return inflow_m3, need_mm * lanes.release_m3_per_mm
+    need_mm = np.maximum(demand_mm - arrays.intake.rain_share * counted_mm, 0.0)
+    return inflow_m3, need_mm * arrays.release_m3_per_mm
 
 
-def route(lanes: Lanes, storage_m3: Floats, inflow_m3: Floats, need_m3: Floats) -> Water:
+def route(arrays: PondArrays, storage_m3: Floats, inflow_m3: Floats, need_m3: Floats) -> Water:
     """Take in the inflow, lose what evaporates and seeps, spill, then release what is needed."""
     gathered = storage_m3 + inflow_m3
     losses = [_NONE, _NONE]
-    if lanes.evaporation_m is not None or lanes.seepage_m is not None:
-        area_m2 = lanes.basin.area_m2(lanes.basin.depth_m(storage_m3))
-        for index, rate_m in enumerate((lanes.evaporation_m, lanes.seepage_m)):
+    if arrays.evaporation_m is not None or arrays.seepage_m is not None:
+        area_m2 = arrays.basin.area_m2(arrays.basin.depth_m(storage_m3))
+        for index, rate_m in enumerate((arrays.evaporation_m, arrays.seepage_m)):
             if rate_m is not None:
                 losses[index] = np.minimum(rate_m * area_m2, gathered)
                 gathered = gathered - losses[index]
-    held = np.minimum(gathered, lanes.capacity_m3)
+    held = np.minimum(gathered, arrays.capacity_m3)
     spill = gathered - held
-    if lanes.intake.spill_feeds_paddies:
+    if arrays.intake.spill_feeds_paddies:
         need_m3 = np.maximum(need_m3 - spill, 0.0)
-    release = np.minimum(need_m3, np.maximum(held - lanes.lowest_m3, 0.0))
+    release = np.minimum(need_m3, np.maximum(held - arrays.lowest_m3, 0.0))
     return Water(inflow_m3, losses[0], losses[1], spill, release, need_m3 - release, held - release)
 
 
-def generate(lanes: Lanes, water: Water, operation: Operation = "irrigation") -> Output:
+def generate(arrays: PondArrays, water: Water, operation: Operation = "irrigation") -> Output:
     """The release is spread over the intake hours, at the level halfway through it.
 
     In spill operation, water over capacity fills the turbine's idle hours and then its spare
     flow. The pond's storage is the same either way, so the paddies lose nothing by it.
     """
-    hours, (flow, depth) = lanes.intake.hours_per_day, _flow_and_depth(lanes, water)
+    hours, (flow, depth) = arrays.intake.hours_per_day, _flow_and_depth(arrays, water)
     if operation == "irrigation":
-        return Output(*_run_turbine(lanes, flow, depth, hours), _NONE)
+        return Output(*_run_turbine(arrays, flow, depth, hours), _NONE)
 
-    full_m = lanes.basin.depth_m(lanes.capacity_m3)
-    design = best_flow_m3s(lanes)
+    full_m = arrays.basin.depth_m(arrays.capacity_m3)
+    design = best_flow_m3s(arrays)
     idle_h = np.where(flow > 0, 24 - hours, 24.0)
     idle_m3 = np.minimum(water.spill_m3, design * idle_h * 3600)
     added = np.minimum((water.spill_m3 - idle_m3) / (hours * 3600), np.maximum(design - flow, 0))
     added = added * (flow > 0)
     # A little water is run off at the turbine's least flow, for fewer hours.
-    idle_flow = np.maximum(idle_m3 / np.maximum(idle_h * 3600, 1), lanes.turbine.min_flow_m3s)
+    idle_flow = np.maximum(idle_m3 / np.maximum(idle_h * 3600, 1), arrays.turbine.min_flow_m3s)
     run_h = idle_m3 / np.maximum(idle_flow * 3600, 1e-30)
-    by_day = _run_turbine(lanes, flow + added, depth, hours)
-    when_idle = _run_turbine(lanes, idle_flow, full_m, run_h)
+    by_day = _run_turbine(arrays, flow + added, depth, hours)
+    when_idle = _run_turbine(arrays, idle_flow, full_m, run_h)
     energy, generating, head_hours = (a + b for a, b in zip(by_day, when_idle, strict=True))
     return Output(energy, generating, head_hours, idle_m3 + added * hours * 3600)
 
 
-def best_flow_m3s(lanes: Lanes) -> Floats:
+def best_flow_m3s(arrays: PondArrays) -> Floats:
     """For a full pond with water to spare: the design flow, unless that gives less power."""
-    head_m = lanes.basin.depth_m(lanes.capacity_m3) + lanes.bed_above_turbine_m
-    best = hydraulics.most_power_flow_m3s(head_m, np.maximum(lanes.resistance_s2m5, 1e-30))
-    return np.asarray(np.minimum(lanes.design_flow_m3s, best))
+    head_m = arrays.basin.depth_m(arrays.capacity_m3) + arrays.bed_above_turbine_m
+    best = hydraulics.most_power_flow_m3s(head_m, np.maximum(arrays.resistance_s2m5, 1e-30))
+    return np.asarray(np.minimum(arrays.design_flow_m3s, best))
 
 
-def irrigation_kwh(lanes: Lanes, water: Water) -> Floats:
+def irrigation_kwh(arrays: PondArrays, water: Water) -> Floats:
     """`generate`'s energy alone, for when there are very many ponds."""
-    watts, _ = _watts_and_head(lanes, *_flow_and_depth(lanes, water))
-    return watts * (lanes.intake.hours_per_day / 1000)
+    watts, _ = _watts_and_head(arrays, *_flow_and_depth(arrays, water))
+    return watts * (arrays.intake.hours_per_day / 1000)
 
 
-def _flow_and_depth(lanes: Lanes, water: Water) -> tuple[Floats, Floats]:
-    flow_m3s = water.release_m3 * (1 / (lanes.intake.hours_per_day * 3600))
-    return flow_m3s, lanes.basin.depth_m(water.storage_m3 + 0.5 * water.release_m3)
+def _flow_and_depth(arrays: PondArrays, water: Water) -> tuple[Floats, Floats]:
+    flow_m3s = water.release_m3 * (1 / (arrays.intake.hours_per_day * 3600))
+    return flow_m3s, arrays.basin.depth_m(water.storage_m3 + 0.5 * water.release_m3)
 
 
-def _watts_and_head(lanes: Lanes, flow_m3s: Floats, depth_m: Floats) -> tuple[Floats, Floats]:
-    taken = lanes.turbine.intake_m3s(flow_m3s)
-    loss = hydraulics.head_loss_m(taken, lanes.resistance_s2m5)
-    head = np.maximum(hydraulics.net_head_m(depth_m, lanes.bed_above_turbine_m, loss), 0.0)
-    return hydraulics.power_w(taken, head, lanes.turbine.efficiency(taken, lanes.efficiency)), head
+def _watts_and_head(arrays: PondArrays, flow_m3s: Floats, depth_m: Floats) -> tuple[Floats, Floats]:
+    taken = arrays.turbine.intake_m3s(flow_m3s)
+    loss = hydraulics.head_loss_m(taken, arrays.resistance_s2m5)
+    head = np.maximum(hydraulics.net_head_m(depth_m, arrays.bed_above_turbine_m, loss), 0.0)
+    return hydraulics.power_w(
+        taken, head, arrays.turbine.efficiency(taken, arrays.efficiency)
+    ), head
 
 
 def _run_turbine(
-    lanes: Lanes, flow_m3s: Floats, depth_m: Floats, hours: Floats | float
+    arrays: PondArrays, flow_m3s: Floats, depth_m: Floats, hours: Floats | float
 ) -> tuple[Floats, Floats, Floats]:
-    watts, head = _watts_and_head(lanes, flow_m3s, depth_m)
+    watts, head = _watts_and_head(arrays, flow_m3s, depth_m)
     running_h: Floats = np.where(watts > 0, hours, 0.0)
     return watts * (hours / 1000), running_h, head * running_h
 
 
-def run(lanes: Lanes, storage_m3: Floats, calendar: Calendar) -> Iterator[Water]:
+def run(arrays: PondArrays, storage_m3: Floats, calendar: Calendar) -> Iterator[Water]:
     """Day after day from a starting storage."""
     for day in zip(*(array for array in calendar if array is not None), strict=True):
-        water = route(lanes, storage_m3, *supply(lanes, *day))
+        water = route(arrays, storage_m3, *supply(arrays, *day))
         storage_m3 = water.storage_m3
         yield water
 

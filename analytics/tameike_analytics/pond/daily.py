@@ -6,16 +6,16 @@ from statistics import median
 
 import numpy as np
 
-from tameike.days import ONE_DAY, day_of, day_start
-from tameike.intake import Mode
-from tameike.readings import trusted
+from tameike.records.day import COMPLETE, Day
+from tameike.records.readings import trusted
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY, day_of, day_start
+from tameike.site.intake import Mode
 from tameike.store import Database, changes, days, quality, readings, steps, transaction
-from tameike.store.days import COMPLETE, Day
 from tameike_analytics.drift.history import day_evidence
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import in_mode
-from tameike_analytics.pond.lanes import Lanes, demand_mm
+from tameike_analytics.pond.pond_arrays import PondArrays, demand_mm
 from tameike_analytics.weather.sources import RainSources
 
 _STORAGE_REACH_S = 3 * 3600
@@ -120,12 +120,12 @@ def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) ->
         row = row._replace(rain_mm=rain_mm, rain_source=source)
         if row.start_storage_m3 is not None:
             recent = (known.get(row.day - n * ONE_DAY) for n in range(_MODE_MEMORY.days, -1, -1))
-            lanes = Lanes.of([settled(pond, filter(None, recent))])
+            arrays = PondArrays.of([settled(pond, filter(None, recent))])
             supply = balance.supply(
-                lanes, np.array([rain_mm or 0.0]), demand_mm(lanes.intake, [row.day])
+                arrays, np.array([rain_mm or 0.0]), demand_mm(arrays.intake, [row.day])
             )
-            water = balance.route(lanes, np.array([row.start_storage_m3]), *supply)
-            kwh = balance.generate(lanes, water).energy_kwh.item() if pond.has_turbine else None
+            water = balance.route(arrays, np.array([row.start_storage_m3]), *supply)
+            kwh = balance.generate(arrays, water).energy_kwh.item() if pond.has_turbine else None
             row = row._replace(
                 model_kwh=kwh,
                 model_release_m3=water.release_m3.item(),

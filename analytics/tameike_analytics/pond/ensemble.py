@@ -9,14 +9,14 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tameike.days import days_between
-from tameike.forecast import SHORT_DAYS, Forecast, Range
-from tameike.intake import Intake
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
+from tameike.records.forecast import SHORT_DAYS, Forecast, Range
+from tameike.site.days import days_between
+from tameike.site.intake import Intake
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import is_covered
-from tameike_analytics.pond.lanes import Floats, Lanes, demand_mm
 from tameike_analytics.pond.learning import Lessons
+from tameike_analytics.pond.pond_arrays import Floats, PondArrays, demand_mm
 
 MOST_YEARS = 30
 _MEMBERS = 300
@@ -65,29 +65,29 @@ def forecast(
     """
     pond, random = lessons.pond, np.random.default_rng(issued.toordinal())
     days, season_days = horizon(pond.intake, issued)
-    lanes, years = Lanes.of([pond]), past_mm.shape[1]
+    arrays, years = PondArrays.of([pond]), past_mm.shape[1]
     weather_mm = weather_mm[: _TRUSTED_DAYS[1]]
     rain_mm = _with_weather(np.tile(past_mm, -(-_MEMBERS // years)), weather_mm, random)
     demand = demand_mm(pond.intake, days)[:, None]
     runoff_mm = futures_mm(days, rain_mm) if futures_mm else None
-    inflow_m3, need_m3 = balance.supply(lanes, rain_mm, demand, runoff_mm)
+    inflow_m3, need_m3 = balance.supply(arrays, rain_mm, demand, runoff_mm)
     need_m3 = np.maximum(
         need_m3 + (demand > 0) * _drawn(lessons.release_errors_m3, rain_mm, random), 0
     )
     enough = len(lessons.release_errors_m3) >= _FEWEST_ERRORS
     if enough:
         wetness = random.normal(0, _RUNOFF_SPREAD, rain_mm.shape[1])
-        inflow_m3 = inflow_m3 + wetness * balance.runoff_m3(lanes, rain_mm, runoff_mm)
+        inflow_m3 = inflow_m3 + wetness * balance.runoff_m3(arrays, rain_mm, runoff_mm)
     inflow_m3 = inflow_m3 + _drawn(lessons.inflow_errors_m3, rain_mm, random)
 
     steps, storage = [], np.full(rain_mm.shape[1], storage_m3)
     for inflow, need in zip(inflow_m3, need_m3, strict=True):
-        steps.append(balance.route(lanes, storage, np.maximum(inflow, -storage), need))
+        steps.append(balance.route(arrays, storage, np.maximum(inflow, -storage), need))
         storage = steps[-1].storage_m3
     water = balance.stacked(steps)
-    energy_kwh = balance.generate(lanes, water).energy_kwh.cumsum(axis=0)
+    energy_kwh = balance.generate(arrays, water).energy_kwh.cumsum(axis=0)
     short = np.logical_or.accumulate(water.shortage_m3 > balance.SHORTAGE_M3)
-    at_limit = np.logical_or.accumulate(water.storage_m3 <= lanes.lowest_m3 + balance.SHORTAGE_M3)
+    at_limit = np.logical_or.accumulate(water.storage_m3 <= arrays.lowest_m3 + balance.SHORTAGE_M3)
     # The k-th of n past years is exceeded by a new year with chance 1 − k / (n + 1).
     levels = np.clip((np.array([0.1, 0.5, 0.9]) * (years + 1) - 0.5) / years, 0, 1)
 

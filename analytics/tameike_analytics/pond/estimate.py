@@ -8,14 +8,14 @@ from typing import Literal
 
 import numpy as np
 
-from tameike.days import ONE_DAY, days_between
-from tameike.errors import InputError
-from tameike.intake import Intake, Mode
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
+from tameike.language.errors import InputError
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY, days_between
+from tameike.site.intake import Intake, Mode
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.balance import Operation, Water
-from tameike_analytics.pond.lanes import Calendar, Floats, Lanes, demand_mm
+from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays, demand_mm
 
 IntakeClass = Literal["continuous", "either", "intermittent"]
 
@@ -103,15 +103,15 @@ def require_year(intake: Intake, rain: DailyRain, year: int, operation: Operatio
 
 
 def calendar(intake: Intake, rain: DailyRain, spans: Sequence[Sequence[date]]) -> Calendar:
-    """A lane for each run of days. Short ones are padded, since a leap day makes one longer."""
-    arrays, runoff = np.zeros((3, max(map(len, spans)), len(spans))), rain.runoff_mm or {}
-    for lane, days in enumerate(spans):
-        arrays[:2, : len(days), lane] = [rain.mm(day) for day in days], demand_mm(intake, days)
+    """A column for each run of days. Short ones are padded, since a leap day makes one longer."""
+    series, runoff = np.zeros((3, max(map(len, spans)), len(spans))), rain.runoff_mm or {}
+    for column, days in enumerate(spans):
+        series[:2, : len(days), column] = [rain.mm(day) for day in days], demand_mm(intake, days)
         if runoff:  # before the record, the next year's stands in
-            arrays[2, : len(days), lane] = [
+            series[2, : len(days), column] = [
                 runoff.get(d, runoff.get(d + 365 * ONE_DAY, 0)) for d in days
             ]
-    return Calendar(arrays[0], arrays[1], arrays[2] if runoff else None)
+    return Calendar(series[0], series[1], series[2] if runoff else None)
 
 
 def season_calendar(intake: Intake, rain: DailyRain, years: Sequence[int]) -> Calendar:
@@ -122,7 +122,7 @@ def seasons(
     pond: Pond, rain: DailyRain, years: Sequence[int], operation: Operation = "irrigation"
 ) -> list[Season]:
     """The pond is full when each season begins. Its intake mode must be settled."""
-    lanes, intake = Lanes.of([pond]), pond.intake
+    arrays, intake = PondArrays.of([pond]), pond.intake
     # A calendar year is the end of the last season's twelve months and the start of this one's.
     starts = sorted({*years, *(year - 1 for year in years if operation == "spill")})
     spans = [
@@ -136,22 +136,22 @@ def seasons(
     ]
     filled = _with_warm_up(intake, rain, years) if operation == "spill" else rain
     water = balance.stacked(
-        list(balance.run(lanes, lanes.capacity_m3, calendar(intake, filled, spans)))
+        list(balance.run(arrays, arrays.capacity_m3, calendar(intake, filled, spans)))
     )
     results = []
     for year in years:
         first, last = period(intake, year, operation)
         days = [
-            (row, lane)
-            for lane, span in enumerate(spans)
-            if year - 1 <= starts[lane] <= year
+            (row, column)
+            for column, span in enumerate(spans)
+            if year - 1 <= starts[column] <= year
             for row, day in enumerate(span)
             if first <= day <= last
         ]
         rows, lanes_used = np.array(days).T
         own = Water(*(column[rows, lanes_used] for column in water))
         opening_m3 = np.where(rows > 0, water.storage_m3[rows - 1, lanes_used], pond.capacity_m3)
-        results.append(_summary(lanes, own, opening_m3, rain, year, operation))
+        results.append(_summary(arrays, own, opening_m3, rain, year, operation))
     return results
 
 
@@ -173,10 +173,15 @@ def _with_warm_up(intake: Intake, rain: DailyRain, years: Sequence[int]) -> Dail
 
 
 def _summary(
-    lanes: Lanes, water: Water, opening_m3: Floats, rain: DailyRain, year: int, operation: Operation
+    arrays: PondArrays,
+    water: Water,
+    opening_m3: Floats,
+    rain: DailyRain,
+    year: int,
+    operation: Operation,
 ) -> Season:
-    output = balance.generate(lanes, water, operation)
-    first, last = period(lanes.intake, year, operation)
+    output = balance.generate(arrays, water, operation)
+    first, last = period(arrays.intake, year, operation)
     hours, turbined = float(output.generating_h.sum()), float(output.turbined_spill_m3.sum())
     return Season(
         year=year,
@@ -203,10 +208,10 @@ def dry_and_wet_kwh(energy_kwh: Floats) -> Floats | None:
     return np.quantile(energy_kwh, [0.2, 0.8], axis=0) if len(energy_kwh) >= FEWEST_YEARS else None
 
 
-def safe_share(lanes: Lanes, days: Calendar) -> Floats:
+def safe_share(arrays: PondArrays, days: Calendar) -> Floats:
     """For each pond, the share of the calendar's years with no shortage day."""
-    shortage = np.zeros((days.rain_mm.shape[1], len(lanes.capacity_m3)))
-    for water in balance.run(lanes, lanes.capacity_m3, days.for_many_ponds()):
+    shortage = np.zeros((days.rain_mm.shape[1], len(arrays.capacity_m3)))
+    for water in balance.run(arrays, arrays.capacity_m3, days.for_many_ponds()):
         shortage += water.shortage_m3
     return np.asarray((shortage <= balance.SHORTAGE_M3).mean(axis=0))
 
@@ -225,7 +230,7 @@ def intake_class(share: float) -> IntakeClass:
 def classify(pond: Pond, rain: DailyRain, years: Sequence[int]) -> IntakeClass:
     trial = in_mode(pond, "continuous")
     return intake_class(
-        safe_share(Lanes.of([trial]), season_calendar(trial.intake, rain, years)).item()
+        safe_share(PondArrays.of([trial]), season_calendar(trial.intake, rain, years)).item()
     )
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 
-from tameike.forecast import Forecast
 from tameike.language import say
+from tameike.records.forecast import Forecast
 from tameike_analytics.figures import ALARM, GRID, POWER, WATER, new_figure
 
 

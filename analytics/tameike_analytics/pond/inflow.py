@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tameike.days import ONE_DAY, days_between
-from tameike.errors import InputError
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
+from tameike.language.errors import InputError
+from tameike.records.day import Day
 from tameike.site import Pond
-from tameike.store.days import Day
-from tameike_analytics.pond.lanes import Floats
+from tameike.site.days import ONE_DAY, days_between
 from tameike_analytics.pond.learning import implied_inflow_m3
+from tameike_analytics.pond.pond_arrays import Floats
 from tameike_analytics.runoff import daily
 from tameike_analytics.runoff.parameters import read_model
 from tameike_analytics.runoff.series import Series

@@ -11,12 +11,12 @@ from datetime import date, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from tameike.days import days_between
-from tameike.forecast import Learned
+from tameike.records.day import COMPLETE, Day
+from tameike.records.forecast import Learned
 from tameike.site import Pond
-from tameike.store.days import COMPLETE, Day
+from tameike.site.days import days_between
 from tameike_analytics.pond import balance
-from tameike_analytics.pond.lanes import Floats, Lanes, demand_mm
+from tameike_analytics.pond.pond_arrays import Floats, PondArrays, demand_mm
 
 Mask = NDArray[np.bool_]
 
@@ -181,9 +181,9 @@ def _carried(flags: Mask, known: Mask) -> Mask:
 
 def _implied_inflow_m3(pond: Pond, series: _Series) -> Floats:
     """The measured runoff, or else what closes the balance: NaN if the day may have spilled."""
-    lanes, none = Lanes.of([pond]), np.zeros(1)
-    base_m3 = balance.supply(lanes, none, none)[0]
-    idle = balance.route(lanes, np.nan_to_num(series.start_m3), base_m3, none)
+    arrays, none = PondArrays.of([pond]), np.zeros(1)
+    base_m3 = balance.supply(arrays, none, none)[0]
+    idle = balance.route(arrays, np.nan_to_num(series.start_m3), base_m3, none)
     inflow_m3 = series.end_m3 + series.release_m3 + series.other_release_m3 - idle.storage_m3
     below_crest = np.maximum(series.start_m3, series.end_m3) < _NEAR_FULL * pond.capacity_m3
     implied_m3 = np.where(below_crest, inflow_m3, np.nan)
@@ -223,14 +223,14 @@ def _errors(
     healthy: Mask,
     runoff_mm: Floats | None,
 ) -> tuple[Floats, Floats]:
-    lanes = Lanes.of([taught])
+    arrays = PondArrays.of([taught])
     demand = series.demand_mm + taught.intake.duty_mm - configured.intake.duty_mm
     rain_mm = np.nan_to_num(series.rain_mm)
     water = balance.route(
-        lanes, np.nan_to_num(series.start_m3), *balance.supply(lanes, rain_mm, demand)
+        arrays, np.nan_to_num(series.start_m3), *balance.supply(arrays, rain_mm, demand)
     )
     used = healthy & np.isfinite(series.release_m3 + series.rain_mm + series.start_m3)
-    inflow_errors = inflow_m3 - balance.runoff_m3(lanes, rain_mm, runoff_mm)
+    inflow_errors = inflow_m3 - balance.runoff_m3(arrays, rain_mm, runoff_mm)
     return (
         (series.release_m3 - water.release_m3)[used][-_ERROR_DAYS:],
         inflow_errors[used & np.isfinite(inflow_errors)][-_ERROR_DAYS:],

@@ -2,12 +2,12 @@
 
 from datetime import date, timedelta
 
-from tameike.days import ONE_DAY, day_start
-from tameike.errors import InputError
-from tameike.forecast import Forecast
-from tameike.readings import trusted
+from tameike.language.errors import InputError
+from tameike.records.forecast import Forecast
+from tameike.records.readings import trusted
 from tameike.site import Pond
-from tameike.store import Database, basis, days, forecasts, readings, transaction
+from tameike.site.days import ONE_DAY, day_start
+from tameike.store import Database, days, fingerprints, forecasts, readings, transaction
 from tameike_analytics.pond import daily, ensemble
 from tameike_analytics.pond.estimate import FEWEST_YEARS, classify, covered_years, mode_for
 from tameike_analytics.pond.learning import learn
@@ -53,7 +53,7 @@ def issue(
         found = classify(pond, record, years) if years else None
         pond = daily.settled(pond, history, mode_for(found))
     # Days computed under other settings would teach the wrong ones.
-    if db and basis.is_outdated(db, pond):
+    if db and fingerprints.is_outdated(db, pond):
         history = []
     follows = bool(history) and history[-1].day == day - ONE_DAY
     lessons = learn(pond, history, storage_m3 if follows else None, runoff_mm)

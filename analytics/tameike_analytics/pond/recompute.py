@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from tameike.readings import Reading, same_values
+from tameike.records.readings import Reading, same_values
 from tameike.site import Pond
-from tameike.store import Database, basis, days, readings, steps, transaction
+from tameike.store import Database, days, fingerprints, readings, steps, transaction
 from tameike_analytics.pond import daily
 from tameike_analytics.weather.sources import RainSources
 
@@ -46,7 +46,7 @@ def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
             pond.id,
             [r.day for r in before if not daily.has_readings(db, pond, r.day, rain.zone)],
         )
-        basis.mark_current(db, pond)
+        fingerprints.mark_current(db, pond)
     kwh = (
         sum(row.expected_kwh or 0 for row in rows) for rows in (before, days.between(db, pond.id))
     )

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from tameike.errors import InputError
 from tameike.language import say
-from tameike.rating import Segments
+from tameike.language.errors import InputError
+from tameike.physics.rating import Segments
 from tameike_analytics.rating.gaugings import Gaugings
 from tameike_analytics.rating.search import (
     FEWEST_PER_SEGMENT,

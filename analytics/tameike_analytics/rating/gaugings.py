@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from tameike.errors import InputError, excerpt
+from tameike.files.tables import Column, Hints, Table, read_table
+from tameike.files.tables.headings import keys
+from tameike.files.tables.stations import rows_of_station
 from tameike.language import say
-from tameike.tables import Column, Hints, Table, read_table
-from tameike.tables.headings import keys
-from tameike.tables.stations import rows_of_station
-from tameike.tables.units import UNITS, Unit
+from tameike.language.errors import InputError, excerpt
+from tameike.physics.units import UNITS, Unit
 
 LIMIT = 2000
 _STAGE = keys(

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from tameike.rating import PowerLaw, Segments
+from tameike.physics.rating import PowerLaw, Segments
 
 Floats = NDArray[np.float64]
 

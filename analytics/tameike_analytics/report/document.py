@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
 
-from tameike.days import ONE_DAY, day_start
 from tameike.language import chosen, say
 from tameike.site import Site
+from tameike.site.days import ONE_DAY, day_start
 from tameike.store import Database, days, readings, steps
 from tameike_analytics.figures import GRID, INK, POWER, WATER, new_figure
 from tameike_analytics.report import words

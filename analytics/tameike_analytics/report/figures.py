@@ -4,15 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, tzinfo
 
-from tameike.counters import Point
-from tameike.days import ONE_DAY, day_start
-from tameike.quality.flags import Flag
-from tameike.readings import trusted
-from tameike.site import Pond, Site
-from tameike.store import Database, days, entries, readings, samples
-from tameike.store.days import COMPLETE, Day
-from tameike.store.equipment import equipment
-from tameike.totals import (
+from tameike.records.counters import Point
+from tameike.records.day import COMPLETE, Day
+from tameike.records.flags import Flag
+from tameike.records.readings import trusted
+from tameike.records.totals import (
     FLOW_GAUGES,
     FLOWING_M3S,
     GENERATING_W,
@@ -23,6 +19,10 @@ from tameike.totals import (
     total,
     totals,
 )
+from tameike.site import Pond, Site
+from tameike.site.days import ONE_DAY, day_start
+from tameike.store import Database, days, entries, readings, samples
+from tameike.store.equipment import equipment
 from tameike_analytics.pond import daily
 
 _CHUNK_S = 200 * 86_400  # read at once: a whole season, and a bound on the memory

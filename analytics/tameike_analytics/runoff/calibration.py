@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
-from tameike.days import YEAR_H
-from tameike.errors import InputError
+from tameike.language.errors import InputError
+from tameike.site.days import YEAR_H
 from tameike_analytics.runoff import skill
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.series import Series

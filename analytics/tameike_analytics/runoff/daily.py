@@ -7,8 +7,8 @@ from datetime import date
 
 import numpy as np
 
-from tameike.days import days_between
-from tameike.rain import DailyRain
+from tameike.files.rain import DailyRain
+from tameike.site.days import days_between
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.tank import Forcing, State, TankModel, simulate, warmed_up
 

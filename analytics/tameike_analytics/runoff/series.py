@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from tameike.days import ONE_DAY
-from tameike.errors import InputError, excerpt
+from tameike.files.rain import RainRecord, jma
+from tameike.files.rain.reader import RAIN_KEYS, rain_in, step_ends
+from tameike.files.tables import Column, Hints, Table, read_table
+from tameike.files.tables.headings import keys
+from tameike.files.tables.stations import rows_of_station
+from tameike.files.tables.times import TIME_KEYS, read_times
 from tameike.language import say
-from tameike.rain import RainRecord, jma
-from tameike.rain.reader import RAIN_KEYS, rain_in, step_ends
+from tameike.language.errors import InputError, excerpt
 from tameike.site import Pond
-from tameike.tables import Column, Hints, Table, read_table
-from tameike.tables.headings import keys
-from tameike.tables.stations import rows_of_station
-from tameike.tables.times import TIME_KEYS, read_times
+from tameike.site.days import ONE_DAY
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.tank import Forcing
 

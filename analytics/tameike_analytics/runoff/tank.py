@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tameike.days import YEAR_H
+from tameike.site.days import YEAR_H
 from tameike_analytics.runoff import kernels
 from tameike_analytics.runoff.kernels import Floats
 

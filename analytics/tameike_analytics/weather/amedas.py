@@ -3,11 +3,11 @@
 import json
 from datetime import datetime, timedelta, timezone
 
-from tameike import web
+from tameike.net import download
+from tameike.net.download import FetchError
 from tameike.site.model import Weather
 from tameike.store import Database, transaction, weather
 from tameike.store.weather import RainStep
-from tameike.web import FetchError
 
 _JST = timezone(timedelta(hours=9))
 _FILE_S = 3 * 3600
@@ -27,7 +27,7 @@ def parse(body: bytes) -> list[RainStep]:
         for stamp, record in json.loads(body).items():
             end = int(datetime.strptime(stamp, "%Y%m%d%H%M%S").replace(tzinfo=_JST).timestamp())
             value, flag = record.get("precipitation10m", (None, None))
-            if flag == 0 and (mm := web.amount(value)) is not None:
+            if flag == 0 and (mm := download.amount(value)) is not None:
                 steps.append(RainStep(end, 600, mm))
     except (ValueError, TypeError, AttributeError, RecursionError):
         raise FetchError("the reply is not AMeDAS data") from None
@@ -44,7 +44,7 @@ def fetch(db: Database, settings: Weather, now: int, timeout_s: float) -> None:
     for name in (name for name in names if name not in held):
         url = f"{settings.amedas_url}/data/point/{settings.amedas_station}/{name}.json"
         try:
-            body = web.get(url, timeout_s)
+            body = download.get(url, timeout_s)
         except FetchError as error:
             absent += 1
             if error.status != 404 or absent >= _MOST_ABSENT:

@@ -5,12 +5,12 @@ import os
 from datetime import UTC, date, datetime, tzinfo
 from urllib.parse import urlencode
 
-from tameike import web
-from tameike.days import ONE_DAY, day_of, day_start
+from tameike.net import download
+from tameike.net.download import FetchError
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.store import Database, transaction, weather
 from tameike.store.weather import RainStep
-from tameike.web import FetchError
 
 _MM_PER_UNIT = {"mm": 1.0, "inch": 25.4}
 _FORECAST_DAYS, _FIRST_PAST_DAYS, _MOST_PAST_DAYS = 9, 31, 92
@@ -31,7 +31,7 @@ def parse(body: bytes) -> list[RainStep]:
             reply["hourly"]["time"], reply["hourly"]["precipitation"], strict=True
         ):
             local = int(datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp())
-            if (amount := web.amount(value)) is not None:
+            if (amount := download.amount(value)) is not None:
                 steps.append(
                     RainStep(local - int(reply["utc_offset_seconds"]), 3600, amount * factor)
                 )
@@ -58,7 +58,7 @@ def fetch(db: Database, pond: Pond, zone: tzinfo, now: int, timeout_s: float) ->
     }
     if key := os.environ.get("TAMEIKE_OPEN_METEO_KEY"):
         query["apikey"] = key
-    body = web.get(f"{pond.weather.open_meteo_url}?{urlencode(query)}", timeout_s)
+    body = download.get(f"{pond.weather.open_meteo_url}?{urlencode(query)}", timeout_s)
     if not (steps := parse(body)):
         raise FetchError("the reply has no rain in it")
     past = [step for step in steps if step.end <= now]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from pathlib import Path
 
-from tameike.days import ONE_DAY, day_start
-from tameike.rain import DailyRain, read_rain
+from tameike.files.rain import DailyRain, read_rain
+from tameike.net.download import FetchError
+from tameike.records.day import COMPLETE, Day
 from tameike.site import Pond
+from tameike.site.days import ONE_DAY, day_start
 from tameike.store import Database, weather
-from tameike.store.days import COMPLETE, Day
-from tameike.web import FetchError
 from tameike_analytics.weather import amedas, open_meteo
 
 _RETRY_S = 1800

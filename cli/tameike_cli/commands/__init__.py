@@ -1,4 +1,4 @@
 """One module for each command, imported only when that command is run.
 
-Each has `configure(parser)` and `run(args)`. Its docstring is its help, with an example.
+Each has `HELP`, `EXAMPLE`, `configure(parser)` and `run(args)`, which calls the app and shows.
 """

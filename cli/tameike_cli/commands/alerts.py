@@ -1,33 +1,27 @@
-"""List the alerts that are open, or acknowledge one.
-
-Example:
-  tameike alerts site.toml --data data --all
-"""
-
 import time
 from argparse import ArgumentParser, Namespace
 
-from tameike.errors import InputError
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError
 from tameike.site import load_site
 from tameike.store import alerts, open_store, outbox
-from tameike_cli import alert_list, options, output
+from tameike_cli import alert_list, output, values
+from tameike_cli.options import option, shared
+
+HELP = mark("List the alerts that are open, or acknowledge one.")
+EXAMPLE = "tameike alerts site.toml --data data --all"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    options.add_ponds(parser)
-    parser.add_argument("--all", action="store_true", help="also those that have cleared")
-    parser.add_argument(
-        "--ack", metavar="ID", type=options.whole_number(1, 2**62), help="acknowledge this alert"
-    )
-    options.add_json(parser)
+    shared(parser, "site", "data", "pond?")
+    option(parser, "--all", "also those that have cleared")
+    option(parser, "--ack ID", "acknowledge this alert", values.whole_number(1, 2**62))
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
     site = load_site(args.site)
-    ponds = options.chosen_ponds(site, args)
+    ponds = site.some_ponds(args.pond)
     with open_store(args.data) as db:
         if args.ack and not alerts.acknowledge(db, args.ack, int(time.time())):
             raise InputError(f"has no alert {args.ack}", args.data)

@@ -1,24 +1,21 @@
-"""Keep each pond's rain, daily model and forecast up to date, without the gateway.
-
-Example:
-  tameike analytics site.toml --data data
-"""
-
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.site import load_site
 from tameike.store import open_store
 from tameike_analytics.service import Analytics
 from tameike_app.services import Services
-from tameike_cli import options, output
+from tameike_cli import output
+from tameike_cli.options import option, shared
+
+HELP = mark("Keep each pond's rain, daily model and forecast up to date, without the gateway.")
+EXAMPLE = "tameike analytics site.toml --data data"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    parser.add_argument("--once", action="store_true", help="catch up, then exit")
+    shared(parser, "site", "data")
+    option(parser, "--once", "catch up, then exit")
 
 
 def run(args: Namespace) -> None:

@@ -1,9 +1,3 @@
-"""Outline the land that drains to a pond, from its coordinates and a terrain file.
-
-Example:
-  tameike catchment dem.zip --lat 35.4712 --lon 134.2391 --out pond.geojson --map pond.html
-"""
-
 import re
 import unicodedata
 from argparse import ArgumentParser, Namespace
@@ -11,19 +5,27 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tameike.errors import InputError, require_extra
-from tameike.language import say
-from tameike_cli import files, options, output
+from tameike.files import writing
+from tameike.language import mark, say
+from tameike.language.errors import InputError, require_extra
+from tameike_cli import options, output, values
+from tameike_cli.options import shared
 
 if TYPE_CHECKING:  # the rest is imported where it is used, since it needs the extra
-    from tameike_analytics.terrain.grid import Floats, Terrain
+    from tameike_planning.terrain.grid import Floats, Terrain
+
+HELP = mark("Outline the land that drains to a pond, from its coordinates and a terrain file.")
+EXAMPLE = (
+    "tameike catchment dem.zip --lat 35.4712 --lon 134.2391 --out pond.geojson --map pond.html"
+)
+
 
 _SEXAGESIMAL = re.compile(r"(\d{1,3})[°度:/ ] ?([0-5]?\d)['′分:/ ] ?([0-5]?\d(?:\.\d+)?)[\"′秒]*")
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_dem(parser)
-    add, metres = parser.add_argument, options.number(-1e8, 1e8)
+    add, metres = parser.add_argument, values.number(-1e8, 1e8)
     add("--lat", type=_degrees(90), help="of the dam, as 35.4712 or 35:28:16.3")
     add("--lon", type=_degrees(180), help="of the dam, as 134.2391 or 134:14:20.8")
     add("--x", type=metres, help="east, in the terrain's own metres, in place of --lon")
@@ -31,13 +33,13 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--snap",
         metavar="M",
-        type=options.number(0, 1000),
+        type=values.number(0, 1000),
         default=50.0,
         help="the outlet is the cell within this distance that drains the most (default: 50)",
     )
     add("--out", metavar="FILE", type=Path, help="write the outline as GeoJSON")
     add("--map", metavar="FILE", type=Path, help="write a map as HTML")
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
@@ -49,8 +51,8 @@ def run(args: Namespace) -> None:
         raise InputError("give the pond's --lat and --lon, or its --x and --y")
     for path, suffixes in ((args.out, (".geojson", ".json")), (args.map, (".html",))):
         if path:
-            files.check_output(path, suffixes, args.dem)
-    from tameike_analytics.terrain import catchment, drainage, geojson, read_dem
+            writing.check_output(path, suffixes, args.dem)
+    from tameike_planning.terrain import catchment, drainage, geojson, read_dem
 
     terrain = read_dem(args.dem)
     point = _point(args, terrain)
@@ -69,11 +71,11 @@ def run(args: Namespace) -> None:
     ]
     if args.out:
         properties = figures | {"warnings": "; ".join(found.warnings)}
-        files.write_whole(
+        writing.write_whole(
             args.out, geojson.feature_collection([(found.outline, properties)], terrain)
         )
     if args.map:
-        files.write_whole(args.map, catchment.catchment_map(terrain, drained, found, lines))
+        writing.write_whole(args.map, catchment.catchment_map(terrain, drained, found, lines))
     if args.json:
         outlet = {"lon": lon, "lat": lat, "x": x, "y": y}
         output.print_json(
@@ -89,7 +91,7 @@ def _degrees(most: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
         if match := _SEXAGESIMAL.fullmatch(unicodedata.normalize("NFKC", text).strip()):
             text = str(int(match[1]) + int(match[2]) / 60 + float(match[3]) / 3600)
-        return options.number(-most, most)(text)
+        return values.number(-most, most)(text)
 
     return parse
 
@@ -97,7 +99,7 @@ def _degrees(most: float) -> Callable[[str], float]:
 def _point(args: Namespace, terrain: "Terrain") -> "Floats":
     import numpy as np
 
-    from tameike_analytics.terrain.grid import DEGREES, project
+    from tameike_planning.terrain.grid import DEGREES, project
 
     if args.lat is None:
         xy = np.array([[args.x, args.y]])

@@ -1,12 +1,3 @@
-"""Run the whole system on two simulated ponds, on a summer's clock at 60 times real speed.
-
-The weeks of history are written through the gateway's checks. Each live sample comes from the
-real firmware, through a broker and the gateway.
-
-Example:
-  tameike demo --rain tottori.csv
-"""
-
 import logging
 import secrets
 import time
@@ -18,19 +9,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.store import alerts, open_store
 from tameike_analytics.service import Analytics
 from tameike_analytics.weather.sources import RainSources
+from tameike_app.nodes.valve import node_limits
+from tameike_app.page import Demo, PageLogin, PageSettings, start_page
 from tameike_app.services import Services
 from tameike_cli import demo_store, listening, logins, options
-from tameike_dashboards.page.login import Login
-from tameike_dashboards.page.server import Demo, Page
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.broker_address import BrokerAddress
-from tameike_gateway.desk import Desk
-from tameike_gateway.nodes.valve import node_limits
-from tameike_gateway.service import Gateway
+from tameike_cli.options import option, shared
+from tameike_gateway.access.broker_address import BrokerAddress
+from tameike_gateway.ingest.quota import Quota
+from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.mqtt import Gateway
 from tameike_gateway.watch.monitor import Monitor
 from tameike_simulator import interpreter, scenario
 from tameike_simulator.node import run_node
@@ -39,21 +30,26 @@ from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.scenario import Stage
 from tameike_simulator.station import Station
 
+HELP = mark(
+    """Run the whole system on two simulated ponds, on a summer's clock at 60 times real speed.
+
+The weeks of history are written through the gateway's checks. Each live sample comes from the
+real firmware, through a broker and the gateway."""
+)
+EXAMPLE = "tameike demo --rain tottori.csv"
+
+
 log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_rain(parser, required=False)
-    parser.add_argument(
-        "--data", metavar="DIR", type=Path, help="keep the store here, and go on from it next time"
-    )
-    parser.add_argument(
-        "--control", action="store_true", help="let the nodes drive the valves, and use the spill"
-    )
+    shared(parser, "rain?")
+    option(parser, "--data DIR", "keep the store here, and go on from it next time", Path)
+    option(parser, "--control", "let the nodes drive the valves, and use the spill")
     listening.add_page(parser)
-    logins.add_influx(parser)
+    shared(parser, "influx?")
     logins.add_secrets(parser)
-    options.add_table_hints(parser, ("time", "rain"))
+    options.add_table_hints(parser, "time", "rain")
 
 
 def run(args: Namespace) -> None:
@@ -65,7 +61,9 @@ def run(args: Namespace) -> None:
         services = stack.enter_context(Services())
         page_socket = listening.page_socket(args)
         login = (
-            logins.page_login(args.secrets, data)[0] if args.secrets else Login(None, to_read=False)
+            logins.page_login(args.secrets, data)[0]
+            if args.secrets
+            else PageLogin(None, to_read=False)
         )
         ponds = demo_store.prepare(story, data)
         for pond in ponds if args.control else ():
@@ -74,7 +72,7 @@ def run(args: Namespace) -> None:
         keys = {f"{pond}/{scenario.NODE}": key for pond in story.site.ponds}
         clock = stage.now
         broker = services.start_broker(listening.listen(0, 0, "the broker"))
-        gateway = Gateway(Desk(story.site, Allowance(), lambda: keys, clock), data, broker)
+        gateway = Gateway(Receiver(story.site, Quota(), lambda: keys, clock), data, broker)
         services.start(gateway.run)
         while gateway.problem() and not services.stop.is_set():
             time.sleep(0.02)
@@ -94,8 +92,8 @@ def run(args: Namespace) -> None:
             lambda: {"speed": stage.speed, "faults": stage.faults, "offered": list(stage.offered)},
             stage.inject,
         )
-        page = Page(story.site, data, login, gateway.problem, influx_problem, clock, demo)
-        services.start(partial(page.serve, page_socket))
+        page = PageSettings(story.site, data, login, gateway.problem, influx_problem, clock, demo)
+        start_page(services, page, page_socket)
         weather = (
             say("the rain of {} from {}", story.year, rain_file)
             if rain_file

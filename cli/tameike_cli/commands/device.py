@@ -1,27 +1,27 @@
-"""Work with a bought sensor or meter. docs/devices.md goes through the steps.
-
-Example:
-  tameike device try tasmota message.json
-  tameike device try custom message.json --set pond_m.path=level --set pond_m.unit=cm
-  tameike device token site.toml --data data --pond pond1 --device probe
-"""
-
 import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tameike.errors import InputError
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
 from tameike.site import load_site
 from tameike.site.devices import MODELS, Device
 from tameike.store import open_store
 from tameike.store.devices import Message
-from tameike.text import decode, read_bytes
 from tameike_app import devices
 from tameike_app.devices import Trial
 from tameike_cli import listening, options, output
-from tameike_gateway.inputs.times import is_plausible, unix_time
+from tameike_cli.options import option, shared
+from tameike_gateway.devices.times import is_plausible, unix_time
+
+HELP = mark("Work with a bought sensor or meter. docs/devices.md goes through the steps.")
+EXAMPLE = """
+tameike device try tasmota message.json
+tameike device try custom message.json --set pond_m.path=level --set pond_m.unit=cm
+tameike device token site.toml --data data --pond pond1 --device probe
+"""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -32,35 +32,31 @@ def configure(parser: ArgumentParser) -> None:
             "token": "Make the token with which a device posts over HTTP. It is shown once.",
         },
     )
-    trial.add_argument("model", metavar="MODEL", help=", ".join(MODELS))
-    trial.add_argument("file", metavar="FILE", type=Path, help="the message's body")
-    trial.add_argument("--topic", metavar="T", default="", help="its topic, or route and query")
-    trial.add_argument(
-        "--set",
-        metavar="KEY=VALUE",
-        type=_pair,
+    option(trial, "MODEL", ", ".join(MODELS))
+    option(trial, "FILE", "the message's body", Path)
+    option(trial, "--topic T", "its topic, or route and query", default="")
+    option(
+        trial,
+        "--set KEY=VALUE",
+        "a key of the device's table, as range_m=5 or pond_m.unit=cm; may be repeated",
+        _pair,
         action="append",
         default=[],
-        help="a key of the device's table, as range_m=5 or pond_m.unit=cm; may be repeated",
     )
-    trial.add_argument(
-        "--header",
-        metavar="NAME=VALUE",
-        type=_pair,
+    option(
+        trial,
+        "--header NAME=VALUE",
+        "an HTTP header that came with it; may be repeated",
+        _pair,
         action="append",
         default=[],
-        help="an HTTP header that came with it; may be repeated",
     )
-    trial.add_argument(
-        "--arrived", metavar="TIME", type=_time, help="when it arrived (default: now)"
-    )
-    options.add_site(token)
-    options.add_data(token)
-    options.add_pond(token)
-    token.add_argument("--device", metavar="ID", required=True, help="its id in the site file")
-    token.add_argument("--new", action="store_true", help="replace its token")
+    option(trial, "--arrived TIME", "when it arrived (default: now)", _time)
+    shared(token, "site", "data", "pond")
+    option(token, "--device ID", "its id in the site file", required=True)
+    option(token, "--new", "replace its token")
     for action in (trial, token):
-        options.add_json(action)
+        shared(action, "json")
 
 
 def run(args: Namespace) -> None:

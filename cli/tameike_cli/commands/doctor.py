@@ -1,33 +1,32 @@
-"""Check the site file, store, disk, clock, gateway, broker, InfluxDB, nodes and devices.
-
-Give the options that the gateway runs with. The exit status is 1 if a check fails.
-
-Example:
-  tameike doctor site.toml --data data --broker mqtt://127.0.0.1:1883
-"""
-
 import sqlite3
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack
 
-from tameike.errors import InputError
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError
 from tameike.site import Site, load_site
 from tameike.store import open_store
 from tameike.store.database import FILE_NAME
-from tameike_cli import checks, logins, options, output
+from tameike_cli import checks, logins, output
 from tameike_cli.checks import Finding
-from tameike_gateway.influx.client import Influx
+from tameike_cli.options import option, shared
+from tameike_gateway.outputs.influx.client import Influx
+
+HELP = mark(
+    """Check the site file, store, disk, clock, gateway, broker, InfluxDB, nodes and devices.
+
+Give the options that the gateway runs with. The exit status is 1 if a check fails."""
+)
+EXAMPLE = "tameike doctor site.toml --data data --broker mqtt://127.0.0.1:1883"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    parser.add_argument("--broker", metavar="mqtt://HOST:PORT", help="the broker to try")
-    logins.add_influx(parser)
+    shared(parser, "site", "data")
+    option(parser, "--broker mqtt://HOST:PORT", "the broker to try")
+    shared(parser, "influx?")
     logins.add_secrets(parser)
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> int:

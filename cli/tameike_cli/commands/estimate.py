@@ -1,22 +1,21 @@
-"""Estimate the energy of a pond's irrigation season from a record of rain.
-
-Example:
-  tameike estimate site.toml --pond nanatani --rain tottori.csv --year 2011
-"""
-
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from tameike.errors import InputError
-from tameike.language import say
-from tameike.rain import DailyRain, read_rain
+from tameike.files.rain import DailyRain, read_rain
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError
 from tameike.site import Pond, load_site
 from tameike_analytics.pond import estimate
 from tameike_analytics.pond.estimate import Season
-from tameike_cli import options, output
+from tameike_cli import options, output, values
+from tameike_cli.options import option, shared
+
+HELP = mark("Estimate the energy of a pond's irrigation season from a record of rain.")
+EXAMPLE = "tameike estimate site.toml --pond nanatani --rain tottori.csv --year 2011"
+
 
 _COLUMNS = (
     ("energy_kwh", "Energy", "kWh", 0),
@@ -30,24 +29,23 @@ _COLUMNS = (
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_pond(parser)
-    options.add_rain(parser, required=True)
-    parser.add_argument(
-        "--year",
-        metavar="Y",
-        type=options.whole_number(1800, 2200),
-        help="one season (default: every season in the record)",
+    shared(parser, "site", "pond", "rain")
+    option(
+        parser,
+        "--year Y",
+        "one season (default: every season in the record)",
+        values.whole_number(1800, 2200),
     )
-    parser.add_argument(
+    option(
+        parser,
         "--operation",
-        choices=("irrigation", "spill"),
+        "spill: also generate from what would go over the spillway, all the calendar year",
+        ("irrigation", "spill"),
         default="irrigation",
-        help="spill: also generate from what would go over the spillway, all the calendar year",
     )
     options.add_tank(parser, "the site file's, or the runoff coefficient")
-    options.add_json(parser)
-    options.add_table_hints(parser, ("time", "rain"))
+    shared(parser, "json")
+    options.add_table_hints(parser, "time", "rain")
 
 
 def run(args: Namespace) -> None:
@@ -148,9 +146,9 @@ def _print(pond: Pond, seasons: list[Season], result: dict[str, Any]) -> None:
     print(say("{}: {} intake, {:g} mm a day{}", pond.name, mode, duty_mm, spill), end="\n\n")
     rows = [[say("Year"), *(say(c[1]) for c in _COLUMNS)], ["", *(say(c[2]) for c in _COLUMNS)]]
     for season in seasons:
-        figures = (output.number(getattr(season, key), digits) for key, *_, digits in _COLUMNS)
+        figures = (number(getattr(season, key), digits) for key, *_, digits in _COLUMNS)
         rows.append([str(season.year), *figures])
     output.print_table(rows, "<" + ">" * len(_COLUMNS))
     if result.get("dry_year_kwh") is not None:
-        dry, wet = (output.number(result[key]) for key in ("dry_year_kwh", "wet_year_kwh"))
+        dry, wet = (number(result[key]) for key in ("dry_year_kwh", "wet_year_kwh"))
         print("\n" + say("1-in-5 dry year: {} kWh\n1-in-5 wet year: {} kWh", dry, wet))

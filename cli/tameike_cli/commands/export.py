@@ -1,34 +1,32 @@
-"""Write a pond's readings as CSV on standard output. An empty cell is "not measured".
-
-Example:
-  tameike export site.toml --data data --pond nanatani > nanatani.csv
-"""
-
 import csv
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator, Sequence
 
-from tameike.days import iso_time
-from tameike.language import say
-from tameike.quality.flags import flag_names
-from tameike.readings import Reading
+from tameike.language import mark, say
+from tameike.records.day import Day
+from tameike.records.flags import flag_names
+from tameike.records.readings import Reading
 from tameike.site import load_site
+from tameike.site.days import iso_time
 from tameike.store import days, open_store, readings, samples
-from tameike_cli import options, output
+from tameike_cli import output
+from tameike_cli.options import option, shared
+
+HELP = mark(
+    """Write a pond's readings as CSV on standard output. An empty cell is "not measured"."""
+)
+EXAMPLE = "tameike export site.toml --data data --pond nanatani > nanatani.csv"
+
 
 _Row = Sequence[str | float | None]
 _FLAGS = Reading._fields.index("flags")
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    options.add_pond(parser)
-    parser.add_argument(
-        "--daily", action="store_true", help="a row for each day, with the model beside it"
-    )
-    options.add_json(parser)
+    shared(parser, "site", "data", "pond")
+    option(parser, "--daily", "a row for each day, with the model beside it")
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
@@ -37,7 +35,7 @@ def run(args: Namespace) -> None:
     with open_store(args.data) as db:
         rows: Iterator[_Row]
         if args.daily:
-            names = list(days.Day._fields)
+            names = list(Day._fields)
             rows = ((row.day.isoformat(), *row[1:]) for row in days.between(db, pond.id))
         else:
             names = ["time", *Reading._fields[1:]]

@@ -1,25 +1,29 @@
-"""Simulate a flood, a blocked valley or a pond's breach on a terrain file, in two dimensions.
-
-It is a screening tool, and its result is not an official hazard map.
-
-Example:
-  tameike flood --example valley
-  tameike flood valley/scenario.toml --out valley/result
-"""
-
 import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tameike.errors import InputError, require_extra
-from tameike.language import say
-from tameike_cli import files, options, output
+from tameike.files import writing
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError, require_extra
+from tameike_cli import output
+from tameike_cli.options import option, shared
 
 if TYPE_CHECKING:
-    from tameike_analytics.flood.hazard import Exposure
-    from tameike_analytics.flood.model import Flood
-    from tameike_analytics.flood.reader import Study
+    from tameike_planning.flood.hazard import Exposure
+    from tameike_planning.flood.model import Flood
+    from tameike_planning.flood.reader import Study
+
+HELP = mark(
+    """Simulate a flood, a blocked valley or a pond's breach on a terrain file, in two dimensions.
+
+It is a screening tool, and its result is not an official hazard map."""
+)
+EXAMPLE = """
+tameike flood --example valley
+tameike flood valley/scenario.toml --out valley/result
+"""
+
 
 _MAPS = {
     "max_depth.tif": ("max_depth_m", "m"),
@@ -35,15 +39,11 @@ _MOST_SHOWN = 40
 
 def configure(parser: ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
-    what.add_argument("scenario", metavar="SCENARIO", type=Path, nargs="?", help="a TOML file")
-    what.add_argument(
-        "--example", metavar="DIR", type=Path, help="write a simulated valley and its scenario"
-    )
-    parser.add_argument("--out", metavar="DIR", type=Path, help="the folder for the results")
-    parser.add_argument(
-        "--no-pictures", action="store_true", help="write only the GeoTIFF and CSV files"
-    )
-    options.add_json(parser)
+    option(what, "SCENARIO", "a TOML file", Path, nargs="?")
+    option(what, "--example DIR", "write a simulated valley and its scenario", Path)
+    option(parser, "--out DIR", "the folder for the results", Path)
+    option(parser, "--no-pictures", "write only the GeoTIFF and CSV files")
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
@@ -55,13 +55,13 @@ def run(args: Namespace) -> None:
         raise InputError("give --out DIR, the folder for the results")
     from tqdm import tqdm
 
-    from tameike_analytics.flood.hazard import exposure
-    from tameike_analytics.flood.model import simulate
-    from tameike_analytics.flood.reader import load_study
-    from tameike_analytics.flood.summary import summarise
+    from tameike_planning.flood.hazard import exposure
+    from tameike_planning.flood.model import simulate
+    from tameike_planning.flood.reader import load_study
+    from tameike_planning.flood.summary import summarise
 
     study = load_study(args.scenario)
-    files.check_folder(args.out, _RESULTS, study.files)
+    writing.check_folder(args.out, _RESULTS, study.files)
     for text in study.notes:
         output.note(text)
     layout = "{l_bar}{bar}| {n:,.0f} of {total:,.0f} s [{elapsed}<{remaining}]"
@@ -77,16 +77,16 @@ def run(args: Namespace) -> None:
 
 
 def _write_example(folder: Path) -> None:
-    from tameike_analytics.flood.example import example_files
+    from tameike_planning.flood.example import example_files
 
-    files.check_folder(folder)
+    writing.check_folder(folder)
     contents = example_files()
     for name in contents:
         if os.path.lexists(folder / name):
             raise InputError("exists already, and was left as it is", folder / name)
-    files.make_folder(folder)
+    writing.make_folder(folder)
     for name, content in contents.items():
-        files.write_whole(folder / name, content)
+        writing.write_whole(folder / name, content)
     print(say("Wrote a simulated valley to {}. Next:", folder))
     print(f"  tameike flood {folder / 'scenario.toml'} --out {folder / 'result'}")
 
@@ -94,7 +94,7 @@ def _write_example(folder: Path) -> None:
 def _write(
     folder: Path, study: "Study", flood: "Flood", sites: list["Exposure"], *, pictures: bool
 ) -> list[str]:
-    from tameike_analytics.flood.rasters import geotiff
+    from tameike_planning.flood.rasters import geotiff
 
     contents = {
         name: geotiff(values, study.terrain, unit)
@@ -103,21 +103,21 @@ def _write(
     }
     figures = {}
     if pictures:
-        from tameike_analytics.flood.pictures import animation_gif, gauges_figure, maps_figure
+        from tameike_planning.flood.pictures import animation_gif, gauges_figure, maps_figure
 
         contents["flood.gif"] = animation_gif(study, flood)
         figures["maps.png"] = maps_figure(study, flood)
         if flood.readings:
             figures["gauges.png"] = gauges_figure(study, flood)
-    files.make_folder(folder)
+    writing.make_folder(folder)
     written = [*contents, *figures]
     for name, content in contents.items():
-        files.write_whole(folder / name, content)
+        writing.write_whole(folder / name, content)
     for name, figure in figures.items():
-        files.write_figure(folder / name, figure)
+        output.note(*writing.write_figure(folder / name, figure))
     for name, rows in (("gauges.csv", flood.readings), ("site_hazard.csv", sites)):
         if rows:
-            files.write_csv(folder / name, rows[0]._fields, rows)
+            writing.write_csv(folder / name, rows[0]._fields, rows)
             written.append(name)
     for name in set(_RESULTS).difference(written):  # or an earlier run's would pass for this one's
         (folder / name).unlink(missing_ok=True)
@@ -127,7 +127,7 @@ def _write(
 def _print(summary: dict[str, Any], folder: Path) -> None:
     duration_s, cells, steps = (summary[key] for key in ("duration_s", "cells", "steps"))
     print(say("{:,.10g} s on {:,} cells, in {:,} steps", duration_s, cells, steps), end="\n\n")
-    initial, rain, inflow, *left = map(output.number, summary["volumes_m3"].values())
+    initial, rain, inflow, *left = map(number, summary["volumes_m3"].values())
     totals = [
         [say("Greatest depth"), f"{summary['max_depth_m']:,.2f} m"],
         [say("Greatest speed"), f"{summary['max_speed_ms']:,.2f} m/s"],
@@ -158,7 +158,7 @@ def _print_places(headings: list[str], places: list[tuple[str, str, dict[str, An
     rows = [[*headings, say("Depth m"), say("Speed m/s"), say("Arrival s")]]
     figures = (("max_depth_m", 2), ("max_speed_ms", 2), ("arrival_s", 0))
     for *labels, place in places[:_MOST_SHOWN]:
-        rows.append([*labels, *(output.number(place[key], digits) for key, digits in figures)])
+        rows.append([*labels, *(number(place[key], digits) for key, digits in figures)])
     print()
     output.print_table(rows, "<<>>>")
     if rest := places[_MOST_SHOWN:]:

@@ -1,9 +1,3 @@
-"""Forecast energy and storage for 14 days and the rest of the season, from measured storage.
-
-Example:
-  tameike forecast site.toml --data data --pond pond1 --rain tottori.csv
-"""
-
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
@@ -12,50 +6,55 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from tameike.days import day_of
-from tameike.errors import InputError
-from tameike.forecast import SHORT_DAYS, Forecast, Range, score
-from tameike.language import say
+from tameike.files import writing
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError
+from tameike.records.forecast import SHORT_DAYS, Forecast, Range, score
 from tameike.site import Pond, load_site
-from tameike.store import Database, basis, days, forecasts, open_store, samples, transaction
+from tameike.site.days import day_of
+from tameike.store import Database, days, fingerprints, forecasts, open_store, samples, transaction
 from tameike_analytics.pond import daily, outlook
 from tameike_analytics.weather.sources import RainSources
-from tameike_cli import files, options, output
+from tameike_cli import options, output, values
+from tameike_cli.options import _old_rain_sources, option, shared
+
+HELP = mark(
+    "Forecast energy and storage for 14 days and the rest of the season, from measured storage."
+)
+EXAMPLE = "tameike forecast site.toml --data data --pond pond1 --rain tottori.csv"
+
 
 _LABELS = {"energy_kwh": "Energy, kWh", "storage_m3": "Storage, m³"}
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    parser.add_argument("--data", metavar="DIR", type=Path, help="the store's folder")
-    options.add_ponds(parser)
-    options.add_rain(parser, required=False)
-    parser.add_argument(
-        "--date",
-        metavar="DATE",
-        type=options.day,
-        help="forecast from this day's start (default: the last day with a measured level)",
+    shared(parser, "site")
+    option(parser, "--data DIR", "the store's folder", Path)
+    shared(parser, "pond?", "rain?")
+    option(
+        parser,
+        "--date DATE",
+        "forecast from this day's start (default: the last day with a measured level)",
+        values.day,
     )
-    parser.add_argument(
-        "--storage",
-        metavar="PERCENT",
-        type=options.whole_number(0, 100),
-        help="start from this share of capacity, not a measurement; needs no store",
+    option(
+        parser,
+        "--storage PERCENT",
+        "start from this share of capacity, not a measurement; needs no store",
+        values.whole_number(0, 100),
     )
-    parser.add_argument(
-        "--plot", metavar="FILE", type=Path, help="fan charts, as .png, .svg or .pdf"
-    )
-    options.add_json(parser)
-    options.add_table_hints(parser, ("time", "rain"))
+    option(parser, "--plot FILE", "fan charts, as .png, .svg or .pdf", Path)
+    shared(parser, "json")
+    options.add_table_hints(parser, "time", "rain")
 
 
 def run(args: Namespace) -> None:
     if args.plot:
-        files.check_output(args.plot, files.PICTURES)
+        writing.check_output(args.plot, writing.PICTURES)
     if args.data is None and args.storage is None:
         raise InputError("give --data for the measured storage, or --storage PERCENT")
     site = load_site(args.site)
-    ponds, rain = options.chosen_ponds(site, args), options.rain_sources(site, args)
+    ponds, rain = site.some_ponds(args.pond), _old_rain_sources(site, args)
     issued, listed = {}, []
     with open_store(args.data) if args.data else nullcontext() as db:
         for pond in ponds:
@@ -77,7 +76,7 @@ def run(args: Namespace) -> None:
     if args.plot:
         from tameike_analytics.pond.fan_chart import fan_figure  # matplotlib is slow to import
 
-        files.write_figure(args.plot, fan_figure(issued))
+        output.note(*writing.write_figure(args.plot, fan_figure(issued)))
     if args.json:
         output.print_json({"ponds": listed})
     else:
@@ -93,7 +92,7 @@ def _forecast(
     if db:
         for problem in rain.fetch(db, pond, now) if args.date in (None, today) else []:
             output.note(problem)
-        if outdated := basis.outdated_note(db, pond):
+        if outdated := fingerprints.outdated_note(db, pond):
             output.note(say("{} Until then nothing is learned.", outdated))
         daily.update(db, pond, rain)
         daily.update_rain(db, pond, rain)
@@ -147,7 +146,7 @@ def _describe(db: Database | None, pond: Pond, forecast: Forecast) -> dict[str, 
 
 
 def _print(pond: Pond, item: dict[str, Any]) -> None:
-    number, start_m3 = output.number, item["start_storage_m3"]
+    start_m3 = item["start_storage_m3"]
     title, share = pond.name + say(" (simulated)") * item["simulated"], start_m3 / pond.capacity_m3
     intake = say(item["intake"])
     print(

@@ -1,88 +1,87 @@
-"""Take in nodes and devices, raise live alerts and serve the page, without the analytics service.
-
-Example:
-  tameike gateway site.toml --data data --broker mqtt://localhost:1883
-"""
-
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from tameike.errors import InputError
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError
 from tameike.site import Site, load_site
-from tameike.store import basis, open_store, transaction
+from tameike.store import fingerprints, open_store, transaction
 from tameike_app import devices
+from tameike_app.page import PageSettings, start_page
 from tameike_app.services import Services
-from tameike_cli import listening, logins, options, output
+from tameike_cli import listening, logins, output, values
 from tameike_cli.listening import listen, url
-from tameike_dashboards.page.server import Page
-from tameike_gateway.allowance import SAMPLES_A_DAY, Allowance
-from tameike_gateway.broker_address import MQTT_PORT, MQTTS_PORT, BrokerAddress
-from tameike_gateway.desk import Desk
-from tameike_gateway.inputs import routes
-from tameike_gateway.serial_line import SerialLine
-from tameike_gateway.service import Gateway
+from tameike_cli.options import option, shared
+from tameike_gateway.access.broker_address import MQTT_PORT, MQTTS_PORT, BrokerAddress
+from tameike_gateway.devices import routes
+from tameike_gateway.ingest.quota import SAMPLES_A_DAY, Quota
+from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.mqtt import Gateway
+from tameike_gateway.inputs.serial_line import SerialLine
 from tameike_gateway.watch.monitor import Monitor
 
 if TYPE_CHECKING:
-    from tameike_gateway.notices.dispatch import Dispatcher
+    from tameike_gateway.outputs.notices.dispatch import Dispatcher
+
+HELP = mark(
+    "Take in nodes and devices, raise live alerts and serve the page, but run no analytics."
+)
+EXAMPLE = "tameike gateway site.toml --data data --broker mqtt://localhost:1883"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    parser.add_argument(
-        "--broker",
-        metavar="mqtt://HOST:PORT",
-        help="the MQTT broker, with mqtts:// for TLS (default: start one here)",
+    shared(parser, "site", "data")
+    option(
+        parser,
+        "--broker mqtt://HOST:PORT",
+        "the MQTT broker, with mqtts:// for TLS (default: start one here)",
     )
-    parser.add_argument(
+    option(
+        parser,
         "--shared-broker",
-        action="store_true",
-        help="hear only this site's ponds, because other gateways use the broker too",
+        "hear only this site's ponds, because other gateways use the broker too",
     )
-    parser.add_argument(
-        "--serial",
-        metavar="PORT[@BAUD]",
-        type=_serial_port,
+    option(
+        parser,
+        "--serial PORT[@BAUD]",
+        "also hear nodes on this serial port (default: 9600 baud); may be repeated",
+        _serial_port,
         action="append",
         default=[],
-        help="also hear nodes on this serial port (default: 9600 baud); may be repeated",
     )
-    parser.add_argument(
-        "--node-limit",
-        metavar="N",
-        type=options.whole_number(1, 10**12),
+    option(
+        parser,
+        "--node-limit N",
+        f"the most samples taken from one node in a day (default: {SAMPLES_A_DAY})",
+        values.whole_number(1, 10**12),
         default=SAMPLES_A_DAY,
-        help=f"the most samples taken from one node in a day (default: {SAMPLES_A_DAY})",
     )
     listening.add_page(parser)
-    logins.add_influx(parser)
+    shared(parser, "influx?")
     logins.add_secrets(parser)
-    posts, port = parser.add_argument_group("devices that post"), options.whole_number(0, 65535)
-    posts.add_argument("--device-port", metavar="N", type=port, help="their port (default: 8090)")
-    posts.add_argument(
-        "--device-listen",
-        metavar="ADDRESS",
-        type=listening.address,
+    posts, port = parser.add_argument_group("devices that post"), values.whole_number(0, 65535)
+    option(posts, "--device-port N", "their port (default: 8090)", port)
+    option(
+        posts,
+        "--device-listen ADDRESS",
+        "their address, as 0.0.0.0; each needs its token (default: 127.0.0.1)",
+        listening.address,
         default=listening.LOOPBACK,
-        help="their address, as 0.0.0.0; each needs its token (default: 127.0.0.1)",
     )
     own = parser.add_argument_group("the broker started here")
-    own.add_argument(
-        "--broker-port",
-        metavar="N",
-        type=port,
-        help="its port for this computer only (default: 1883, or a free one if that is taken)",
+    option(
+        own,
+        "--broker-port N",
+        "its port for this computer only (default: 1883, or a free one if that is taken)",
+        port,
     )
-    own.add_argument(
-        "--broker-listen",
-        metavar="ADDRESS",
-        type=listening.address,
-        help="also serve nodes over TLS at this address, as 0.0.0.0; needs --secrets",
+    option(
+        own,
+        "--broker-listen ADDRESS",
+        "also serve nodes over TLS at this address, as 0.0.0.0; needs --secrets",
+        listening.address,
     )
-    own.add_argument("--broker-tls-port", metavar="N", type=port, help="there (default: 8883)")
+    option(own, "--broker-tls-port N", "there (default: 8883)", port)
 
 
 def run(args: Namespace) -> None:
@@ -103,25 +102,27 @@ def start(services: Services, site: Site, args: Namespace) -> None:
         posts = listen(port, port, "--device-port", args.device_listen)
     broker, where = (broker, str(broker)) if broker else _start_broker(services, args)
     with open_store(args.data, create=True) as db, transaction(db):
-        notes = [basis.outdated_note(db, pond) for pond in site.ponds.values()]
+        notes = [fingerprints.outdated_note(db, pond) for pond in site.ponds.values()]
     for text in filter(None, notes):
         output.note(text)
     login, password_file = logins.page_login(args.secrets, args.data)
     listening.leave_address(page_socket, args.data)
     keys = args.secrets.link_keys() if args.secrets else None
-    desk = Desk(site, Allowance(args.node_limit), keys.current if keys else dict)
+    receiver = Receiver(site, Quota(args.node_limit), keys.current if keys else dict)
     heard = routes.Routes(owned, hear_strangers=not args.shared_broker)
-    gateway = Gateway(desk, args.data, broker, site.ponds if args.shared_broker else ["+"], heard)
+    gateway = Gateway(
+        receiver, args.data, broker, site.ponds if args.shared_broker else ["+"], heard
+    )
     services.start(gateway.run)
-    devices.start_inputs(services, site, args.data, desk, posts)
+    devices.start_inputs(services, site, args.data, receiver, posts)
     for device, baud in args.serial:
-        services.start(partial(SerialLine(device, baud, desk, keys).run, args.data))
+        services.start(partial(SerialLine(device, baud, receiver, keys).run, args.data))
     services.start(partial(Monitor(site).run, args.data))
     if dispatcher:
         services.start(partial(dispatcher.run, args.data, gateway.problem))
     influx_problem = services.start_exporter(site, args.data, influx, gateway.problem)
-    page = Page(site, args.data, login, gateway.problem, influx_problem)
-    services.start(partial(page.serve, page_socket))
+    page = PageSettings(site, args.data, login, gateway.problem, influx_problem)
+    start_page(services, page, page_socket)
     page_url = url("http", page_socket)
     lines = [say("Broker: {}\nPage:   {}/  (password in {})", where, page_url, password_file)]
     lines += [say("Devices post to {}/device/TOKEN", url("http", posts))] if posts else []
@@ -130,7 +131,7 @@ def start(services: Services, site: Site, args: Namespace) -> None:
 
 def _serial_port(text: str) -> tuple[str, int]:
     device, _, baud = text.partition("@")
-    return device, options.whole_number(300, 4_000_000)(baud or "9600")
+    return device, values.whole_number(300, 4_000_000)(baud or "9600")
 
 
 def _check(site: Site, args: Namespace) -> None:
@@ -161,6 +162,6 @@ def _start_broker(services: Services, args: Namespace) -> tuple[BrokerAddress, s
 def _dispatcher(site: Site) -> "Dispatcher | None":
     if not (site.notices.channels or site.notices.heartbeat):
         return None
-    from tameike_gateway.notices.dispatch import Dispatcher  # Apprise is slow to import
+    from tameike_gateway.outputs.notices.dispatch import Dispatcher  # Apprise is slow to import
 
     return Dispatcher(site)

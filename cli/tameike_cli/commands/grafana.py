@@ -1,20 +1,22 @@
-"""Write the Grafana dashboards as files, or install them in a running Grafana.
-
-Example:
-  tameike grafana build site.toml --out grafana
-  tameike grafana push site.toml --url http://127.0.0.1:3000 --influx http://127.0.0.1:8086/tameike
-"""
-
 import os
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from tameike.errors import InputError, require_extra
-from tameike.language import say
+from tameike.files import writing
+from tameike.language import mark, say
+from tameike.language.errors import InputError, require_extra
 from tameike.site import load_site
-from tameike_cli import files, options, output
-from tameike_gateway.influx.address import parse_influx
+from tameike_cli import options, output
+from tameike_cli.options import option, shared
+from tameike_gateway.outputs.influx.address import parse_influx
+
+HELP = mark("Write the Grafana dashboards as files, or install them in a running Grafana.")
+EXAMPLE = """
+tameike grafana build site.toml --out grafana
+tameike grafana push site.toml --url http://127.0.0.1:3000 --influx http://127.0.0.1:8086/tameike
+"""
+
 
 _PUSH = """Install the data source, dashboards and alert rule in a Grafana. It is safe to repeat.
 
@@ -27,25 +29,23 @@ def configure(parser: ArgumentParser) -> None:
     build, push = options.add_actions(
         parser, build="Write the dashboards and Grafana's provisioning files.", push=_PUSH
     )
-    build.add_argument(
-        "--out", metavar="DIR", type=Path, default=Path("grafana"), help="(default: ./grafana)"
-    )
+    option(build, "--out DIR", "(default: ./grafana)", Path, default=Path("grafana"))
     push.add_argument("--url", required=True, help="Grafana's address, as http://HOST:3000")
-    push.add_argument(
-        "--influx",
-        metavar="URL",
+    option(
+        push,
+        "--influx URL",
+        "InfluxDB as Grafana reaches it, as http://HOST:PORT/DB",
         required=True,
-        help="InfluxDB as Grafana reaches it, as http://HOST:PORT/DB",
     )
     for action in (build, push):
-        action.add_argument(
-            "site",
-            metavar="SITE",
-            type=Path,
+        option(
+            action,
+            "SITE",
+            "the site file, for its time zone (default: Asia/Tokyo)",
+            Path,
             nargs="?",
-            help="the site file, for its time zone (default: Asia/Tokyo)",
         )
-        options.add_json(action)
+        shared(action, "json")
 
 
 def run(args: Namespace) -> None:
@@ -55,14 +55,14 @@ def run(args: Namespace) -> None:
 
 
 def _build(args: Namespace, zone: str) -> None:
-    from tameike_dashboards.grafana import provisioning
+    from tameike_dashboards import provisioning
 
     texts = {args.out / name: text for name, text in provisioning.files(zone).items()}
     for path in texts:
-        files.check_folder(path.parent, [path.name])
+        writing.check_folder(path.parent, [path.name])
     for path, text in texts.items():
-        files.make_folder(path.parent)
-        files.write_whole(path, text.encode())
+        writing.make_folder(path.parent)
+        writing.write_whole(path, text.encode())
     if args.json:
         output.print_json({"timezone": zone, "files": [str(path) for path in texts]})
     else:
@@ -70,8 +70,8 @@ def _build(args: Namespace, zone: str) -> None:
 
 
 def _push(args: Namespace, zone: str) -> None:
-    from tameike_dashboards.grafana.provisioning import data_source
-    from tameike_dashboards.grafana.push import push
+    from tameike_dashboards.provisioning import data_source
+    from tameike_dashboards.push import push
 
     influx = parse_influx(args.influx)
     source = data_source(influx.url, influx.database, influx.username or "", influx.password or "")

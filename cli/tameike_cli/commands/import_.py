@@ -1,12 +1,3 @@
-"""Load logger files into the store. Importing a file again changes nothing.
-
-HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge and dam exports, and plain tables are read.
-
-Example:
-  tameike import site.toml --data data --pond pond1 \\
-      --pond-gauge pond.csv --barometer air.csv --channel-gauge channel.csv
-"""
-
 import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
@@ -14,36 +5,47 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
-from tameike.cadence import WHOLE_DAY_S
-from tameike.days import iso_time
-from tameike.errors import InputError
-from tameike.language import say
-from tameike.loggers import LoggerFile, LoggerOptions, by_source, read_logger
-from tameike.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
-from tameike.quality.flags import Flag
+from tameike.files.loggers import LoggerFile, LoggerOptions, by_source, read_logger
+from tameike.files.loggers.columns import GAUGE_OPTIONS, ROLE_KEYS
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError
+from tameike.records.flags import Flag
 from tameike.site import Pond, load_site
-from tameike.store import Database, basis, imports, open_store, readings, steps, transaction
+from tameike.site.cadence import WHOLE_DAY_S
+from tameike.site.days import iso_time
+from tameike.store import Database, fingerprints, open_store, readings, steps, transaction
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily
+from tameike_app import imported_samples
 from tameike_cli import options, output
+from tameike_cli.options import _old_rain_sources, option, shared
+
+HELP = mark("""Load logger files into the store. Importing a file again changes nothing.
+
+HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge and dam exports, and plain tables are read.""")
+EXAMPLE = """
+tameike import site.toml --data data --pond pond1 \
+    --pond-gauge pond.csv --barometer air.csv --channel-gauge channel.csv
+"""
+
 
 _GAUGES = {"pond": "the pond's level", "channel": "the channel's level", "air": "air pressure"}
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    parser.add_argument(
-        "files",
-        metavar="FILE",
-        type=Path,
+    shared(parser, "site")
+    option(
+        parser,
+        "FILE",
+        "tables whose headings say what they hold, such as time, pond_kpa, channel_m",
+        Path,
+        dest="files",
         nargs="*",
-        help="tables whose headings say what they hold, such as time, pond_kpa, channel_m",
     )
-    options.add_data(parser)
-    options.add_pond(parser)
-    for gauge, option in GAUGE_OPTIONS.items():
+    shared(parser, "data", "pond")
+    for gauge, flag in GAUGE_OPTIONS.items():
         parser.add_argument(
-            option,
+            flag,
             dest=f"{gauge}_files",
             metavar="FILE",
             type=Path,
@@ -52,36 +54,37 @@ def configure(parser: ArgumentParser) -> None:
             default=[],
             help=f"a logger's record of {_GAUGES[gauge]}",
         )
-    options.add_timezone(parser)
-    parser.add_argument(
+    shared(parser, "timezone")
+    option(
+        parser,
         "--level",
-        choices=("absolute", "compensated"),
-        help="whether a pressure logger's level still includes the air's pressure",
+        "whether a pressure logger's level still includes the air's pressure",
+        ("absolute", "compensated"),
     )
     action = parser.add_mutually_exclusive_group()
-    action.add_argument("--replace", action="store_true", help="overwrite other imported values")
-    action.add_argument(
-        "--remove", action="store_true", help="undo the import that the other options describe"
-    )
-    options.add_json(parser)
-    options.add_table_hints(parser, ("time", *ROLE_KEYS))
+    option(action, "--replace", "overwrite other imported values")
+    option(action, "--remove", "undo the import that the other options describe")
+    shared(parser, "json")
+    options.add_table_hints(parser, "time", *ROLE_KEYS)
     parser.set_defaults(intermixed=True)
 
 
 def run(args: Namespace) -> None:
     site = load_site(args.site)
     pond, zone = site.pond(args.pond), site.timezone
-    loggers, rain = _read_all(args, pond, zone), options.rain_sources(site, args)
+    loggers, rain = _read_all(args, pond, zone), _old_rain_sources(site, args)
     rain.record(pond)  # a bad rain file must stop the import before it writes
     for logger in [] if args.remove else loggers:
-        imports.check_gauge_kind(pond, logger)
+        imported_samples.check_gauge_kind(pond, logger)
     with open_store(args.data, create=not args.remove) as db:
         with transaction(db):
-            outdated = basis.outdated_note(db, pond)
+            outdated = fingerprints.outdated_note(db, pond)
             if args.remove:
-                counts = imports.remove(db, pond, loggers)
+                counts = imported_samples.remove(db, pond, loggers)
             else:
-                counts = imports.add(db, pond, loggers, int(time.time()), replace=args.replace)
+                counts = imported_samples.add(
+                    db, pond, loggers, int(time.time()), replace=args.replace
+                )
         daily.update(db, pond, rain)
         drift.update(db, pond, zone, int(time.time()))
         summary, notes = ({}, []) if args.remove else _summary(db, pond, loggers)
@@ -219,7 +222,7 @@ def _print(listed: list[dict[str, Any]], summary: dict[str, Any]) -> None:
         ]
         done = [
             say("{:,} {}", item[k], say(k.replace("_", " ")))
-            for k in imports.Imported._fields
+            for k in imported_samples.Imported._fields
             if item[k]
         ]
         rows.append(
@@ -245,7 +248,7 @@ def _print(listed: list[dict[str, Any]], summary: dict[str, Any]) -> None:
         ("energy_kwh", say("Energy by the meter"), "kWh"),
     ):
         if summary.get(key) is not None:
-            rows.append([label, f"{output.number(summary[key])} {unit}"])
+            rows.append([label, f"{number(summary[key])} {unit}"])
     if rows:
         print("\n" + say("Over this period:"))
         output.print_table(rows, "<<")

@@ -1,21 +1,20 @@
-"""Work with the copy of the store in InfluxDB.
-
-Example:
-  tameike influx rebuild site.toml --data data --influx http://localhost:8086/tameike
-"""
-
 import sys
 from argparse import ArgumentParser, Namespace
 
 from tqdm import tqdm
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.site import Site, load_site
 from tameike.store import Database, open_store
 from tameike_cli import logins, options, output
-from tameike_gateway.influx.client import Influx, InfluxError
-from tameike_gateway.influx.exporter import Exporter
-from tameike_gateway.influx.points import OF_PONDS
+from tameike_cli.options import option, shared
+from tameike_gateway.outputs.influx.client import Influx, InfluxError
+from tameike_gateway.outputs.influx.exporter import Exporter
+from tameike_gateway.outputs.influx.points import OF_PONDS
+
+HELP = mark("Work with the copy of the store in InfluxDB.")
+EXAMPLE = "tameike influx rebuild site.toml --data data --influx http://localhost:8086/tameike"
+
 
 _CUT_SHORT = (
     ". The copy is incomplete. Run this again, or leave it to a gateway with the same --influx"
@@ -28,14 +27,10 @@ def configure(parser: ArgumentParser) -> None:
         rebuild="Delete this site's ponds from InfluxDB, and write them again from the store.\n\n"
         "The gateway may go on running. Other ponds in the database are left alone.",
     )
-    options.add_site(rebuild)
-    options.add_data(rebuild)
-    logins.add_influx(rebuild, required=True)
+    shared(rebuild, "site", "data", "influx")
     logins.add_secrets(rebuild)
-    rebuild.add_argument(
-        "--keep", action="store_true", help="delete nothing that the store does not know of"
-    )
-    options.add_json(rebuild)
+    option(rebuild, "--keep", "delete nothing that the store does not know of")
+    shared(rebuild, "json")
 
 
 def run(args: Namespace) -> int:

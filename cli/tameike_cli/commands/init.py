@@ -1,19 +1,20 @@
-"""Print a commented site file to fill in, or write it to FILE.
-
-Example:
-  tameike init site.toml
-"""
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from tameike.language import say
-from tameike_cli import files
+from tameike.language import mark, say
+from tameike_app.templates import site_template
+from tameike_cli.options import option
+
+HELP = mark("Print a commented site file to fill in, or write it to FILE.")
+EXAMPLE = "tameike init site.toml"
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, nargs="?", help="a new file to write")
+    option(parser, "FILE", "a new file to write", Path, nargs="?")
 
 
 def run(args: Namespace) -> None:
-    files.offer_template("tameike.site", args.file, say("Put your pond's figures in it."))
+    text = site_template(args.file)
+    if args.file:
+        text = say("Wrote {}. Put your pond's figures in it.", args.file) + "\n"
+    print(text, end="")

@@ -1,33 +1,32 @@
-"""Show what the gateway has received: counts, nodes, what it set aside, and unknown devices.
-
-Example:
-  tameike inspect site.toml --data data
-"""
-
 from argparse import ArgumentParser, Namespace
 from datetime import tzinfo
 from typing import Any
 
-from tameike.days import iso_time
-from tameike.errors import excerpt
-from tameike.language import say
+from tameike.language import mark, number, say
+from tameike.language.errors import excerpt
 from tameike.site import load_site
+from tameike.site.days import iso_time
 from tameike.store import inbox, open_store, samples
-from tameike_cli import options, output
-from tameike_gateway.inputs.strangers import unclaimed
+from tameike_cli import output, values
+from tameike_cli.options import option, shared
+from tameike_gateway.devices.strangers import unclaimed
+
+HELP = mark(
+    "Show what the gateway has received: counts, nodes, what it set aside, and unknown devices."
+)
+EXAMPLE = "tameike inspect site.toml --data data"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    parser.add_argument(
-        "--limit",
-        metavar="N",
-        type=options.whole_number(0, 10**9),
+    shared(parser, "site", "data")
+    option(
+        parser,
+        "--limit N",
+        "how many of the items set aside to show, newest first (default: 20)",
+        values.whole_number(0, 10**9),
         default=20,
-        help="how many of the items set aside to show, newest first (default: 20)",
     )
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
@@ -49,10 +48,7 @@ def run(args: Namespace) -> None:
         )
         return
     output.print_table(
-        [
-            [output.number(counts[name]), name, say(meaning)]
-            for name, meaning in inbox.COUNTERS.items()
-        ],
+        [[number(counts[name]), name, say(meaning)] for name, meaning in inbox.COUNTERS.items()],
         "><<",
     )
     if nodes:
@@ -71,7 +67,7 @@ def run(args: Namespace) -> None:
         for node in nodes:
             name = node["node"] + say(" (simulated)") * node["simulated"]
             name += say(" (replayed)") * node["replayed"]
-            figures = [output.number(node[key]) for key in ("samples", "missing", "dropped")]
+            figures = [number(node[key]) for key in ("samples", "missing", "dropped")]
             faults = ", ".join(f"{field}: {reason}" for field, reason in node["faults"].items())
             rows.append([node["pond"], name, node["heard"] or say("never"), *figures, faults])
         output.print_table(rows, "<<<>>><")

@@ -1,19 +1,20 @@
-"""Work with a sensor node. docs/node-setup.md goes through the steps.
-
-Example:
-  tameike node init node.toml
-  tameike node install site.toml --pond pond1 --node dam --settings node.toml --secrets secrets
-  tameike node check
-  tameike node calibrate site.toml --pond pond1 --gauge pond --staff 4.32
-  tameike node update site.toml --data data --pond pond1 --node dam --secrets secrets --code
-  tameike node simulate site.toml --pond pond1 --broker mqtt://localhost:1883 --samples 288
-"""
-
 from argparse import ArgumentParser, Namespace
 from types import ModuleType
 
+from tameike.language import mark
 from tameike_cli import options
 from tameike_cli.node import calibrate, check, init, install, simulate, update
+
+HELP = mark("Work with a sensor node. docs/node-setup.md goes through the steps.")
+EXAMPLE = """
+tameike node init node.toml
+tameike node install site.toml --pond pond1 --node dam --settings node.toml --secrets secrets
+tameike node check
+tameike node calibrate site.toml --pond pond1 --gauge pond --staff 4.32
+tameike node update site.toml --data data --pond pond1 --node dam --secrets secrets --code
+tameike node simulate site.toml --pond pond1 --broker mqtt://localhost:1883 --samples 288
+"""
+
 
 _ACTIONS: dict[str, ModuleType] = {
     "init": init,

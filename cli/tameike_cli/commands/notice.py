@@ -1,24 +1,22 @@
-"""Work with the notices that tell people of alerts.
-
-Example:
-  tameike notice test site.toml
-"""
-
 from argparse import ArgumentParser, Namespace
 
-from tameike.alerts.words import phrase
-from tameike.errors import InputError, suggest
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError, suggest
+from tameike.records.alerts.words import phrase
 from tameike.site import load_site
 from tameike_cli import options, output
-from tameike_gateway.notices.channels import Sender
+from tameike_cli.options import option, shared
+from tameike_gateway.outputs.notices.channels import Sender
+
+HELP = mark("Work with the notices that tell people of alerts.")
+EXAMPLE = "tameike notice test site.toml"
 
 
 def configure(parser: ArgumentParser) -> None:
     [test] = options.add_actions(parser, test="Send a test notice down every channel, now.")
-    options.add_site(test)
-    test.add_argument("--channel", metavar="NAME", help="only this one")
-    options.add_json(test)
+    shared(test, "site")
+    option(test, "--channel NAME", "only this one")
+    shared(test, "json")
 
 
 def run(args: Namespace) -> int:

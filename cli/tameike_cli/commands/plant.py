@@ -1,27 +1,28 @@
-"""Work out a hydropower plant, and show the working. Flows are in m³/s, and heads in m.
-
-Example:
-  tameike plant output --flow 0.05 --head 8 --turbine 0.7 --generator 0.85
-  tameike plant annual --flows river.csv --head 30 --maintenance 0.02
-  tameike plant payback --cost 1500000 --energy 3300 --price 34 --upkeep 20000
-"""
-
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import cast
 
-from tameike import hydraulics
-from tameike.errors import InputError
-from tameike.language import say
+from tameike.files.tables.grid import clean
+from tameike.language import mark, say
+from tameike.language.errors import InputError
+from tameike.physics import hydraulics
 from tameike.site.model import Pipe, Pond
-from tameike.tables.grid import clean
-from tameike_analytics.plant import design, duration, formulas
-from tameike_analytics.plant.formulas import Step, figure
-from tameike_cli import options, output
+from tameike_cli import options, output, values
+from tameike_cli.options import option, shared
+from tameike_planning.plant import design, duration, formulas
+from tameike_planning.plant.formulas import Step, figure
 
-_SOME, _ANY = options.number(1e-9, 1e15), options.number(0, 1e15)
-_SHARE, _PART = options.share(1e-3), options.share(0)
+HELP = mark("Work out a hydropower plant, and show the working. Flows are in m³/s, and heads in m.")
+EXAMPLE = """
+tameike plant output --flow 0.05 --head 8 --turbine 0.7 --generator 0.85
+tameike plant annual --flows river.csv --head 30 --maintenance 0.02
+tameike plant payback --cost 1500000 --energy 3300 --price 34 --upkeep 20000
+"""
+
+
+_SOME, _ANY = values.number(1e-9, 1e15), values.number(0, 1e15)
+_SHARE, _PART = values.share(1e-3), values.share(0)
 _NEEDED = "needed"
 _MYRIADS = {"万": 1e4, "億": 1e8}
 
@@ -36,7 +37,7 @@ def _yen(text: str) -> float:
 _HEAD = ("--head", _SOME, _NEEDED, "the gross head")
 _LOSS = ("--loss", _ANY, 0.0, "the head lost on the way")
 _PIPE = (
-    ("--manning", options.number(0.005, 0.05), Pipe.manning_n, "the pipe's n"),
+    ("--manning", values.number(0.005, 0.05), Pipe.manning_n, "the pipe's n"),
     ("--minor", _ANY, Pipe.minor_loss, "the sum of the entrance, bend and valve coefficients"),
 )
 # For each action, its numbers: option, check, default and meaning.
@@ -65,7 +66,7 @@ _NUMBERS: dict[str, list[tuple[str, Callable[[str], float], float | str | None, 
     "pondage": [
         ("--flow", _SOME, _NEEDED, "the river's flow"),
         ("--peak-flow", _SOME, _NEEDED, "the flow used at the peak"),
-        ("--hours", options.number(0.01, 24), _NEEDED, "the peak's length each day"),
+        ("--hours", values.number(0.01, 24), _NEEDED, "the peak's length each day"),
         ("--head", _SOME, _NEEDED, "the net head"),
         ("--turbine", _SHARE, 0.8, "its efficiency"),
         ("--generator", _SHARE, 0.9, "its efficiency"),
@@ -86,7 +87,7 @@ _NUMBERS: dict[str, list[tuple[str, Callable[[str], float], float | str | None, 
     "pipe": [
         ("--flow", _SOME, _NEEDED, "the flow"),
         ("--length", _SOME, _NEEDED, "the pipe's length"),
-        ("--diameter", options.number(0.005, 20), None, "its bore in m (default: chosen)"),
+        ("--diameter", values.number(0.005, 20), None, "its bore in m (default: chosen)"),
         ("--head", _SOME, None, "the gross head, to choose a bore by"),
         ("--most-loss", _SHARE, 0.05, "the share of that head that may be lost"),
         *_PIPE,
@@ -112,28 +113,28 @@ def configure(parser: ArgumentParser) -> None:
         payback="Simple payback, with no interest.",
     )
     for action, numbers in zip(actions, _NUMBERS.values(), strict=True):
-        for option, check, default, meaning in numbers:
+        for flag, check, default, meaning in numbers:
             usual = f" (default: {default:g})" if isinstance(default, float) else ""
             needed = default == _NEEDED
             action.add_argument(
-                option,
+                flag,
                 metavar="N",
                 type=check,
                 required=needed,
                 default=None if needed else default,
                 help=meaning + usual,
             )
-        options.add_json(action)
+        shared(action, "json")
     annual = actions[1]
-    annual.add_argument("--flows", metavar="FILE", type=Path, help="a table of times and flows")
-    annual.add_argument(
-        "--curve",
-        metavar="DAYS=FLOW",
-        type=_point,
+    option(annual, "--flows FILE", "a table of times and flows", Path)
+    option(
+        annual,
+        "--curve DAYS=FLOW",
+        "as 95=0.5 185=0.3 275=0.2 355=0.1; or a table of days and flows",
+        _point,
         nargs="+",
-        help="as 95=0.5 185=0.3 275=0.2 355=0.1; or a table of days and flows",
     )
-    options.add_table_hints(annual, ("time", "days", "flow"))
+    options.add_table_hints(annual, "time", "days", "flow")
 
 
 def run(args: Namespace) -> None:
@@ -169,7 +170,7 @@ def _point(text: str) -> tuple[float, float] | Path:
     days, found, flow = text.partition("=")
     if not found:
         raise ArgumentTypeError(f"{text} is not DAYS=FLOW, as 185=0.3, nor a .csv or .xlsx file")
-    return options.number(1, 365)(days), _ANY(flow)
+    return values.number(1, 365)(days), _ANY(flow)
 
 
 def _annual(args: Namespace) -> list[Step]:
@@ -203,7 +204,7 @@ def _annual(args: Namespace) -> list[Step]:
 
 
 def _flows_m3s(args: Namespace) -> duration.Floats:
-    from tameike_analytics.plant.flows import read_curve, read_daily_flows_m3s  # slow to import
+    from tameike_planning.plant.flows import read_curve, read_daily_flows_m3s  # slow to import
 
     if args.curve:
         points: list[tuple[float, float]] = []

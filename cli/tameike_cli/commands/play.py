@@ -1,12 +1,3 @@
-"""Play a file of readings through the broker, gateway, store, alerts, analytics, page and InfluxDB.
-
-It runs on the record's own clock, and the page says that it is a replayed record. No notice is
-sent. When the record ends, the page stays up until Ctrl-C.
-
-Example:
-  tameike play site.toml --pond pond1 readings.csv
-"""
-
 import sys
 import time
 from argparse import ArgumentParser, Namespace
@@ -17,37 +8,40 @@ from tempfile import TemporaryDirectory
 
 from tqdm import tqdm
 
-from tameike.language import say
-from tameike.loggers import LoggerOptions, read_logger
-from tameike.loggers.columns import ROLE_KEYS
+from tameike.files.loggers import LoggerOptions, read_logger
+from tameike.files.loggers.columns import ROLE_KEYS
+from tameike.language import mark, say
 from tameike.site import load_site
 from tameike.store import alerts, open_store
+from tameike_app.page import PageLogin, PageSettings, start_page
 from tameike_app.playback import Playback
 from tameike_app.services import Services
 from tameike_cli import alert_list, listening, logins, options, output
-from tameike_dashboards.page.login import Login
-from tameike_dashboards.page.server import Page
-from tameike_gateway.allowance import Allowance
-from tameike_gateway.desk import Desk
-from tameike_gateway.service import Gateway
+from tameike_cli.options import option, shared
+from tameike_gateway.ingest.quota import Quota
+from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.mqtt import Gateway
+
+HELP = mark(
+    """Play readings through the broker, gateway, store, alerts, analytics, page and InfluxDB.
+
+It runs on the record's own clock, and the page says that it is a replayed record. No notice is
+sent. When the record ends, the page stays up until Ctrl-C."""
+)
+EXAMPLE = "tameike play site.toml --pond pond1 readings.csv"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    parser.add_argument(
-        "readings", metavar="READINGS", type=Path, help="any file that `tameike import` reads"
-    )
-    options.add_pond(parser)
-    parser.add_argument(
-        "--data", metavar="DIR", type=Path, help="keep the store in this new folder"
-    )
-    parser.add_argument("--exit", action="store_true", help="stop when the record ends")
+    shared(parser, "site")
+    option(parser, "READINGS", "any file that `tameike import` reads", Path)
+    shared(parser, "pond")
+    option(parser, "--data DIR", "keep the store in this new folder", Path)
+    option(parser, "--exit", "stop when the record ends")
     listening.add_page(parser)
-    logins.add_influx(parser)
+    shared(parser, "influx?")
     logins.add_secrets(parser)
-    options.add_timezone(parser)
-    options.add_json(parser)
-    options.add_table_hints(parser, ("time", *ROLE_KEYS))
+    shared(parser, "timezone", "json")
+    options.add_table_hints(parser, "time", *ROLE_KEYS)
 
 
 def run(args: Namespace) -> int:
@@ -64,16 +58,20 @@ def run(args: Namespace) -> int:
         playback.prepare(data)
         services, page_socket = stack.enter_context(Services()), listening.page_socket(args)
         login = (
-            logins.page_login(args.secrets, data)[0] if args.secrets else Login(None, to_read=False)
+            logins.page_login(args.secrets, data)[0]
+            if args.secrets
+            else PageLogin(None, to_read=False)
         )
         broker = services.start_broker(listening.listen(0, 0, "the broker"))
-        gateway = Gateway(Desk(site, Allowance(2**62), wall=clock), data, broker)
+        gateway = Gateway(Receiver(site, Quota(2**62), wall=clock), data, broker)
         services.start(gateway.run)
         while gateway.problem() and not services.stop.is_set():
             time.sleep(0.02)
         influx_problem = services.start_exporter(site, data, influx, gateway.problem)
-        page = Page(site, data, login, gateway.problem, influx_problem, clock, None, file.path.name)
-        services.start(partial(page.serve, page_socket))
+        page = PageSettings(
+            site, data, login, gateway.problem, influx_problem, clock, None, file.path.name
+        )
+        start_page(services, page, page_socket)
         text = say("Page: {}/  (Ctrl-C stops)", listening.url("http", page_socket))
         print(text, file=sys.stderr if args.json else sys.stdout, flush=True)
         with tqdm(total=len(file.samples), unit="row", disable=None, leave=False) as bar:

@@ -1,30 +1,25 @@
-"""Show how rain files are read. Several files are joined into one record.
-
-Example:
-  tameike rain data.csv data2.csv --station 鳥取
-"""
-
 from argparse import ArgumentParser, Namespace
 from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from tameike.days import ONE_DAY, days_between
-from tameike.language import say
-from tameike.rain import read_rain
-from tameike.rain.record import step_name
+from tameike.files.rain import read_rain
+from tameike.files.rain.record import step_name
+from tameike.language import mark, number, say
+from tameike.site.days import ONE_DAY, days_between
 from tameike_cli import options, output
+from tameike_cli.options import option, shared
+
+HELP = mark("Show how rain files are read. Several files are joined into one record.")
+EXAMPLE = "tameike rain data.csv data2.csv --station 鳥取"
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "files", metavar="FILE", type=Path, nargs="+", help="from JMA, or any table"
-    )
-    options.add_station(parser)
-    options.add_blank_is_dry(parser)
-    parser.add_argument("--daily", action="store_true", help="also list each day's rain")
-    options.add_json(parser)
-    options.add_table_hints(parser, ("time", "rain"))
+    option(parser, "FILE", "from JMA, or any table", Path, dest="files", nargs="+")
+    shared(parser, "station", "blank-is-dry")
+    option(parser, "--daily", "also list each day's rain")
+    shared(parser, "json")
+    options.add_table_hints(parser, "time", "rain")
     parser.set_defaults(intermixed=True)
 
 
@@ -60,12 +55,12 @@ def run(args: Namespace) -> None:
             [say("Step"), say(step_name(record.step))],
             [say("First"), when(record.first_end) + ending],
             [say("Last"), when(record.last_end) + ending],
-            [say("Total"), f"{output.number(record.total_mm, 1)} mm"],
-            [say("Missing steps"), output.number(record.missing)],
+            [say("Total"), f"{number(record.total_mm, 1)} mm"],
+            [say("Missing steps"), number(record.missing)],
             [say("Incomplete days"), output.listed(incomplete, 5) or say("none")],
         ]
         for day in days if args.daily else []:
-            mm = output.number(daily.recorded_mm.get(day), 1)
+            mm = number(daily.recorded_mm.get(day), 1)
             rows.append([str(day), f"{mm:>6}" + say(" (incomplete)") * (day not in daily.complete)])
         output.print_table(rows, "<<")
     for text in record.notes:

@@ -1,9 +1,3 @@
-"""Work with rating curves, which turn the channel's level into flow.
-
-Example:
-  tameike rating fit gaugings.csv --plot rating.png
-"""
-
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from datetime import date
@@ -12,52 +6,50 @@ from typing import Any
 
 import numpy as np
 
-from tameike.errors import InputError
-from tameike.language import say
-from tameike.rating import PowerLaw
+from tameike.files import writing
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError
+from tameike.physics.rating import PowerLaw
 from tameike_analytics.rating.fit import MOST_SEGMENTS, Fit, fit_rating, rms
 from tameike_analytics.rating.gaugings import Gaugings, read_gaugings
-from tameike_cli import files, options, output
+from tameike_cli import options, output, values
+from tameike_cli.options import option, shared
+
+HELP = mark("Work with rating curves, which turn the channel's level into flow.")
+EXAMPLE = "tameike rating fit gaugings.csv --plot rating.png"
 
 
 def configure(parser: ArgumentParser) -> None:
     [fit] = options.add_actions(parser, fit="Fit Q = a (h − zero)^b to gaugings of stage and flow.")
-    fit.add_argument("file", metavar="FILE", type=Path, help="a table of stage and flow")
-    fit.add_argument(
-        "--segments",
-        metavar="N",
-        type=options.whole_number(1, MOST_SEGMENTS),
-        help="how many power laws to join (default: chosen from the gaugings)",
+    option(fit, "FILE", "a table of stage and flow", Path)
+    option(
+        fit,
+        "--segments N",
+        "how many power laws to join (default: chosen from the gaugings)",
+        values.whole_number(1, MOST_SEGMENTS),
     )
-    fit.add_argument(
-        "--quadratic", action="store_true", help="fit Q = a (H + b)², one segment by default"
-    )
-    fit.add_argument(
-        "--zero", metavar="M", type=float, help="the stage of no flow in m, if surveyed"
-    )
-    fit.add_argument("--feet", action="store_true", help="the file is in ft and ft³/s")
-    fit.add_argument("--unweighted", action="store_true", help="ignore the uncertainty column")
-    fit.add_argument(
-        "--exclude",
-        metavar="LINE",
-        type=int,
+    option(fit, "--quadratic", "fit Q = a (H + b)², one segment by default")
+    option(fit, "--zero M", "the stage of no flow in m, if surveyed", float)
+    option(fit, "--feet", "the file is in ft and ft³/s")
+    option(fit, "--unweighted", "ignore the uncertainty column")
+    option(
+        fit,
+        "--exclude LINE",
+        "leave out the gaugings on these lines",
+        int,
         nargs="+",
         action="extend",
         default=[],
-        help="leave out the gaugings on these lines",
     )
-    fit.add_argument(
-        "--from", dest="since", metavar="DATE", type=options.day, help="when the curve takes over"
-    )
-    fit.add_argument("--plot", metavar="FILE", type=Path, help="draw it, as .png, .svg or .pdf")
-    options.add_station(fit)
-    options.add_json(fit)
-    options.add_table_hints(fit, ("stage", "flow", "sigma"))
+    option(fit, "--from DATE", "when the curve takes over", values.day, dest="since")
+    option(fit, "--plot FILE", "draw it, as .png, .svg or .pdf", Path)
+    shared(fit, "station", "json")
+    options.add_table_hints(fit, "stage", "flow", "sigma")
 
 
 def run(args: Namespace) -> None:
     if args.plot:
-        files.check_output(args.plot, files.PICTURES)
+        writing.check_output(args.plot, writing.PICTURES)
     hints = options.table_hints(args)
     hints = replace(hints, units=[*hints.units, *["ft", "cfs"] * args.feet])
     gaugings = read_gaugings(args.file, hints, args.exclude, args.station)
@@ -74,7 +66,7 @@ def run(args: Namespace) -> None:
     if args.plot:
         from tameike_analytics.rating.plot import rating_figure  # matplotlib is slow to import
 
-        files.write_figure(args.plot, rating_figure(gaugings, fit))
+        output.note(*writing.write_figure(args.plot, rating_figure(gaugings, fit)))
     result = _result(gaugings, fit) | {
         "toml": _site_lines(gaugings, fit, args.since, args.quadratic)
     }
@@ -144,7 +136,7 @@ def _print(result: dict[str, Any]) -> None:
         where = "" if law["above_m"] is None else say("  above {:.3f} m", law["above_m"])
         sign = "+" if law["zero_m"] < 0 else "−"
         print(f"  Q = {law['a']:.4g} (h {sign} {abs(law['zero_m']):.3f})^{law['b']:.3f}{where}")
-    loo = output.number(result["loo_rms_log_error"], 4)
+    loo = number(result["loo_rms_log_error"], 4)
     fitted = say(
         "RMS log error {:.4f}; with each gauging left out, {}", result["rms_log_error"], loo
     )

@@ -1,31 +1,28 @@
-"""Compute readings and days again from the raw samples, after a change to the site file.
-
-Bought devices' kept messages are read again too, so a mended setting applies to the past.
-It is safe beside a running gateway, but restart that first so that it uses the new file too.
-
-Example:
-  tameike recompute site.toml --data data --pond pond1
-"""
-
 from argparse import ArgumentParser, Namespace
 
-from tameike.language import say
+from tameike.language import mark, number, say
 from tameike.site import load_site
 from tameike.store import open_store
 from tameike_app.recompute import recompute_pond
-from tameike_cli import options, output
+from tameike_cli import output
+from tameike_cli.options import _old_rain_sources, shared
+
+HELP = mark(
+    """Compute readings and days again from the raw samples, after a change to the site file.
+
+Bought devices' kept messages are read again too, so a mended setting applies to the past.
+It is safe beside a running gateway, but restart that first so that it uses the new file too."""
+)
+EXAMPLE = "tameike recompute site.toml --data data --pond pond1"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    options.add_ponds(parser)
-    options.add_json(parser)
+    shared(parser, "site", "data", "pond?", "json")
 
 
 def run(args: Namespace) -> None:
     site = load_site(args.site)
-    ponds, rain = options.chosen_ponds(site, args), options.rain_sources(site, args)
+    ponds, rain = site.some_ponds(args.pond), _old_rain_sources(site, args)
     with open_store(args.data) as db:
         results = [recompute_pond(db, pond, rain) for pond in ponds]
     if args.json:
@@ -34,7 +31,7 @@ def run(args: Namespace) -> None:
         rows = [
             [say("Pond"), say("Readings"), say("Changed"), say("Expected kWh before"), say("after")]
         ]
-        rows += [[result.pond, *map(output.number, result[1:5])] for result in results]
+        rows += [[result.pond, *map(number, result[1:5])] for result in results]
         output.print_table(rows, "<>>>>")
     for result in results:
         if result.emptied:

@@ -1,35 +1,29 @@
-"""Run every alert check over a file of readings, using only the past at each step.
-
-Nothing is stored, and no notice is sent.
-
-Example:
-  tameike replay site.toml --pond pond1 readings.csv
-"""
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import median_low
 
-from tameike.cadence import HOUR_S, steps_s
-from tameike.language import say
-from tameike.loggers import LoggerOptions, by_source, read_logger
-from tameike.loggers.columns import ROLE_KEYS
-from tameike.samples import Observation
+from tameike.files.loggers import LoggerOptions, by_source, read_logger
+from tameike.files.loggers.columns import ROLE_KEYS
+from tameike.language import mark, say
+from tameike.records.samples import Observation
 from tameike.site import load_site
-from tameike.store.imports import check_gauge_kind
+from tameike.site.cadence import HOUR_S, steps_s
+from tameike_app.imported_samples import check_gauge_kind
+from tameike_app.replay import all_alerts
 from tameike_cli import alert_list, options, output
-from tameike_cli.replay import all_alerts
+from tameike_cli.options import _old_rain_sources, option, shared
+
+HELP = mark("""Run every alert check over a file of readings, using only the past at each step.
+
+Nothing is stored, and no notice is sent.""")
+EXAMPLE = "tameike replay site.toml --pond pond1 readings.csv"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    parser.add_argument(
-        "readings", metavar="READINGS", type=Path, help="time, and the measurements"
-    )
-    options.add_pond(parser)
-    options.add_timezone(parser)
-    options.add_json(parser)
-    options.add_table_hints(parser, ("time", *ROLE_KEYS))
+    shared(parser, "site")
+    option(parser, "READINGS", "time, and the measurements", Path)
+    shared(parser, "pond", "timezone", "json")
+    options.add_table_hints(parser, "time", *ROLE_KEYS)
 
 
 def run(args: Namespace) -> None:
@@ -39,7 +33,7 @@ def run(args: Namespace) -> None:
         args.readings, LoggerOptions(pond, args.timezone or zone, options.table_hints(args))
     )
     check_gauge_kind(pond, file)
-    record = options.rain_sources(site, args).record(pond)
+    record = _old_rain_sources(site, args).record(pond)
     rain = {day: record.mm(day) for day in record.complete} if record else {}
     samples = [
         Observation(

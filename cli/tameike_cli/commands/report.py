@@ -1,69 +1,64 @@
-"""Report a period: energy, water, power, hours, CO2, data coverage and the energy lost to stops.
-
-Example:
-  tameike report site.toml --data data --year 2026 --lang ja --out report.html
-"""
-
 import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
-from tameike.days import day_of
-from tameike.errors import InputError
-from tameike.language import say
+from tameike.files import writing
+from tameike.language import mark, say
+from tameike.language.errors import InputError
 from tameike.site import Pond, Site, load_site
-from tameike.store import Database, basis, days, open_store
+from tameike.site.days import day_of
+from tameike.store import Database, days, fingerprints, open_store
 from tameike_analytics.pond import daily
 from tameike_analytics.report import words
 from tameike_analytics.report.figures import pond_report
-from tameike_cli import files, options, output
+from tameike_cli import output, values
+from tameike_cli.options import _old_rain_sources, option, shared
+
+HELP = mark(
+    "Report a period: energy, water, power, hours, CO2, data coverage and the energy lost to stops."
+)
+EXAMPLE = "tameike report site.toml --data data --year 2026 --lang ja --out report.html"
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_data(parser)
-    options.add_ponds(parser)
-    parser.add_argument(
-        "--year",
-        metavar="Y",
-        type=options.whole_number(1980, 2200),
-        help="that year's irrigation season (default: the latest season with readings)",
+    shared(parser, "site", "data", "pond?")
+    option(
+        parser,
+        "--year Y",
+        "that year's irrigation season (default: the latest season with readings)",
+        values.whole_number(1980, 2200),
     )
-    parser.add_argument(
-        "--from", dest="first", metavar="DATE", type=options.day, help="the first day"
-    )
-    parser.add_argument("--to", dest="last", metavar="DATE", type=options.day, help="the last day")
-    parser.add_argument(
-        "--out", metavar="FILE", type=Path, help="also write it as .csv, or as .html with charts"
-    )
-    options.add_json(parser)
+    option(parser, "--from DATE", "the first day", values.day, dest="first")
+    option(parser, "--to DATE", "the last day", values.day, dest="last")
+    option(parser, "--out FILE", "also write it as .csv, or as .html with charts", Path)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
     if args.out:
-        files.check_output(args.out, (".csv", ".html"))
+        writing.check_output(args.out, (".csv", ".html"))
     site = load_site(args.site)
-    ponds, now = options.chosen_ponds(site, args), int(time.time())
+    ponds, now = site.some_ponds(args.pond), int(time.time())
     with open_store(args.data) as db:
-        rain = options.rain_sources(site, args)
+        rain = _old_rain_sources(site, args)
         for pond in ponds:
             daily.update(db, pond, rain)
             daily.update_rain(db, pond, rain)
-            if outdated := basis.outdated_note(db, pond):
+            if outdated := fingerprints.outdated_note(db, pond):
                 output.note(outdated)
         first, last = _period(db, site, ponds, args, now)
         reports = [pond_report(db, site, pond, first, last, now) for pond in ponds]
         listed = [{"first": str(first), "last": str(last)} | asdict(report) for report in reports]
         if args.out and args.out.suffix.lower() == ".csv":
-            files.write_csv(args.out, list(listed[0]), (row.values() for row in listed))
+            writing.write_csv(args.out, list(listed[0]), (row.values() for row in listed))
         elif args.out:
             from tameike_analytics.report.document import (
                 report_html,  # matplotlib is slow to import
             )
 
-            files.write_whole(args.out, report_html(db, site, reports, first, last).encode())
+            writing.write_whole(args.out, report_html(db, site, reports, first, last).encode())
     if args.json:
         output.print_json({"first": str(first), "last": str(last), "ponds": listed})
         return

@@ -1,11 +1,3 @@
-"""River flow from rain, by the three-tank model.
-
-Example:
-  tameike runoff simulate tottori.csv --area 4.2 --out flow.csv --plot flow.png
-  tameike runoff calibrate river.csv --split 2020-01-01 --out tank.toml
-  tameike runoff calibrate --site site.toml --data data --pond pond1 --out tank.toml
-"""
-
 from argparse import ArgumentParser, Namespace
 from datetime import datetime, time
 from pathlib import Path
@@ -15,10 +7,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from tqdm import tqdm
 
-from tameike.days import ONE_DAY
-from tameike.errors import InputError, require_extra
-from tameike.language import say
+from tameike.files import writing
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError, require_extra
 from tameike.site import load_site
+from tameike.site.days import ONE_DAY
 from tameike.store import days, open_store
 from tameike_analytics.pond import daily, inflow
 from tameike_analytics.runoff import skill
@@ -26,10 +19,19 @@ from tameike_analytics.runoff.hydrograph import hydrograph
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.parameters import model_text, read_model
 from tameike_analytics.runoff.series import ROLES, Series, m3s_per_mm, read_series
-from tameike_cli import files, options, output
+from tameike_cli import options, output, values
+from tameike_cli.options import _old_rain_sources, option, shared
 
 if TYPE_CHECKING:
     from tameike_analytics.runoff.calibration import Calibrated
+
+HELP = mark("River flow from rain, by the three-tank model.")
+EXAMPLE = """
+tameike runoff simulate tottori.csv --area 4.2 --out flow.csv --plot flow.png
+tameike runoff calibrate river.csv --split 2020-01-01 --out tank.toml
+tameike runoff calibrate --site site.toml --data data --pond pond1 --out tank.toml
+"""
+
 
 _BALANCE = {
     "rain_mm": "Rain",
@@ -49,53 +51,35 @@ def configure(parser: ArgumentParser) -> None:
         "FILE has time, rain_mm, and flow_mm or flow_m3s; pet_mm adds evaporation, temp_c snow.",
     )
     for action, count in ((simulate, "+"), (calibrate, "*")):
-        action.add_argument(
-            "files", metavar="FILE", type=Path, nargs=count, help="several are joined"
-        )
-        action.add_argument(
-            "--area", metavar="KM2", type=options.number(1e-4, 1e7), help="the catchment's"
-        )
-        action.add_argument(
-            "--plot", metavar="FILE", type=Path, help="draw it, as .png, .svg or .pdf"
-        )
-        options.add_station(action)
-        options.add_blank_is_dry(action)
-        options.add_json(action)
-        options.add_table_hints(action, ROLES)
+        option(action, "FILE", "several are joined", Path, dest="files", nargs=count)
+        option(action, "--area KM2", "the catchment's", values.number(1e-4, 1e7))
+        option(action, "--plot FILE", "draw it, as .png, .svg or .pdf", Path)
+        shared(action, "station", "blank-is-dry", "json")
+        options.add_table_hints(action, *ROLES)
     options.add_tank(simulate, "the paper's")
-    simulate.add_argument("--out", metavar="FILE", type=Path, help="write the hydrograph as CSV")
-    simulate.add_argument(
-        "--curve", metavar="FILE", type=Path, help="write the duration curve as CSV"
-    )
-    calibrate.add_argument(
-        "--split", metavar="DATE", type=options.day, help="hold out from this day (default: half)"
-    )
-    calibrate.add_argument("--out", metavar="FILE", type=Path, help="save the parameters, as .toml")
-    calibrate.add_argument(
-        "--seed", metavar="N", type=options.whole_number(0, 2**32), default=1, help="of the search"
-    )
-    calibrate.add_argument(
-        "--unconstrained", action="store_true", help="lift the paper's conditions"
-    )
-    calibrate.add_argument(
-        "--plain", action="store_true", help="the tanks alone: no soil, snow, lag or rain factor"
-    )
+    option(simulate, "--out FILE", "write the hydrograph as CSV", Path)
+    option(simulate, "--curve FILE", "write the duration curve as CSV", Path)
+    option(calibrate, "--split DATE", "hold out from this day (default: half)", values.day)
+    option(calibrate, "--out FILE", "save the parameters, as .toml", Path)
+    option(calibrate, "--seed N", "of the search", values.whole_number(0, 2**32), default=1)
+    option(calibrate, "--unconstrained", "lift the paper's conditions")
+    option(calibrate, "--plain", "the tanks alone: no soil, snow, lag or rain factor")
     pond = calibrate.add_argument_group("in place of FILE, the inflow that a pond's gauges imply")
-    pond.add_argument("--site", metavar="SITE", type=Path, help="the site file")
-    pond.add_argument("--data", metavar="DIR", type=Path, help="the store's folder")
-    pond.add_argument("--pond", metavar="ID", help="the pond's id")
+    option(pond, "--site SITE", "the site file", Path)
+    option(pond, "--data DIR", "the store's folder", Path)
+    option(pond, "--pond ID", "the pond's id")
 
 
 def run(args: Namespace) -> None:
     suffix = ".csv" if args.action == "simulate" else ".toml"
     wanted = (
         (args.out, (suffix,)),
-        (args.plot, files.PICTURES),
+        (args.plot, writing.PICTURES),
         (vars(args).get("curve"), (".csv",)),
     )
     for path, suffixes in wanted:
         if path:
-            files.check_output(
+            writing.check_output(
                 path, suffixes, [*args.files, *filter(None, [vars(args).get("site")])]
             )
     (_simulate if args.action == "simulate" else _calibrate)(args)
@@ -119,7 +103,7 @@ def _simulate(args: Namespace) -> None:
         output.print_json(balance | flows | {"notes": notes})
     else:
         shown = "m³/s" if args.area else say("mm a day")
-        rows = [[say(_BALANCE[key]), output.number(mm, 1), "mm"] for key, mm in balance.items()]
+        rows = [[say(_BALANCE[key]), number(mm, 1), "mm"] for key, mm in balance.items()]
         names = [
             say("Mean flow"),
             *(say("{}-day flow ({})", n, name) for n, name in _NAMES.items()),
@@ -146,12 +130,12 @@ def _write(
             "rain_mm": series.forcing.rain_mm,
             "flow_mm": runoff_mm,
         } | ({"flow_m3s": runoff_mm * m3s_per_mm(args.area, series.step)} if args.area else {})
-        files.write_csv(
+        writing.write_csv(
             args.out, list(columns), zip(*(c.tolist() for c in columns.values()), strict=True)
         )
     if args.curve:
         curve = skill.duration_flows(daily_flows, tuple(range(1, 366))).tolist()
-        files.write_csv(args.curve, ["days", f"flow_{unit}"], enumerate(curve, 1))
+        writing.write_csv(args.curve, ["days", f"flow_{unit}"], enumerate(curve, 1))
     _plot(args, series, runoff_mm, 0)
 
 
@@ -162,7 +146,9 @@ def _plot(args: Namespace, series: Series, runoff_mm: Floats, split: int) -> Non
         scale, unit = (
             (m3s_per_mm(args.area, ONE_DAY), "m³/s") if args.area else (1.0, say("mm a day"))
         )
-        files.write_figure(args.plot, runoff_figure(series, runoff_mm, scale, unit, split))
+        output.note(
+            *writing.write_figure(args.plot, runoff_figure(series, runoff_mm, scale, unit, split))
+        )
 
 
 def _calibrate(args: Namespace) -> None:
@@ -189,7 +175,7 @@ def _calibrate(args: Namespace) -> None:
         found.model, f"Tank model, fitted before {day}; NSE {found.validation.nse:.2f} after."
     )
     if args.out:
-        files.write_whole(args.out, text.encode())
+        writing.write_whole(args.out, text.encode())
     _plot(args, series, found.runoff_mm, split)
     result: dict[str, Any] = {
         "split": str(day),
@@ -207,7 +193,7 @@ def _calibrate(args: Namespace) -> None:
 
 def _pond_series(args: Namespace) -> Series:
     site = load_site(args.site)
-    pond, rain = site.pond(args.pond), options.rain_sources(site, args)
+    pond, rain = site.pond(args.pond), _old_rain_sources(site, args)
     with open_store(args.data) as db:
         daily.update(db, pond, rain)
         daily.update_rain(db, pond, rain)

@@ -1,9 +1,3 @@
-"""Screen a register of ponds: each one's intake class, energy, power and suggested use.
-
-Example:
-  tameike screen register.xlsx --rain tottori.csv --out ponds.csv --plot ponds.png
-"""
-
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections import Counter
@@ -13,38 +7,40 @@ from zoneinfo import ZoneInfo
 
 from tqdm import tqdm
 
-from tameike.errors import InputError
-from tameike.intake import Intake
-from tameike.language import say
-from tameike.rain import DailyRain, read_rain
+from tameike.files import writing
+from tameike.files.rain import DailyRain, read_rain
+from tameike.language import mark, number, say
+from tameike.language.errors import InputError
+from tameike.site.intake import Intake
 from tameike_analytics.pond import estimate
-from tameike_analytics.screening.register import FIGURES, read_register
-from tameike_analytics.screening.screen import Screened, screen
-from tameike_cli import files, options, output
+from tameike_cli import options, output
+from tameike_cli.options import option, shared
+from tameike_planning.screening.register import FIGURES, read_register
+from tameike_planning.screening.screen import Screened, screen
+
+HELP = mark("Screen a register of ponds: each one's intake class, energy, power and suggested use.")
+EXAMPLE = "tameike screen register.xlsx --rain tottori.csv --out ponds.csv --plot ponds.png"
+
 
 _MOST_SHOWN = 50
 _RAIN_ROLES = ("time", "rain")
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("register", metavar="REGISTER", type=Path, help="CSV or xlsx, a pond a row")
-    options.add_rain(parser, required=True)
-    parser.add_argument(
-        "--years", metavar="A-B", type=_years, help="the seasons to use (default: all)"
-    )
-    parser.add_argument("--out", metavar="FILE", type=Path, help="write every pond as CSV")
-    parser.add_argument(
-        "--plot", metavar="FILE", type=Path, help="the charts, as .png, .svg or .pdf"
-    )
+    option(parser, "REGISTER", "CSV or xlsx, a pond a row", Path)
+    shared(parser, "rain")
+    option(parser, "--years A-B", "the seasons to use (default: all)", _years)
+    option(parser, "--out FILE", "write every pond as CSV", Path)
+    option(parser, "--plot FILE", "the charts, as .png, .svg or .pdf", Path)
     options.add_tank(parser, "a runoff coefficient of 0.66")
-    options.add_json(parser)
-    options.add_table_hints(parser, ("name", *FIGURES, *_RAIN_ROLES))
+    shared(parser, "json")
+    options.add_table_hints(parser, "name", *FIGURES, *_RAIN_ROLES)
 
 
 def run(args: Namespace) -> None:
-    for path, suffixes in ((args.out, (".csv",)), (args.plot, files.PICTURES)):
+    for path, suffixes in ((args.out, (".csv",)), (args.plot, writing.PICTURES)):
         if path:
-            files.check_output(path, suffixes, [args.register, *args.rain])
+            writing.check_output(path, suffixes, [args.register, *args.rain])
     hints = options.table_hints(args)
     rain_hints = replace(hints, sheet=None)
     record = read_rain(args.rain, ZoneInfo("Asia/Tokyo"), args.station, rain_hints)
@@ -55,11 +51,11 @@ def run(args: Namespace) -> None:
         tqdm(screen(entries, rain, years), total=len(entries), unit="", delay=1, leave=False)
     )
     if args.out:
-        files.write_csv(args.out, Screened._fields, ponds)
+        writing.write_csv(args.out, Screened._fields, ponds)
     if args.plot:
-        from tameike_analytics.screening.charts import screening_figure  # slow to import
+        from tameike_planning.screening.charts import screening_figure  # slow to import
 
-        files.write_figure(args.plot, screening_figure(ponds, rain, years))
+        output.note(*writing.write_figure(args.plot, screening_figure(ponds, rain, years)))
     if args.json:
         output.print_json(
             {"years": years, "ponds": [pond._asdict() for pond in ponds], "notes": notes}
@@ -126,7 +122,7 @@ def _print(ponds: list[Screened], years: list[int]) -> None:
     ]
     for pond in shown:
         figures = zip(pond[3:9], (1, 1, 0, 0, 0, 3), strict=True)
-        cells = (output.number(value, digits) for value, digits in figures)
+        cells = (number(value, digits) for value, digits in figures)
         rows.append(
             [
                 str(pond.line) + "*" * bool(pond.notes),

@@ -1,20 +1,24 @@
-"""Make and manage the passwords, the certificates and each node's login. None is ever printed.
-
-Example:
-  tameike secrets init secrets --host gateway.example.org
-  tameike secrets add secrets --pond nanatani --node n1
-  tameike secrets add secrets --pond nanatani --device meter --topic tele/turbine
-"""
-
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
-from tameike.errors import InputError, suggest
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError, suggest
 from tameike.site import values
 from tameike_cli import options, output
+from tameike_cli import values as cli_values
+from tameike_cli.options import option, shared
 from tameike_gateway.access.folder import GATEWAY, Secrets
+
+HELP = mark(
+    "Make and manage the passwords, the certificates and each node's login. None is ever printed."
+)
+EXAMPLE = """
+tameike secrets init secrets --host gateway.example.org
+tameike secrets add secrets --pond nanatani --node n1
+tameike secrets add secrets --pond nanatani --device meter --topic tele/turbine
+"""
+
 
 _RELOAD = "The built-in broker follows at once. Mosquitto does when it is sent SIGHUP."
 
@@ -29,24 +33,24 @@ def configure(parser: ArgumentParser) -> None:
         list="List the logins.",
     )
     for action in actions:
-        action.add_argument("folder", metavar="DIR", type=Path, help="the secrets folder")
-        options.add_json(action)
-    init.add_argument(
-        "--host",
-        metavar="NAME",
-        type=_host,
+        option(action, "DIR", "the secrets folder", Path, dest="folder")
+        shared(action, "json")
+    option(
+        init,
+        "--host NAME",
+        "a name or address by which nodes reach the broker; may be repeated",
+        _host,
         action="append",
         default=[],
-        help="a name or address by which nodes reach the broker; may be repeated",
     )
     for action in (add, revoke):
         whose = action.add_mutually_exclusive_group(required=True)
-        whose.add_argument("--pond", metavar="ID", type=options.name, help="the node's pond")
-        whose.add_argument("--gateway", metavar="NAME", type=options.name, help="another gateway")
+        option(whose, "--pond ID", "the node's pond", cli_values.name)
+        option(whose, "--gateway NAME", "another gateway", cli_values.name)
         which = action.add_mutually_exclusive_group()
-        which.add_argument("--node", metavar="NAME", type=options.name, help="the node's name")
-        which.add_argument("--device", metavar="ID", type=options.name, help="a device's id")
-    add.add_argument("--topic", metavar="T", type=_topic, help="the device may use all below this")
+        option(which, "--node NAME", "the node's name", cli_values.name)
+        option(which, "--device ID", "a device's id", cli_values.name)
+    option(add, "--topic T", "the device may use all below this", _topic)
 
 
 def run(args: Namespace) -> None:

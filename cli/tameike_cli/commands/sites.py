@@ -1,29 +1,31 @@
-"""Rank places for an intake and a powerhouse along the rivers of a terrain file.
-
-Example:
-  tameike sites dem.zip --rivers W05_Stream.shp --out sites
-  tameike sites dem.tif --exhaustive --min-power 20 --rain rain.csv --roads roads.geojson
-"""
-
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from tameike.days import YEAR_H
-from tameike.errors import InputError, require_extra
-from tameike.language import say
-from tameike.rain import read_rain
-from tameike_cli import files, options, output
+from tameike.files import writing
+from tameike.files.rain import read_rain
+from tameike.language import mark, say
+from tameike.language.errors import InputError, require_extra
+from tameike.site.days import YEAR_H
+from tameike_cli import options, output, values
+from tameike_cli.options import option, shared
 
 if TYPE_CHECKING:  # the rest is imported where it is used, since it needs the extra
-    from tameike_analytics.siting.pairs import Pair, Rules
-    from tameike_analytics.siting.profile import Profile
-    from tameike_analytics.siting.sites import Site
-    from tameike_analytics.siting.survey import Gain
-    from tameike_analytics.terrain.grid import Floats, Terrain
-    from tameike_analytics.terrain.layers import Layer
+    from tameike_planning.sites.pairs import Pair, Rules
+    from tameike_planning.sites.profile import Profile
+    from tameike_planning.sites.sites import Site
+    from tameike_planning.sites.survey import Gain
+    from tameike_planning.terrain.grid import Floats, Terrain
+    from tameike_planning.terrain.layers import Layer
+
+HELP = mark("Rank places for an intake and a powerhouse along the rivers of a terrain file.")
+EXAMPLE = """
+tameike sites dem.zip --rivers W05_Stream.shp --out sites
+tameike sites dem.tif --exhaustive --min-power 20 --rain rain.csv --roads roads.geojson
+"""
+
 
 _MOST_SHOWN = 20
 _LAYER_MARGIN_M = 10_000
@@ -39,47 +41,47 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--min-catchment",
         metavar="KM2",
-        type=options.number(0.01, 10_000),
+        type=values.number(0.01, 10_000),
         help="where a traced river starts (default: 0.5)",
     )
     add("--out", metavar="DIR", type=Path, help=f"write {', '.join(_RESULTS)}")
     add(
         "--profiles",
         metavar="N",
-        type=options.whole_number(1, 50),
+        type=values.whole_number(1, 50),
         default=4,
         help="how many rivers to plot (default: 4)",
     )
-    options.add_json(parser)
+    shared(parser, "json")
     _configure_search(parser)
     add = parser.add_argument_group("distances, from layers of lines").add_argument
     add("--roads", metavar="FILE", type=Path, help="from the intake and from the powerhouse")
     add("--power-lines", metavar="FILE", type=Path, help="from the powerhouse")
-    options.add_rain(parser, required=False)
+    shared(parser, "rain?")
     options.add_tank(parser, "paper")
-    parser.add_argument(
-        "--maintenance-per-100km2",
-        metavar="M3S",
-        type=options.number(0, 100),
-        help="with --rain, the flow left in the river for each 100 km² (default: 0)",
+    option(
+        parser,
+        "--maintenance-per-100km2 M3S",
+        "with --rain, the flow left in the river for each 100 km² (default: 0)",
+        values.number(0, 100),
     )
-    options.add_table_hints(parser, ("time", "rain"))
+    options.add_table_hints(parser, "time", "rain")
 
 
 def _configure_search(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the search")
-    group.add_argument(
+    option(
+        group,
         "--exhaustive",
-        action="store_true",
-        help="try every pair of nodes, with pipe loss, in place of the paper's angle rule",
+        "try every pair of nodes, with pipe loss, in place of the paper's angle rule",
     )
     for name, metavar, kind, text in (
-        ("--per-river", "N", options.whole_number(1, 100), "sites for each river (default: 3)"),
-        ("--min-power", "KW", options.number(0, 1e6), "default: none; if exhaustive, 5"),
-        ("--min-length", "M", options.number(0, 20_000), "default: none; if exhaustive, 100"),
-        ("--max-length", "M", options.number(1, 20_000), "default: none; if exhaustive, 2000"),
-        ("--diameter", "M", options.number(0.02, 10), "count the loss in a pipe of this bore"),
-        ("--efficiency", "SHARE", options.share(0.05), "default: 1 for power, 0.6 for energy"),
+        ("--per-river", "N", values.whole_number(1, 100), "sites for each river (default: 3)"),
+        ("--min-power", "KW", values.number(0, 1e6), "default: none; if exhaustive, 5"),
+        ("--min-length", "M", values.number(0, 20_000), "default: none; if exhaustive, 100"),
+        ("--max-length", "M", values.number(1, 20_000), "default: none; if exhaustive, 2000"),
+        ("--diameter", "M", values.number(0.02, 10), "count the loss in a pipe of this bore"),
+        ("--efficiency", "SHARE", values.share(0.05), "default: 1 for power, 0.6 for energy"),
     ):
         group.add_argument(name, metavar=metavar, type=kind, help=text)
 
@@ -87,8 +89,8 @@ def _configure_search(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     require_extra("survey", "rasterio", "pyflwdir", "pyogrio", "pyproj", "shapely")
     _check_options(args)
-    from tameike_analytics.siting import export, pairs, sites, survey
-    from tameike_analytics.terrain import read_dem
+    from tameike_planning.sites import export, pairs, sites, survey
+    from tameike_planning.terrain import read_dem
 
     rules, terrain = _rules(args), read_dem(args.dem)
     notes = list(terrain.notes)
@@ -119,22 +121,22 @@ def run(args: Namespace) -> None:
 
 
 def _check_options(args: Namespace) -> None:
-    for option, needed in (
+    for flag, needed in (
         ("river_field", "rivers"),
         ("tank", "rain"),
         ("maintenance_per_100km2", "rain"),
     ):
-        if getattr(args, option) is not None and not getattr(args, needed):
-            raise InputError(f"--{option.replace('_', '-')} needs --{needed}")
+        if getattr(args, flag) is not None and not getattr(args, needed):
+            raise InputError(f"--{flag.replace('_', '-')} needs --{needed}")
     if args.rivers and args.min_catchment:
         raise InputError("--min-catchment is for traced rivers, so it cannot go with --rivers")
     if args.out:
         inputs = [*args.dem, args.rivers, args.roads, args.power_lines, *(args.rain or [])]
-        files.check_folder(args.out, _RESULTS, [path for path in inputs if path])
+        writing.check_folder(args.out, _RESULTS, [path for path in inputs if path])
 
 
 def _rules(args: Namespace) -> "Rules":
-    from tameike_analytics.siting.pairs import EXHAUSTIVE_RULES, Rules
+    from tameike_planning.sites.pairs import EXHAUSTIVE_RULES, Rules
 
     given = {
         "per_river": args.per_river,
@@ -155,7 +157,7 @@ def _rules(args: Namespace) -> "Rules":
 
 
 def _layers(args: Namespace, terrain: "Terrain", notes: list[str]) -> dict[str, "Layer"]:
-    from tameike_analytics.terrain.layers import read_lines
+    from tameike_planning.terrain.layers import read_lines
 
     given = {"road": args.roads, "power": args.power_lines}
     return {
@@ -166,8 +168,8 @@ def _layers(args: Namespace, terrain: "Terrain", notes: list[str]) -> dict[str, 
 
 
 def _profiles(args: Namespace, terrain: "Terrain", notes: list[str]) -> list["Profile"]:
-    from tameike_analytics.siting import survey
-    from tameike_analytics.terrain.river_lines import read_rivers
+    from tameike_planning.sites import survey
+    from tameike_planning.terrain.river_lines import read_rivers
 
     if not args.rivers:
         return survey.traced_profiles(terrain, args.min_catchment or 0.5)
@@ -178,7 +180,7 @@ def _profiles(args: Namespace, terrain: "Terrain", notes: list[str]) -> list["Pr
 
 def _flow_duration(args: Namespace, notes: list[str]) -> "Floats":
     from tameike_analytics.runoff.parameters import read_model
-    from tameike_analytics.siting.energy import flow_duration_m3s_km2
+    from tameike_planning.sites.energy import flow_duration_m3s_km2
 
     record = read_rain(args.rain, ZoneInfo("Asia/Tokyo"), args.station, options.table_hints(args))
     notes += record.notes
@@ -188,7 +190,7 @@ def _flow_duration(args: Namespace, notes: list[str]) -> "Floats":
 def _with_energy(
     args: Namespace, sites: list["Site"], flows_m3s_km2: "Floats", rules: "Rules", notes: list[str]
 ) -> list["Site"]:
-    from tameike_analytics.siting.energy import LEAST_CAPACITY_FACTOR, with_energy
+    from tameike_planning.sites.energy import LEAST_CAPACITY_FACTOR, with_energy
 
     rules = replace(rules, efficiency=args.efficiency or _ENERGY_EFFICIENCY)
     sites = with_energy(sites, flows_m3s_km2, (args.maintenance_per_100km2 or 0) / 100, rules)
@@ -247,22 +249,22 @@ def _write(
     layers: dict[str, "Layer"],
     notes: list[str],
 ) -> None:
-    from tameike_analytics.siting import charts, export, site_map
-    from tameike_analytics.terrain.geojson import feature_collection
+    from tameike_planning.sites import charts, export, site_map
+    from tameike_planning.terrain.geojson import feature_collection
 
     features = feature_collection(export.as_features(sites, pairs), terrain)
     figure = charts.profiles_figure(sites, pairs, args.profiles)
     page = site_map.site_map(terrain, profiles, sites, pairs, layers, notes)
-    files.make_folder(args.out)
+    writing.make_folder(args.out)
     geojson, table, picture, html = (args.out / name for name in _RESULTS)
-    files.write_whole(geojson, features)
-    files.write_csv(table, export.COLUMNS, (export.as_row(site).values() for site in sites))
-    files.write_figure(picture, figure)
-    files.write_whole(html, page)
+    writing.write_whole(geojson, features)
+    writing.write_csv(table, export.COLUMNS, (export.as_row(site).values() for site in sites))
+    output.note(*writing.write_figure(picture, figure))
+    writing.write_whole(html, page)
 
 
 def _print(sites: list["Site"], rivers: int, gain: "Gain | None", out: Path | None) -> None:
-    from tameike_analytics.siting.export import as_table, warning_lines
+    from tameike_planning.sites.export import as_table, warning_lines
 
     with_sites = len({site.river_id for site in sites})
     print(say("{:,} site(s) on {:,} of {:,} river(s).", len(sites), with_sites, rivers))

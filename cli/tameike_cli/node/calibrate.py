@@ -12,19 +12,21 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from tameike.days import day_start, iso_time
-from tameike.errors import InputError
-from tameike.joining import USUAL_REACH_S, join
+from tameike.files import writing
 from tameike.language import say
-from tameike.samples import MEASUREMENTS, Measured
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
+from tameike.physics.measurements import MEASUREMENTS, Measured
+from tameike.records.joining import USUAL_REACH_S, join
 from tameike.site import Pond, Site, load_site
+from tameike.site.days import day_start, iso_time
 from tameike.site.reader import LIMIT_MB
 from tameike.store import Database, entries, open_store, samples
-from tameike.text import decode, read_bytes
-from tameike_cli import files, options, output
+from tameike_app.nodes import calibration, usb
+from tameike_app.nodes.calibration import Fitted, Gauge, Sighting
+from tameike_cli import output, values
 from tameike_cli.node import target
-from tameike_gateway.nodes import calibration, usb
-from tameike_gateway.nodes.calibration import Fitted, Gauge, Sighting
+from tameike_cli.options import option, shared
 
 _NEAR_S, _LOGBOOK_S = 900, 90 * 86_400
 _READINGS = 3
@@ -32,29 +34,28 @@ _LARGEST_CHANGE_M = 1.0
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_pond(parser)
-    parser.add_argument("--gauge", choices=("pond", "channel"), required=True, help="which gauge")
-    parser.add_argument(
-        "--staff",
-        metavar="[TIME=]M",
-        type=_staff,
+    shared(parser, "site", "pond")
+    option(parser, "--gauge", "which gauge", ("pond", "channel"), required=True)
+    option(
+        parser,
+        "--staff [TIME=]M",
+        "the level in metres (for the pond, over its bed), now or with --data at a time such "
+        "as 2026-06-01T14:00; may be repeated (default with --data: the keeper's new entries)",
+        _staff,
         action="append",
         default=[],
-        help="the level in metres (for the pond, over its bed), now or with --data at a time such "
-        "as 2026-06-01T14:00; may be repeated (default with --data: the keeper's new entries)",
     )
     target.add_device(parser)
-    parser.add_argument("--data", metavar="DIR", type=Path, help="the store's folder")
-    parser.add_argument(
-        "--from",
+    option(parser, "--data DIR", "the store's folder", Path)
+    option(
+        parser,
+        "--from DATE",
+        "when it takes over (default: at the first reading)",
+        values.day,
         dest="since",
-        metavar="DATE",
-        type=options.day,
-        help="when it takes over (default: at the first reading)",
     )
-    parser.add_argument("--force", action="store_true", help="take a change of over a metre")
-    options.add_json(parser)
+    option(parser, "--force", "take a change of over a metre")
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:
@@ -172,4 +173,4 @@ def _record(path: Path, site: Site, pond: Pond, fitted: Fitted, since: str) -> N
         except InputError as error:
             cause = str(error).rpartition(": ")[2]
             raise InputError(f"was not changed ({cause}). The table is:\n{table}", path) from None
-    files.write_whole(path, text.encode())
+    writing.write_whole(path, text.encode())

@@ -11,25 +11,26 @@ from datetime import UTC
 from itertools import islice
 from typing import Any
 
-from tameike.days import iso_time
 from tameike.language import Language, chosen
-from tameike_cli import options, output
+from tameike.site.days import iso_time
+from tameike_app.nodes import usb
+from tameike_app.nodes.diagnosis import diagnose, diagnose_link, text
+from tameike_cli import output, values
 from tameike_cli.node import target
-from tameike_gateway.nodes import usb
-from tameike_gateway.nodes.diagnosis import diagnose, diagnose_link, text
+from tameike_cli.options import option, shared
 
 _CLOCK_CHIP = 0x68
 
 
 def configure(parser: ArgumentParser) -> None:
     target.add_device(parser)
-    parser.add_argument(
-        "--times",
-        metavar="N",
-        type=options.whole_number(1, 10**6),
-        help="stop after so many readings (default: 1 unless on a terminal)",
+    option(
+        parser,
+        "--times N",
+        "stop after so many readings (default: 1 unless on a terminal)",
+        values.whole_number(1, 10**6),
     )
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> int:

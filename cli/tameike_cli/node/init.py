@@ -4,14 +4,16 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tameike.language import say
-from tameike_cli import files
+from tameike_app.templates import node_template
+from tameike_cli.options import option
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, nargs="?", help="a new file to write")
+    option(parser, "FILE", "a new file to write", Path, nargs="?")
 
 
 def run(args: Namespace) -> None:
-    files.offer_template(
-        "tameike_gateway.nodes", args.file, say("Put your node's network and sensors in it.")
-    )
+    text = node_template(args.file)
+    if args.file:
+        text = say("Wrote {}. Put your node's network and sensors in it.", args.file) + "\n"
+    print(text, end="")

@@ -11,14 +11,15 @@ from typing import Any
 
 from tqdm import tqdm
 
-from tameike.errors import InputError
 from tameike.language import say
+from tameike.language.errors import InputError
 from tameike.site import load_site
-from tameike_cli import logins, options, output
+from tameike_app.nodes import firmware, usb
+from tameike_cli import logins, output
 from tameike_cli.node import target
+from tameike_cli.options import option, shared
+from tameike_gateway.access.broker_address import node_authority
 from tameike_gateway.access.folder import Secrets
-from tameike_gateway.broker_address import node_authority
-from tameike_gateway.nodes import firmware, usb
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,12 +27,12 @@ def configure(parser: ArgumentParser) -> None:
     target.add_settings(parser, required=True)
     logins.add_secrets(parser, required=True)
     target.add_device(parser)
-    parser.add_argument(
+    option(
+        parser,
         "--erase-spool",
-        action="store_true",
-        help="erase the unsent samples and the plan of a board that has been another node",
+        "erase the unsent samples and the plan of a board that has been another node",
     )
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> None:

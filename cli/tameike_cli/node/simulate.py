@@ -10,7 +10,8 @@ from argparse import ArgumentParser, Namespace
 
 from tameike.language import say
 from tameike.site import load_site
-from tameike_cli import logins, options, output
+from tameike_cli import logins, output, values
+from tameike_cli.options import option, shared
 from tameike_simulator.interpreter import TITLES
 from tameike_simulator.node import run_node
 from tameike_simulator.pond import SimulatedPond
@@ -22,28 +23,25 @@ _SEED = 1
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_pond(parser)
-    parser.add_argument("--broker", metavar="mqtt://HOST:PORT", required=True, help="the broker")
-    parser.add_argument(
-        "--samples",
-        metavar="N",
-        type=options.whole_number(1, 400_000),
+    shared(parser, "site", "pond")
+    option(parser, "--broker mqtt://HOST:PORT", "the broker", required=True)
+    option(
+        parser,
+        "--samples N",
+        "how many samples to take",
+        values.whole_number(1, 400_000),
         required=True,
-        help="how many samples to take",
     )
-    parser.add_argument(
-        "--node", metavar="NAME", type=options.name, default="sim", help="its name (default: sim)"
-    )
-    parser.add_argument(
-        "--timeout",
-        metavar="SECONDS",
-        type=options.whole_number(1, 86_400),
+    option(parser, "--node NAME", "its name (default: sim)", values.name, default="sim")
+    option(
+        parser,
+        "--timeout SECONDS",
+        "give up after this long with no acknowledgement (default: 45)",
+        values.whole_number(1, 86_400),
         default=45,
-        help="give up after this long with no acknowledgement (default: 45)",
     )
     logins.add_secrets(parser)
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> int:

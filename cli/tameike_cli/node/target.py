@@ -9,12 +9,13 @@ from typing import Any
 from serial.tools.list_ports import comports
 
 import tameike_node
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike.site import Site
-from tameike_cli import options
-from tameike_gateway.nodes.sensors import fields
-from tameike_gateway.nodes.settings import read_settings
-from tameike_gateway.nodes.valve import node_limits
+from tameike_app.nodes.sensors import fields
+from tameike_app.nodes.settings import read_settings
+from tameike_app.nodes.valve import node_limits
+from tameike_cli import values
+from tameike_cli.options import option, shared
 from tameike_node import pins
 
 FIRMWARE = Path(tameike_node.__file__).parent
@@ -22,23 +23,16 @@ _MAKERS = (0x303A, 0x10C4, 0x1A86)  # Espressif, and the USB bridges on its boar
 
 
 def add_node(parser: ArgumentParser) -> None:
-    options.add_site(parser)
-    options.add_pond(parser)
-    parser.add_argument(
-        "--node", metavar="NAME", type=options.name, required=True, help="the node's name"
-    )
+    shared(parser, "site", "pond")
+    option(parser, "--node NAME", "the node's name", values.name, required=True)
 
 
 def add_settings(parser: ArgumentParser, *, required: bool) -> None:
-    parser.add_argument(
-        "--settings", metavar="FILE", type=Path, required=required, help="from `tameike node init`"
-    )
+    option(parser, "--settings FILE", "from `tameike node init`", Path, required=required)
 
 
 def add_device(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--device", metavar="PORT", help="as /dev/ttyACM0 or COM3 (default: the only board found)"
-    )
+    option(parser, "--device PORT", "as /dev/ttyACM0 or COM3 (default: the only board found)")
 
 
 def device(args: Namespace) -> str:

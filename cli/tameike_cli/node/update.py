@@ -9,37 +9,38 @@ import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from tameike.errors import InputError
 from tameike.language import say
+from tameike.language.errors import InputError
 from tameike.site import load_site
 from tameike.store import open_store, transaction, updates
 from tameike.store.updates import Update
-from tameike_cli import logins, options, output
+from tameike_app.nodes import firmware
+from tameike_cli import logins, output, values
 from tameike_cli.node import target
-from tameike_gateway.nodes import firmware
+from tameike_cli.options import option, shared
 
 
 def configure(parser: ArgumentParser) -> None:
     target.add_node(parser)
-    options.add_data(parser)
+    shared(parser, "data")
     logins.add_secrets(parser)
     target.add_settings(parser, required=False)
-    parser.add_argument(
-        "--code",
-        metavar="DIR",
-        type=Path,
+    option(
+        parser,
+        "--code DIR",
+        "send this version's firmware, or that in another tameike_node folder",
+        Path,
         nargs="?",
         const=target.FIRMWARE,
-        help="send this version's firmware, or that in another tameike_node folder",
     )
-    parser.add_argument(
-        "--wait",
-        metavar="SECONDS",
-        type=options.whole_number(1, 10**6),
+    option(
+        parser,
+        "--wait SECONDS",
+        "wait so long for the outcome, and exit 1 unless the node is running it",
+        values.whole_number(1, 10**6),
         default=0,
-        help="wait so long for the outcome, and exit 1 unless the node is running it",
     )
-    options.add_json(parser)
+    shared(parser, "json")
 
 
 def run(args: Namespace) -> int:

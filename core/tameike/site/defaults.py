@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from tameike import hydraulics
-from tameike.intake import Intake
+from tameike.physics import hydraulics
+from tameike.site.intake import Intake
 from tameike.site.model import Pipe, Pond
 
 FULL_DEPTH_SHARE = 0.8

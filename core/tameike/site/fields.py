@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tameike.errors import suggest
-from tameike.samples import MEASUREMENTS
+from tameike.language.errors import suggest
+from tameike.physics.measurements import MEASUREMENTS
+from tameike.physics.units import find_unit, unit_names
 from tameike.site.keys import KEYS
 from tameike.site.section import Section
-from tameike.tables.units import find_unit, unit_names
 
 FIELD_NAMES = (*MEASUREMENTS, "distance_m")
 """A distance is from a sensor down to the water, and becomes a level by its mounting height."""

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from tameike import cadence, hydraulics
-from tameike.basin import PowerBasin, SurveyedBasin
-from tameike.errors import InputError, excerpt, suggest
-from tameike.intake import Intake
-from tameike.rating import Rating
+from tameike.language.errors import InputError, excerpt, suggest
+from tameike.physics import hydraulics
+from tameike.physics.basin import PowerBasin, SurveyedBasin
+from tameike.physics.rating import Rating
+from tameike.physics.turbine import Turbine
+from tameike.site import cadence
 from tameike.site.dated import ALWAYS, Dated
 from tameike.site.devices import Device, Parts
+from tameike.site.intake import Intake
 from tameike.site.notices import Notices
-from tameike.turbine import Turbine
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,6 +223,10 @@ class Site:
     ponds: dict[str, Pond]
     conversions: Conversions = Conversions()
     notices: Notices = Notices()
+
+    def some_ponds(self, only: str | None) -> list[Pond]:
+        """The pond with that id, or with None every pond."""
+        return list(self.ponds.values()) if only is None else [self.pond(only)]
 
     def pond(self, pond_id: str) -> Pond:
         if pond_id not in self.ponds:

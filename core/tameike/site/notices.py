@@ -4,11 +4,11 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from tameike.errors import InputError
 from tameike.language import Language
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
 from tameike.site.keys import KEYS
 from tameike.site.section import Section
-from tameike.text import decode, read_bytes
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from tameike.basin import SurveyedBasin
-from tameike.intake import Intake, within
+from tameike.physics.basin import SurveyedBasin
+from tameike.physics.turbine import Turbine
 from tameike.site.dated import Dated, read_dated
 from tameike.site.defaults import complete_pond
 from tameike.site.devices import read_devices, read_parts
+from tameike.site.intake import Intake, within
 from tameike.site.keys import KEYS
 from tameike.site.model import (
     AlertLimits,
@@ -24,7 +25,6 @@ from tameike.site.model import (
 )
 from tameike.site.ratings import read_rating
 from tameike.site.section import Section
-from tameike.turbine import Turbine
 
 _REQUIRED = ("id", "capacity_m3", "dam_height_m", "catchment_km2", "paddy_ha")
 _TABLES = ["rating", *{name.split(".")[1]: 0 for name in KEYS if name.startswith("pond.")}]

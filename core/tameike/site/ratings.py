@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from tameike import rating
-from tameike.rating import Curve, PowerLaw, Rating, RatingTable, Segments
+from tameike.physics import rating
+from tameike.physics.rating import Curve, PowerLaw, Rating, RatingTable, Segments
 from tameike.site import values
 from tameike.site.section import Section
 from tameike.site.values import Check, number

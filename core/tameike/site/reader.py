@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from tameike.errors import InputError, excerpt
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError, excerpt
 from tameike.site.keys import FORMAT, KEYS
 from tameike.site.model import Conversions, Pond, Site
 from tameike.site.notices import read_notices
 from tameike.site.ponds import read_pond
 from tameike.site.section import Section
-from tameike.text import decode, read_bytes
 
 LIMIT_MB = 20
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tameike.errors import InputError, excerpt, suggest
+from tameike.language.errors import InputError, excerpt, suggest
 from tameike.site.values import Check
 
 KeyPath = tuple[str | int, ...]

@@ -8,10 +8,10 @@ from ipaddress import ip_address
 from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
-from tameike.errors import suggest
-from tameike.intake import MonthDay
-from tameike.messages import NAME, NAME_RULE
-from tameike.tables.dates import parse_zone
+from tameike.language.errors import suggest
+from tameike.site.days import parse_zone
+from tameike.site.intake import MonthDay
+from tameike.site.names import NAME, NAME_RULE
 
 Check = Callable[[object], object]
 

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from tameike.alerts import Alert, Finding
+from tameike.records.alerts import Alert, Finding
 from tameike.store import changes
 from tameike.store.changes import Topic
 from tameike.store.database import Database

@@ -11,7 +11,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 from tameike.store.database import (
     FILE_NAME,
     Database,

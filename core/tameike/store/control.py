@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from tameike.actions import Action
-from tameike.plan import Plan
+from tameike.records.actions import Action
+from tameike.records.plan import Plan
 from tameike.store import changes
 from tameike.store.changes import Topic
 from tameike.store.database import Database, put_setting, setting

@@ -8,7 +8,7 @@ from importlib.resources import files
 from itertools import chain
 from pathlib import Path
 
-from tameike.errors import InputError
+from tameike.language.errors import InputError
 
 Database = sqlite3.Connection
 Row = Sequence[object]

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from tameike.forecast import Forecast
+from tameike.records.forecast import Forecast
 from tameike.store import changes
 from tameike.store.changes import Topic
 from tameike.store.database import Database

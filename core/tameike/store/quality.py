@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from tameike.quality.checker import Checker
+from tameike.records.quality.checker import Checker
 from tameike.site import Pond
 from tameike.store import changes, readings, steps
 from tameike.store.database import Database, transaction

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from tameike import cadence
-from tameike.cadence import LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
-from tameike.joining import REACH_S, join
-from tameike.quality.flags import SPOILED_BY
-from tameike.readings import QUANTITIES, Moment, Reading, calibrated, derive, same_values
-from tameike.samples import MEASUREMENTS, Observation, Sample
-from tameike.site import Pond
+from tameike.physics.measurements import MEASUREMENTS
+from tameike.records.flags import SPOILED_BY
+from tameike.records.joining import REACH_S, join
+from tameike.records.readings import QUANTITIES, Moment, Reading, calibrated, derive, same_values
+from tameike.records.samples import Observation, Sample
+from tameike.records.totals import Totals, totals
+from tameike.site import Pond, cadence
+from tameike.site.cadence import LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
 from tameike.store import changes, samples, steps
 from tameike.store.changes import Topic
 from tameike.store.database import Database, insert_rows
-from tameike.totals import Totals, totals
 
 END_OF_TIME = 2**62
 _COLUMNS = ", ".join(Reading._fields)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from tameike.samples import MEASUREMENTS, Dating, Measured, Observation, Sample
+from tameike.physics.measurements import MEASUREMENTS, Measured
+from tameike.records.samples import Dating, Observation, Sample
 from tameike.store.database import Database, insert_rows
 
 FILE_NODE = "file/"

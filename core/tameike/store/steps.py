@@ -1,7 +1,7 @@
 """Keep each stored sample's step, and say how far around a period its neighbours reach."""
 
-from tameike import cadence
-from tameike.cadence import LONGEST_REACH_S, NEIGHBOURS
+from tameike.site import cadence
+from tameike.site.cadence import LONGEST_REACH_S, NEIGHBOURS
 from tameike.store.database import Database
 
 _SEARCHED_S = 2 * NEIGHBOURS * LONGEST_REACH_S

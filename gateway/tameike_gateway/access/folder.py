@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tameike.errors import InputError
-from tameike.text import decode, read_bytes
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
 from tameike_gateway.access import logins
 from tameike_gateway.access.keys import Watched
 

@@ -14,7 +14,7 @@ from typing import Literal
 
 from paho.mqtt.client import topic_matches_sub
 
-from tameike.messages import FROM_NODE, TO_NODE, topic
+from tameike.records.messages import FROM_NODE, TO_NODE, topic
 
 Use = Literal["read", "write"]
 DEVICES_FILE = "devices"  # beside the passwords, and in their format

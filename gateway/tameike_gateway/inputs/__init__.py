@@ -1,5 +1,1 @@
-"""Bought devices: how their messages arrive, and what they mean. docs/devices.md is the manual.
-
-A message is taken out of its `envelopes`, unpacked as its model says (`models`), and mapped to
-measurements (`mapper`). `interpret` does those in turn, and `intake` stores the result.
-"""
+"""How messages arrive: MQTT, a serial line, HTTP and Modbus."""

@@ -11,15 +11,15 @@ from threading import Event
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-from tameike.messages import RefusedError
+from tameike.records.messages import RefusedError
 from tameike.site.devices import Device
 from tameike.store import open_store
-from tameike_gateway.desk import Desk
-from tameike_gateway.inputs import registers, sunspec
-from tameike_gateway.inputs.delivery import Delivery
-from tameike_gateway.inputs.models import MODELS, fields_of
-from tameike_gateway.inputs.registers import Block, Request
-from tameike_gateway.inputs.routes import Owned
+from tameike_gateway.devices import registers, sunspec
+from tameike_gateway.devices.delivery import Delivery
+from tameike_gateway.devices.models import MODELS, fields_of
+from tameike_gateway.devices.registers import Block, Request
+from tameike_gateway.devices.routes import Owned
+from tameike_gateway.ingest.receiver import Receiver
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +34,8 @@ class _DeclinedError(Exception):
 class Poller:
     """For the devices on one wire or at one address, which must be asked in turn."""
 
-    def __init__(self, desk: Desk, devices: Sequence[Owned]) -> None:
-        self._desk, self._devices = desk, devices
+    def __init__(self, receiver: Receiver, devices: Sequence[Owned]) -> None:
+        self._receiver, self._devices = receiver, devices
         self._said: dict[Owned, str | None] = {}
 
     def run(self, data: Path, stop: Event) -> None:
@@ -49,7 +49,7 @@ class Poller:
                 pond, device = owned
                 due[owned] = max(due[owned] + device.every_s, time.monotonic())
                 body = json.dumps(self._poll(owned), separators=(",", ":")).encode()
-                self._desk.deliver(db, [Delivery("modbus", body, (pond, device.id))])
+                self._receiver.deliver(db, [Delivery("modbus", body, (pond, device.id))])
 
     def _poll(self, owned: Owned) -> dict[str, object]:
         """A failure is a message too: some meters are fed by the turbine, and stop with it."""

@@ -18,14 +18,14 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-from tameike.messages import MAX_PAYLOAD_BYTES
-from tameike.serving import serve
+from tameike.net.serving import serve
+from tameike.records.messages import MAX_PAYLOAD_BYTES
 from tameike.site import Site
 from tameike.store import Database, StoreError, devices, open_store
-from tameike_gateway.desk import Desk
-from tameike_gateway.inputs import emoncms
-from tameike_gateway.inputs.delivery import Delivery
-from tameike_gateway.inputs.envelopes import SORACOM_NAMES, SORACOM_TIME
+from tameike_gateway.devices import emoncms
+from tameike_gateway.devices.delivery import Delivery
+from tameike_gateway.devices.envelopes import SORACOM_NAMES, SORACOM_TIME
+from tameike_gateway.ingest.receiver import Receiver
 
 REQUESTS_A_MINUTE = 600
 _BODY_S = 30
@@ -43,8 +43,8 @@ _To = tuple[str, str]
 
 
 class Webhooks:
-    def __init__(self, site: Site, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, site: Site, receiver: Receiver) -> None:
+        self._receiver = receiver
         self._devices = {
             (pond.id, device.id): device
             for pond in site.ponds.values()
@@ -106,7 +106,7 @@ class Webhooks:
         self._minutes[to] = since, count + 1
 
     def _store(self, db: Database, delivery: Delivery) -> Response:
-        if refusal := self._desk.deliver_now(db, delivery):
+        if refusal := self._receiver.deliver_now(db, delivery):
             text = str(refusal).encode(errors="replace")
             return PlainTextResponse(text, _STATUS.get(refusal.kind, 400))
         return PlainTextResponse(emoncms.reply(delivery.topic, delivery.body))

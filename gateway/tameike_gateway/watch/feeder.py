@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tameike.readings import Moment
+from tameike.records.readings import Moment
 from tameike.site import Pond
 from tameike.store import Database, readings
 from tameike.store.samples import FILE_NODE

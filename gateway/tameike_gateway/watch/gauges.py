@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from tameike.quality.flags import Flag
-from tameike.samples import Observation
+from tameike.records.flags import Flag
+from tameike.records.samples import Observation
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.sources import Sources

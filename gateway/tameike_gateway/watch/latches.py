@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from tameike.alerts import Finding
-from tameike.cadence import USUAL_GAP_S
+from tameike.records.alerts import Finding
+from tameike.site.cadence import USUAL_GAP_S
 
 Key = tuple[str, str]
 

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from tameike.cadence import HOUR_S
 from tameike.site import Pond
+from tameike.site.cadence import HOUR_S
 from tameike_gateway.watch.latches import Key, Latches
 
 _HIGH, _LOW, _SIPHON = ("high_water", ""), ("low_storage", ""), ("siphon_risk", "")

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from threading import Event
 
-from tameike.alerts import Alert
-from tameike.cadence import HOUR_S
+from tameike.records.alerts import Alert
 from tameike.site import Pond, Site
+from tameike.site.cadence import HOUR_S
 from tameike.store import (
     Database,
     alerts,

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from datetime import tzinfo
 
-from tameike.alerts import Finding
-from tameike.cadence import reach_s
-from tameike.quality.checker import Checker
-from tameike.readings import Moment, Reading, trusted
+from tameike.records.alerts import Finding
+from tameike.records.quality.checker import Checker
+from tameike.records.readings import Moment, Reading, trusted
 from tameike.site import Pond
+from tameike.site.cadence import reach_s
 from tameike_gateway.watch.gauges import GaugeWatch
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import tzinfo
 
-from tameike.actions import Action
-from tameike.cadence import WHOLE_DAY_S
-from tameike.readings import Reading
+from tameike.records.actions import Action
+from tameike.records.readings import Reading
 from tameike.site import Pond
+from tameike.site.cadence import WHOLE_DAY_S
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.levels import LevelWatch
 from tameike_gateway.watch.schedule import Schedule, Slot

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from datetime import tzinfo
 
-from tameike.alerts import Alert
-from tameike.cadence import steps_s
-from tameike.joining import join
-from tameike.readings import Moment, calibrated, derive
-from tameike.samples import Observation
+from tameike.records.alerts import Alert
+from tameike.records.joining import join
+from tameike.records.readings import Moment, calibrated, derive
+from tameike.records.samples import Observation
 from tameike.site import Pond
+from tameike.site.cadence import steps_s
 from tameike_gateway.watch.latches import Key
 from tameike_gateway.watch.pond import PondWatch
 

@@ -3,8 +3,8 @@
 from datetime import date, tzinfo
 from typing import NamedTuple
 
-from tameike.days import ONE_DAY, day_of, day_start
-from tameike.intake import Intake
+from tameike.site.days import ONE_DAY, day_of, day_start
+from tameike.site.intake import Intake
 
 _DUE_MARGIN_MIN = 80
 _SHUT_MARGIN_MIN = 120

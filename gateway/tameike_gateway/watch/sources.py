@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tameike.samples import HOUSEKEEPING, MEASUREMENTS, Observation, bits_of
+from tameike.physics.measurements import HOUSEKEEPING, MEASUREMENTS, bits_of
+from tameike.records.samples import Observation
 
 GAUGES = {
     "pond_gauge": ("pond_kpa", "pond_m", "level_m"),

@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from tameike.actions import Action
-from tameike.plan import Plan, gain_kwh_per_day
-from tameike.readings import Reading
+from tameike.records.actions import Action
+from tameike.records.plan import Plan, gain_kwh_per_day
+from tameike.records.readings import Reading
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from tameike.samples import Observation
+from tameike.records.samples import Observation
 
 _MEMORY_S = 3 * 86_400
 _GAUGE_GONE_S = 6 * 3600

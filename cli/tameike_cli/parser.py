@@ -1,0 +1,73 @@
+"""argparse in the reader's language, with help that wraps Japanese too."""
+
+import argparse
+import re
+from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+
+from tameike.language import LANGUAGES, mark, say
+from tameike_cli.output import width
+
+ARGPARSE_TEXTS = (
+    mark("usage: "),
+    mark("options"),
+    mark("positional arguments"),
+    mark("show this help message and exit"),
+    mark("%(prog)s: error: %(message)s\n"),
+    mark("argument %(argument_name)s: %(message)s"),
+    mark("unrecognized arguments: %s"),
+    mark("not allowed with argument %s"),
+    mark("ignored explicit argument %r"),
+    mark("the following arguments are required: %s"),
+    mark("one of the arguments %s is required"),
+    mark("expected one argument"),
+    mark("expected at least one argument"),
+    mark("invalid %(type)s value: %(value)r"),
+    mark("invalid choice: %(value)r (choose from %(choices)s)"),
+)
+vars(argparse)["_"] = say  # in place of gettext's own, which knows neither --lang nor our catalogue
+_WORD = re.compile(r"\s*(?:[!-~]+|\S)[、。）」]*")
+
+
+class _Formatter(RawDescriptionHelpFormatter):
+    def _split_lines(self, text: str, columns: int) -> list[str]:
+        lines = [""]
+        for word in _WORD.findall(text):
+            if lines[-1] and width(lines[-1] + word) > columns:
+                lines.append("")
+            lines[-1] = (lines[-1] + word).lstrip()
+        return lines
+
+
+def new_parser(name: str, description: str, example: str) -> ArgumentParser:
+    parser = ArgumentParser(
+        f"tameike {name}",
+        description=say(description),
+        epilog="\n  ".join([say("example:"), *example.strip().splitlines()]),
+        formatter_class=_Formatter,
+        allow_abbrev=False,  # or a later option could break a script
+    )
+    return _with_language(parser)
+
+
+def action(parser: ArgumentParser, name: str, description: str) -> ArgumentParser:
+    """A parser for one action of a command, as in `rating fit`. Translates the description."""
+    actions = vars(parser).get("actions") or parser.add_subparsers(
+        dest="action", metavar="ACTION", required=True
+    )
+    vars(parser)["actions"] = actions
+    own = actions.add_parser(
+        name,
+        help=say(description).partition("\n")[0],
+        description=say(description),
+        epilog=parser.epilog,
+        formatter_class=_Formatter,
+        allow_abbrev=False,
+    )
+    return _with_language(own)
+
+
+def _with_language(parser: ArgumentParser) -> ArgumentParser:
+    """Only to be checked and listed: `main` has read it already."""
+    meaning = say("the language to use (default: the system's; with --json, en)")
+    parser.add_argument("--lang", choices=LANGUAGES, default=SUPPRESS, help=meaning)
+    return parser

@@ -1,5 +1,0 @@
-"""Alerts: what they are, and what they say."""
-
-from tameike.alerts.model import Alert, Finding
-
-__all__ = ["Alert", "Finding"]

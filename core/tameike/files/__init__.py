@@ -1,0 +1,1 @@
+"""People's files: tables, rain records and loggers' exports."""

@@ -1,0 +1,136 @@
+"""Read one logger file into samples."""
+
+import time
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from pathlib import Path
+
+from tameike.files.loggers import solinst
+from tameike.files.loggers.columns import (
+    LEVEL_KEYS,
+    PRESSURE_KEYS,
+    ROLE_KEYS,
+    Gauge,
+    Level,
+    read_series,
+    without_group_names,
+)
+from tameike.files.loggers.rain import read_rain_column
+from tameike.files.loggers.series import Series, is_mark
+from tameike.files.tables import Column, Hints, Table, read_table
+from tameike.files.tables.headings import keys
+from tameike.files.tables.numbers import meanings
+from tameike.files.tables.times import TIME_KEYS, read_times
+from tameike.language import say
+from tameike.language.errors import InputError
+from tameike.physics.measurements import Measured
+from tameike.records.messages import MAX_MAGNITUDE
+from tameike.records.samples import Sample
+from tameike.site import Pond
+
+_EARLIEST = 315_532_800  # 1980
+_FUTURE_SLACK_S = 2 * 86_400
+_MEASUREMENT_KEYS = PRESSURE_KEYS.union(LEVEL_KEYS, *ROLE_KEYS.values())
+_NO_MEASUREMENTS = keys("no record ms minute min second sec 分 秒") | {""}
+
+
+@dataclass(frozen=True)
+class LoggerOptions:
+    pond: Pond
+    zone: tzinfo
+    """For times that give no offset."""
+    hints: Hints
+    gauge: Gauge | None = None
+    level: Level | None = None
+    has_air: bool = False
+
+
+@dataclass(frozen=True)
+class LoggerFile:
+    path: Path
+    series: list[Series]
+    zone: str
+    samples: list[Sample]
+    """In time order. Their seq is their time, so that a sample read twice is the same sample."""
+    lines: dict[int, int]
+    """By seq."""
+    notes: list[str]
+    """What was taken for granted, and what was not read."""
+
+
+def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
+    if path.suffix.lower() in (".xle", ".xml"):
+        table = solinst.read_xle(path, options.hints)
+    else:
+        table = read_table(path, [TIME_KEYS, _MEASUREMENT_KEYS], options.hints)
+        table = solinst.with_units(table) if solinst.is_solinst(table) else table
+    table = without_group_names(table)
+    series = read_series(table, options.pond, options.gauge, options.level, options.has_air)
+    if not (series or table.matching("rain", ROLE_KEYS["rain"])):
+        raise _no_measurement(table)
+    written = read_times(table)
+    moments = written.moments
+    times = _unix_times(table, moments, options.zone)
+    levels = next((one.values for one in series if one.measurement == "level_m"), None)
+    lost = [level == 0 for level in levels] if levels else [False] * len(times)
+    series += filter(None, [read_rain_column(table, times, lost)])
+    if not series:
+        raise _no_measurement(table)
+    samples: dict[int, Sample] = {}
+    lines: dict[int, int] = {}
+    for row, t in enumerate(times):
+        present = {one.measurement: v for one in series if (v := one.values[row]) is not None}
+        if not present:  # a logger's note of an event
+            continue
+        if max(map(abs, present.values())) >= MAX_MAGNITUDE:
+            raise table.error(row, "has a number that no gauge gives")
+        sample = Sample(t, t, Measured(**present))
+        if samples.setdefault(t, sample) != sample:
+            raise table.error(
+                row,
+                f"repeats the time of line {lines[t]} with other values. If the clocks changed "
+                "and the logger's did not, give its offset, as in --timezone=-07:00",
+            )
+        lines.setdefault(t, table.lines[row])
+    if not samples:
+        raise InputError("has times, but no readings", path)
+    zone = str(moments[0].tzinfo or options.zone)
+    notes = _notes(table, series, written.columns, options.pond)
+    return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes)
+
+
+def _no_measurement(table: Table) -> InputError:
+    return table.missing("pond", "a measurement, such as pond_kpa, channel_m or power_w")
+
+
+def _notes(table: Table, series: list[Series], times: list[Column], pond: Pond) -> list[str]:
+    notes = list(dict.fromkeys(one.note for one in series if one.note))
+    if pond.bed_elevation_m is None and any(one.measurement == "level_m" for one in series):
+        notes.append(say("The level is an elevation, and gives no depth without bed_elevation_m."))
+    used = [*times, *(column for one in series for column in one.columns)]
+    unread = [
+        column.heading.partition(" (LGR")[0]
+        for column in table.columns
+        if column not in used and column.key not in _NO_MEASUREMENTS and not is_mark(column)
+        if any(meanings(cell) for cell in column.cells[:200])
+    ]
+    if unread:
+        more = say(" and {} more", len(unread) - 12) if unread[12:] else ""
+        notes.append(say("Not read: {}. --column reads one.", ", ".join(unread[:12]) + more))
+    return [f"{table.path}: {note}" for note in notes]
+
+
+def _unix_times(table: Table, moments: list[datetime], zone: tzinfo) -> list[int]:
+    times: list[int] = []
+    latest = time.time() + _FUTURE_SLACK_S
+    rising = moments[0].replace(tzinfo=None) < moments[-1].replace(tzinfo=None)
+    for row, moment in enumerate(moments):
+        moment = moment.replace(tzinfo=moment.tzinfo or zone)
+        t = int(moment.timestamp())
+        if rising and times and t <= times[-1]:
+            t = int(moment.replace(fold=1).timestamp())  # the repeated hour when summer time ends
+        if not _EARLIEST <= t <= latest:
+            when = "in the future" if t > latest else "before 1980"
+            raise table.error(row, f"{moment:%Y-%m-%d %H:%M} is {when}. Check the logger's clock")
+        times.append(t)
+    return times

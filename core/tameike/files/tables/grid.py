@@ -1,0 +1,100 @@
+"""A file as rows of text cells, before anything is known about what they mean."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from tameike.files.tables.workbook import sheets
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
+
+LIMIT_MB = 64
+LIMIT_ROWS = 2_000_000
+LIMIT_COLUMNS = 2000
+
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | dict.fromkeys("\u200b\ufeff"))
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Grid(NamedTuple):
+    """One way to see a file as rows: a separator for text, a sheet for a workbook."""
+
+    separator: str | None
+    sheet: str | None
+    rows: Callable[[], Iterator[Row]]
+
+
+def grids(path: Path) -> list[Grid]:
+    data = read_bytes(path, LIMIT_MB)
+    if data.startswith(b"PK\x03\x04"):
+        return [
+            Grid(None, name, _sheet_rows(cells, path)) for name, cells in sheets(data, path).items()
+        ]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old .xls file or has a password. Save it as .xlsx or CSV", path)
+    text = decode(data, path)
+    if text.count("\n") > LIMIT_ROWS:
+        raise InputError(f"has more rows than the limit of {LIMIT_ROWS:,}", path)
+    head = text[:50_000]
+    separators = sorted("\t;,", key=head.count, reverse=True)
+    return [Grid(mark, None, _text_rows(text, mark, path)) for mark in separators]
+
+
+def clean(cell: str) -> str:
+    """Without padding, and with full-width letters, digits and signs made plain."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+    return cell.strip()
+
+
+def filled_down(cells: list[str]) -> Iterator[str]:
+    """With each blank standing for the cell above it."""
+    above = ""
+    for cell in cells:
+        yield (above := cell or above)
+
+
+def _text_rows(text: str, separator: str, path: Path) -> Callable[[], Iterator[Row]]:
+    def rows() -> Iterator[Row]:
+        lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        line = 1
+        try:
+            for cells in reader:
+                # A note may span lines, but not swallow the rows below it.
+                if reader.line_num > line and any(_holds_rows(c, separator) for c in cells):
+                    raise InputError('a quotation mark (") is opened and not closed', path, line)
+                if row := _row(line, cells, path):
+                    yield row
+                line = reader.line_num + 1
+        except csv.Error:
+            cause = 'a cell is too long, or a quotation mark (") is opened and not closed'
+            raise InputError(cause, path, line) from None
+
+    return rows
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    return re.search(rf"\n[0-9][^\n{separator}]*{separator}\s*-?[0-9]", cell) is not None
+
+
+def _row(line: int, cells: list[str], path: Path) -> Row | None:
+    if len(cells) > LIMIT_COLUMNS:
+        if any(cells[LIMIT_COLUMNS:]):
+            raise InputError(f"has more columns than the limit of {LIMIT_COLUMNS:,}", path, line)
+        del cells[LIMIT_COLUMNS:]
+    cleaned = [clean(cell) for cell in cells]
+    return Row(line, cleaned) if any(cleaned) else None
+
+
+def _sheet_rows(
+    cells: Callable[[], Iterator[list[str]]], path: Path
+) -> Callable[[], Iterator[Row]]:
+    return lambda: filter(None, (_row(line, row, path) for line, row in enumerate(cells(), 1)))

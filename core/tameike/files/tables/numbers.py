@@ -1,0 +1,78 @@
+"""Numbers as people write them: with a decimal point or comma, and marks between thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+from tameike.physics.units import Unit, find_unit
+
+Decimal = Literal["point", "comma"]
+
+MISSING = frozenset(
+    [
+        *("", "-", "--", "---", "―", "ー", "*", "**", "***", "****", "///", "×", "x", "#", "?"),
+        *(
+            "na",
+            "n/a",
+            "nan",
+            "null",
+            "none",
+            "#n/a",
+            "inf",
+            "-inf",
+            "欠測",
+            "不明",
+            "閉局",
+            "未受信",
+            "未観測",
+            "未収集",
+        ),
+    ]
+)
+SENTINELS = frozenset(
+    (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -7999.0, -9999.0, -9999.9, -99999.0)
+)
+
+_EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
+_FORMS: dict[Decimal, re.Pattern[str]] = {
+    "point": re.compile(
+        rf"[+-]?(([1-9][0-9]{{0,2}}([, '][0-9]{{3}})+|[0-9]+)(\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
+    ),
+    "comma": re.compile(
+        rf"[+-]?(([1-9][0-9]{{0,2}}([. '][0-9]{{3}})+|[0-9]+)(,[0-9]+)?){_EXPONENT}"
+    ),
+}
+_UNMISTAKABLE = re.compile(r"-?[0-9]{1,15}\.([0-9]{1,2}|[0-9]{4,20})")  # most cells, and quick
+_PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
+_WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^0-9\s.,].*)")
+
+
+def meanings(text: str) -> dict[Decimal, float]:
+    """The number that `text` is under each convention in which it is one."""
+    if _UNMISTAKABLE.fullmatch(text):
+        return {"point": float(text)}
+    found = {}
+    for convention, form in _FORMS.items():
+        if form.fullmatch(text):
+            value = float(text.translate(_PLAIN[convention]))
+            if math.isfinite(value):
+                found[convention] = value
+    return found
+
+
+def conventions_shown(cells: Iterable[str]) -> set[Decimal]:
+    """The conventions proved by cells that can be read in only one of them."""
+    return {
+        next(iter(found))
+        for cell in set(cells)
+        if ("," in cell or "." in cell) and len(found := meanings(split_unit(cell)[0])) == 1
+    }
+
+
+def split_unit(text: str) -> tuple[str, Unit | None]:
+    """A number and the unit typed beside it, if one was."""
+    plain = text.replace(".", "").isdecimal()
+    match = _WITH_UNIT.fullmatch(text) if len(text) < 60 and not plain else None
+    unit = find_unit(match[2]) if match else None
+    return (match[1], unit) if match and unit else (text, None)

@@ -1,0 +1,34 @@
+"""Tables that hold more than one station."""
+
+from dataclasses import replace
+
+from tameike.files.tables.grid import clean, filled_down
+from tameike.files.tables.headings import keys
+from tameike.files.tables.table import Table
+from tameike.language.errors import InputError, excerpt
+
+_STATION_KEYS = keys(
+    "station stationname stationid site 地点 地点名 観測所 観測所名 観測地点 観測局"
+)
+
+
+def rows_of_station(table: Table, wanted: str | None) -> tuple[Table, str | None]:
+    """For a table with a column of station names: one station's rows, and its name."""
+    names = next((column for column in table.columns if column.key in _STATION_KEYS), None)
+    if names is None or not any(names.cells):
+        return table, None
+    station = choose_station(table, list(dict.fromkeys(filter(None, names.cells))), wanted)
+    filled = filled_down(names.cells)
+    rows = [row for row, name in enumerate(filled) if name in (station, "")]
+    columns = [replace(c, cells=[c.cells[row] for row in rows]) for c in table.columns]
+    return replace(table, columns=columns, lines=[table.lines[row] for row in rows]), station
+
+
+def choose_station(table: Table, stations: list[str], wanted: str | None) -> str:
+    listed = ", ".join(stations[:30])
+    if wanted is None and len(stations) > 1:
+        raise InputError(f"has several stations: {listed}. Add --station NAME", table.path)
+    for station in stations:
+        if station.lower() == clean(wanted or stations[0]).lower():
+            return station
+    raise InputError(f"has no station {excerpt(wanted)} for --station; it has {listed}", table.path)

@@ -1,0 +1,220 @@
+"""A table's columns by their role, with their units and numbers."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+from tameike.files.tables import numbers
+from tameike.files.tables.grid import clean
+from tameike.files.tables.headings import parse_heading
+from tameike.files.tables.numbers import Decimal
+from tameike.language.errors import InputError, excerpt
+from tameike.physics.units import Unit, find_unit, unit_names
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's answers to what a file leaves open; each is a command-line option."""
+
+    date_order: str | None = None
+    decimal: Decimal | None = None
+    sheet: str | None = None
+    units: Sequence[str] = ()
+    """Each a unit, or HEADING=UNIT."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """A heading for each role, such as rain."""
+    zone_given: bool = False
+    blank_is_dry: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    heading: str
+    key: str
+    unit: Unit | None
+    remark: str
+    above: str
+    below: tuple[str, ...]
+    """The cells between the heading and the data that are not empty."""
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    hints: Hints
+    separator: str | None
+    preamble: list[list[str]]
+    heading_line: int
+    columns: list[Column]
+    lines: list[int]
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(cause, self.path, self.lines[row])
+
+    def named(self, role: str) -> Column | None:
+        """The column that the user named for a role."""
+        found = self._all_named(role)
+        return found[0] if found else None
+
+    def matching(self, role: str, vocabulary: frozenset[str]) -> list[Column]:
+        """The columns that the user named for a role, or else those whose heading says it."""
+        return self._all_named(role) or [c for c in self.columns if c.key in vocabulary]
+
+    def one(self, role: str, vocabulary: frozenset[str]) -> Column | None:
+        return self.only(role, self.matching(role, vocabulary))
+
+    def only(self, role: str, found: list[Column]) -> Column | None:
+        """Empty columns give way to one that is filled; two that are filled are an error."""
+        if len(found) > 1:
+            found = [column for column in found if any(column.cells)] or found[:1]
+        if len(found) > 1:
+            raise self.several(role, found)
+        return found[0] if found else None
+
+    def missing(self, role: str, what: str) -> InputError:
+        headings = list(dict.fromkeys(c.heading for c in self.columns if c.heading))
+        listed = ", ".join(excerpt(heading) for heading in headings[:12])
+        return InputError(
+            f"has no column of {what}. Its headings are {listed}{', …' * (len(headings) > 12)}. "
+            f"If one of them is, add --column {role}=HEADING",
+            self.path,
+            self.heading_line,
+        )
+
+    def several(self, role: str, found: Sequence[Column]) -> InputError:
+        listed = ", ".join(
+            f"{excerpt(c.heading)} (column {self.columns.index(c) + 1})" for c in found
+        )
+        return InputError(
+            f"has more than one {role} column: {listed}. Choose with --column {role}=HEADING, "
+            "or with the column's number",
+            self.path,
+            self.heading_line,
+        )
+
+    def stated_unit(self, column: Column, *dimensions: str) -> Unit | None:
+        """From --unit HEADING=UNIT, the heading, the cells, or a plain --unit, in that order."""
+        own, general = [], []
+        for hint in self.hints.units:
+            heading, _, name = hint.rpartition("=")
+            if (unit := find_unit(clean(name))) is None:
+                known = ", ".join(unit_names(*dimensions))
+                raise InputError(f"--unit {name} is not known. Here it may be {known}")
+            if not heading and unit.dimension in dimensions:
+                general.append(unit)
+            elif heading and parse_heading(heading).key == column.key:
+                own.append(unit)
+        in_cells = (numbers.split_unit(cell)[1] for cell in column.cells[:200])
+        unit = next(filter(None, chain(own, [column.unit], in_cells, general)), None)
+        unit = unit or self._unit_in_title(column, dimensions)
+        if unit and unit.dimension not in dimensions:
+            raise InputError(
+                f"{excerpt(column.heading)} is in {unit.name}, which is no unit of "
+                f"{' or '.join(dimensions)}",
+                self.path,
+                self.heading_line,
+            )
+        return unit
+
+    def _unit_in_title(self, column: Column, dimensions: Sequence[str]) -> Unit | None:
+        """From a title row such as "単位: 水位 cm 流量 L/s"."""
+        titles = [
+            text
+            for row in self.preamble
+            if re.search("単位|units?:", text := " ".join(row).lower())
+        ]
+        words = (
+            re.findall(
+                r"[千万]?[0-9a-z.%/]+", title.partition("単位")[2] or title.partition("unit")[2]
+            )
+            for title in titles
+        )
+        found = {
+            u for word in chain(*words) if (u := find_unit(word)) and u.dimension in dimensions
+        }
+        if len(found) > 1:
+            cause = f"the title names several units. Add --unit {column.heading}=UNIT"
+            raise InputError(cause, self.path, self.heading_line)
+        return next(iter(found), None)
+
+    def unit(self, column: Column, *dimensions: str) -> Unit:
+        if unit := self.stated_unit(column, *dimensions):
+            return unit
+        raise InputError(
+            f"{excerpt(column.heading)} gives no unit that is known. Add --unit with one of "
+            f"{', '.join(unit_names(*dimensions))}",
+            self.path,
+            self.heading_line,
+        )
+
+    def numbers(
+        self,
+        column: Column,
+        unit: Unit | None = None,
+        prepare: Callable[[str], str] = str,
+        *,
+        lenient: bool = False,
+    ) -> list[float | None]:
+        """Each cell's number as written, or None for a blank, a mark of absence or a sentinel.
+
+        A cell may repeat `unit` after its number. `prepare` rewrites a cell first. With
+        `lenient` a cell that is no number is None too, for a caller that reports it by row.
+        """
+        known: dict[str, float | None] = {}
+        convention: list[Decimal] = []  # worked out only if some cell needs it
+        for row, cell in enumerate(column.cells):
+            if cell in known:
+                continue
+            text, beside = numbers.split_unit(prepare(cell).strip("↑↓→↗↘ "))  # trends
+            found = numbers.meanings(text)
+            if text.lower() in numbers.MISSING or (
+                lenient and not (found and beside in (None, unit))
+            ):
+                known[cell] = None
+                continue
+            if not found or beside not in (None, unit):
+                kind = f"a number in {unit.name}" if found and unit else "a number"
+                raise self.error(
+                    row, f"{excerpt(cell)} under {excerpt(column.heading)} is not {kind}"
+                )
+            if len(set(found.values())) > 1:
+                convention = convention or [self._convention(column, row, text)]
+                value = found["point" if self.separator is None and "." in text else convention[0]]
+            else:
+                value = next(iter(found.values()))
+            known[cell] = None if value in numbers.SENTINELS else value
+        return [known[cell] for cell in column.cells]
+
+    def _convention(self, column: Column, row: int, text: str) -> Decimal:
+        """Whether 1,234 is one and a bit or over a thousand, by what the other cells show."""
+        if self.hints.decimal:
+            return self.hints.decimal
+        shown = numbers.conventions_shown(column.cells) or numbers.conventions_shown(
+            cell for other in self.columns for cell in other.cells[:5000]
+        )
+        if not shown and self.separator != ";" and not any("," in cell for cell in column.cells):
+            return "point"
+        if len(shown) != 1:
+            found = numbers.meanings(text)
+            raise self.error(
+                row,
+                f"the number {text} is ambiguous. Add --decimal point if it is "
+                f"{found['point']:g}, or --decimal comma if it is {found['comma']:g}",
+            )
+        return shown.pop()
+
+    def _all_named(self, role: str) -> list[Column]:
+        wanted = self.hints.columns.get(role)
+        if wanted is None:
+            return []
+        found = (
+            [c for c in self.columns if c.heading.lower() == clean(wanted).lower()]
+            or [c for c in self.columns if c.key and c.key == parse_heading(wanted).key]
+            or [c for number, c in enumerate(self.columns, 1) if str(number) == wanted]
+        )
+        if not found:
+            raise self.missing(role, f"the name {excerpt(wanted)}")
+        return found

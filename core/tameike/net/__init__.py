@@ -1,0 +1,1 @@
+"""HTTP, asked and served, within limits."""

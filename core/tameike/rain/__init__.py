@@ -1,6 +1,0 @@
-"""Rain records, from the Japan Meteorological Agency's downloads or from any table."""
-
-from tameike.rain.reader import read_rain
-from tameike.rain.record import DailyRain, RainRecord
-
-__all__ = ["DailyRain", "RainRecord", "read_rain"]

@@ -1,0 +1,1 @@
+"""What is kept and passed around: samples, readings, days, alerts, forecasts and plans."""

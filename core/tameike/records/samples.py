@@ -1,0 +1,51 @@
+"""A sample: what one source measured at one time, before anything is computed from it.
+
+A source is one of our nodes, a bought device or an imported file.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from tameike.physics.measurements import Measured
+
+
+class Dating(IntEnum):
+    """How a sample came by its time. Stored as numbers, so a number's meaning never changes."""
+
+    GIVEN = 0
+    BY_AGE = 1  # which may hide a power cut, if it is long
+    COUNTED = 2  # by an age that the node counted without a break
+    DOUBTFUL = 3  # so the node says
+
+
+class Sample(NamedTuple):
+    seq: int
+    t: int
+    values: Measured
+    time_estimated: int = Dating.GIVEN
+    """A Dating: all but the first are estimates."""
+    extra: str | None = None
+    """Fields that this version does not know, as JSON."""
+    broken: int | None = None
+    """As in Observation."""
+
+
+class Observation(NamedTuple):
+    """A stored sample, as the calculations read it."""
+
+    t: int
+    node: str
+    values: Measured
+    doubtful: bool = False
+    """Its time cannot be relied on."""
+    estimated: bool = False
+    """Its time was worked out from its age."""
+    step_s: int = 0
+    """How often its source reported around then; 0 if every few minutes. See cadence.py."""
+    broken: int | None = None
+    """The `bits_of` the measurements that a device reports as faulty.
+
+    A device may send its measurements one at a time, so one that it leaves out is no fault.
+    None for a node or a file: each of their samples has all that could be measured.
+    """
+    stream: int = 0

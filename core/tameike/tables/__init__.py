@@ -1,6 +1,0 @@
-"""One reader for the tables that people keep: CSV and xlsx, however they were saved."""
-
-from tameike.tables.locate import read_table
-from tameike.tables.table import Column, Hints, Table
-
-__all__ = ["Column", "Hints", "Table", "read_table"]

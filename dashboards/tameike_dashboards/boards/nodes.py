@@ -1,0 +1,58 @@
+"""The instruments and the links: batteries, late uploads, doubtful readings and the gateways."""
+
+from tameike.records.flags import BAD_DEPTH, BAD_FLOW, BAD_POWER
+from tameike_dashboards.boards.parts import heading
+from tameike_dashboards.influxql import IN_RANGE
+from tameike_dashboards.panels import Kit, Panel, Series, step
+
+_NEWEST = "ORDER BY time DESC LIMIT 1"
+
+
+def panels(kit: Kit) -> list[Panel]:
+    nodes = f"SELECT heard_ms, battery_v, delay_s, dropped FROM node GROUP BY pond, node {_NEWEST}"
+    gateways = f"SELECT ok, stored, refused_points FROM gateway GROUP BY gateway {_NEWEST}"
+    rate = (
+        "SELECT non_negative_derivative(last(stored), 1m) FROM gateway WHERE $timeFilter"
+        " GROUP BY time($__interval), gateway fill(none)"
+    )
+    return [
+        *heading(kit),
+        _hourly(kit, "battery_v", "min"),
+        _hourly(kit, "samples", "mean").min(0),
+        _hourly(kit, "delay_s", "max").min(0),
+        kit.chart(
+            "flagged",
+            _flagged("pond_gauge", BAD_DEPTH, "blue"),
+            _flagged("channel_gauge", BAD_FLOW, "orange"),
+            _flagged("meter", BAD_POWER, "green"),
+            about="about_flagged",
+            finest="1h",
+        ).min(0),
+        kit.table(
+            "all_nodes",
+            {"nodes": nodes},
+            ["pond", "node", "heard_ms", "battery_v", "delay_s", "dropped"],
+            [step("sortBy", sort=[{"field": "heard_ms"}])],  # the longest silent first
+            width=24,
+        ),
+        kit.table(
+            "gateway", {"gateways": gateways}, ["gateway", "Time", "ok", "stored", "refused_points"]
+        ),
+        kit.chart("stored_rate", Series("stored_rate", "$tag_gateway", rate, look="points")).min(0),
+    ]
+
+
+def _hourly(kit: Kit, field: str, function: str) -> Panel:
+    query = (
+        f"SELECT {function}({field}) FROM node WHERE {IN_RANGE}"
+        " GROUP BY time($__interval), node fill(null)"
+    )
+    return kit.chart(field, Series(field, "$tag_node", query), finest="1h")
+
+
+def _flagged(gauge: str, bits: int, colour: str) -> Series:
+    query = (
+        f"SELECT count(flags) FROM reading WHERE (flags & {bits}) > 0 AND {IN_RANGE}"
+        " GROUP BY time($__interval) fill(none)"
+    )
+    return Series(gauge, gauge, query, colour, "points")

@@ -1,0 +1,66 @@
+"""Put each board's panels on a page, with its time range, links, pond picker and annotations."""
+
+import json
+from typing import Any
+
+from grafana_foundation_sdk.builders.dashboard import Dashboard, QueryVariable
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
+from grafana_foundation_sdk.models import dashboard as schema
+
+from tameike_dashboards.annotations import annotations
+from tameike_dashboards.boards import fleet, model, nodes, power, water
+from tameike_dashboards.links import RANGES, header_links, uid
+from tameike_dashboards.panels import SOURCE, Kit
+from tameike_dashboards.words import LANGUAGES
+
+FOLDER = "Tameike"
+_PANELS = {
+    "fleet": fleet.panels,
+    "power": power.panels,
+    "water": water.panels,
+    "model": model.panels,
+    "nodes": nodes.panels,
+}
+
+
+def dashboards(zone: str) -> dict[str, dict[str, Any]]:
+    """Each dashboard's JSON, by a name such as ja/fleet."""
+    return {
+        f"{language}/{board}": _dashboard(board, Kit(language, zone))
+        for language in LANGUAGES
+        for board in _PANELS
+    }
+
+
+def _dashboard(board: str, kit: Kit) -> dict[str, Any]:
+    page = Dashboard(kit.say(board)).uid(uid(board, kit.language)).tags(["tameike", kit.language])
+    page.timezone(kit.zone).time(*RANGES[board]).refresh("1m" if board == "power" else "5m")
+    page.tooltip(schema.DashboardCursorSync.CROSSHAIR)
+    for number, panel in enumerate(_PANELS[board](kit), 1):
+        page.with_panel(panel.id(number))
+    if board != "fleet":
+        page.with_variable(_pond_picker(kit))
+    built = page.build()
+    built.links = header_links(board, kit.language)
+    built.annotations.list_val = annotations(kit, one_pond=board != "fleet")
+    return _without_sdk_defaults(json.loads(JSONEncoder().encode(built)))
+
+
+def _pond_picker(kit: Kit) -> QueryVariable:
+    picker = QueryVariable("pond").label(kit.say("pond")).datasource(SOURCE)
+    # Without a time range, InfluxDB 3 lists only the ponds written in the last day.
+    listing = 'SHOW TAG VALUES FROM pond WITH KEY = "pond" WHERE time > 0'
+    picker.query({"refId": "pond_ids", "query": listing})
+    picker.refresh(schema.VariableRefresh.ON_DASHBOARD_LOAD).allow_custom_value(False)
+    return picker.sort(schema.VariableSort.NATURAL_ASC)
+
+
+def _without_sdk_defaults(body: dict[str, Any]) -> dict[str, Any]:
+    """The SDK hides links and switches in a menu, and adds keys that Grafana 12 does not have."""
+    for control in (*body["links"], *body["annotations"]["list"]):
+        del control["placement"]
+    for variable in body["templating"].get("list", ()):
+        del variable["auto"], variable["auto_min"], variable["auto_count"]
+    for panel in body["panels"]:
+        panel["options"].pop("footer", None)
+    return body

@@ -1,1 +1,0 @@
-"""Grafana dashboards, their data source and the gateway's alert rule, as code."""

@@ -1,0 +1,174 @@
+"""The kinds of panel: a tile, a chart, a table and a map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from grafana_foundation_sdk.builders import common, geomap, stat, table, timeseries
+from grafana_foundation_sdk.builders.dashboard import FieldColor
+from grafana_foundation_sdk.cog.runtime import UnknownDataquery
+from grafana_foundation_sdk.models import common as options
+from grafana_foundation_sdk.models import geomap as map_options
+from grafana_foundation_sdk.models.dashboard import (
+    DataTransformerConfig,
+    FieldColorModeId,
+    FieldConfigSource,
+)
+
+from tameike.language import Language
+from tameike_dashboards.fields import MISSING, field_config, fixed, properties
+from tameike_dashboards.influxql import SOURCE_TYPE, SOURCE_UID, target
+from tameike_dashboards.words import word
+
+SOURCE = options.DataSourceRef(SOURCE_TYPE, SOURCE_UID)
+_JOINED_MS = 20 * 60_000
+"""A line joins points closer than this, since a chart's step may be finer than a node's."""
+_LOOKS: dict[str, dict[str, object]] = {
+    "line": {},
+    "dashed": {"lineStyle": {"fill": "dash", "dash": [8, 6]}},
+    "edge": {"lineWidth": 0, "showPoints": "never"},
+    "points": {"drawStyle": "points", "pointSize": 8},
+    "bars": {"drawStyle": "bars", "fillOpacity": 70, "barAlignment": 1, "showPoints": "never"},
+}
+_LOOKS["stacked"] = _LOOKS["bars"] | {"stacking": {"mode": "normal", "group": "A"}}
+Panel = stat.Panel | timeseries.Panel | table.Panel | geomap.Panel
+_P = TypeVar("_P", stat.Panel, timeseries.Panel, table.Panel, geomap.Panel)
+
+
+class Series(NamedTuple):
+    ref: str
+    """Ends in its unit."""
+    label: str
+    """A word, or $tag_… for one series for each value of a tag."""
+    query: str
+    colour: str | None = None
+    look: str = "line"
+    shaded_to: str | None = None
+
+
+def step(name: str, **settings: object) -> DataTransformerConfig:
+    return DataTransformerConfig(id_val=name, options=settings)
+
+
+_JOIN = (step("filterFieldsByName", exclude={"names": ["Time"]}), step("merge"))
+
+
+@dataclass(frozen=True)
+class Kit:
+    """Makes panels in one language, for one time zone. Widths are in 24ths of the page."""
+
+    language: Language
+    zone: str
+
+    def say(self, key: str) -> str:
+        return word(key, self.language)
+
+    def tile(self, name: str, value: str, rest: str, about: str = "", width: int = 4) -> Panel:
+        """The one value of SELECT `value` `rest`."""
+        query = target(name, f'SELECT {value} AS "{name}" {rest}')
+        panel = self._start(stat.Panel(), name, [query], about).span(width).height(4)
+        config = field_config(name, self.language)
+        config.color = config.color or fixed("text")
+        reduced = common.ReduceDataOptions().calcs(["last"]).fields(f"/^{name}$/")
+        panel.build().field_config = FieldConfigSource(config)
+        panel.reduce_options(reduced).graph_mode(options.BigValueGraphMode.NONE)
+        return panel.no_value(self.say("no_data"))
+
+    def chart(
+        self, title: str, *series: Series, about: str = "", width: int = 12, finest: str = "1m"
+    ) -> Panel:
+        """Every query must end in GROUP BY time(…), which is then cut in the site's zone."""
+        queries = [
+            target(one.ref, f"{one.query} tz('{self.zone}')", self._label(one)) for one in series
+        ]
+        panel = self._start(timeseries.Panel(), title, queries, about).span(width).interval(finest)
+        panel.build().field_config = FieldConfigSource(field_config(series[0].ref, self.language))
+        panel.line_width(2).span_nulls(_JOINED_MS).no_value(self.say("no_data"))
+        panel.legend(common.VizLegendOptions().show_legend(True))
+        panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
+        for one in series:
+            settings = {f"custom.{name}": value for name, value in _LOOKS[one.look].items()}
+            if one.colour:
+                settings["color"] = fixed(one.colour)
+            if one.shaded_to:
+                settings["custom.fillBelowTo"] = self.say(one.shaded_to)
+                settings["custom.fillOpacity"] = 25
+            if settings:
+                panel.override_by_query(one.ref, properties(settings))
+        return panel
+
+    def table(
+        self,
+        title: str,
+        queries: dict[str, str],
+        columns: Sequence[str],
+        steps: Sequence[DataTransformerConfig] = (),
+        about: str = "",
+        width: int = 12,
+    ) -> Panel:
+        panel = table.Panel().show_header(True).span(width)
+        self._tabulate(panel, title, queries, columns, steps, about)
+        for name in columns:
+            if (config := field_config(name, self.language)).mappings or config.thresholds:
+                panel.override_by_name(
+                    name, properties({"custom.cellOptions": {"type": "color-text"}})
+                )
+        if "text" in columns:
+            panel.override_by_name("text", properties({"custom.wrapText": True}))
+        return panel
+
+    def map(self, queries: dict[str, str], columns: Sequence[str], width: int) -> Panel:
+        """A marker for each row with a latitude, labelled `name` and coloured by `open_alerts`."""
+        placed = {"fieldName": "latitude", "config": {"id": "isNotNull", "options": {}}}
+        steps = [step("filterByValue", type="include", match="all", filters=[placed])]
+        style = {
+            "symbol": {"mode": "fixed", "fixed": "img/icons/marker/circle.svg"},
+            "size": {"fixed": 8, "min": 8, "max": 8},
+            "color": {"field": "open_alerts", "fixed": "green"},
+            "opacity": 0.8,
+            "text": {"mode": "field", "field": "name", "fixed": ""},
+            "textConfig": {"fontSize": 13, "offsetY": -18},
+        }
+        place = common.FrameGeometrySource().mode(options.FrameGeometrySourceMode.COORDS)
+        markers = common.MapLayerOptions().type("markers").name(self.say("pond")).tooltip(True)
+        markers.location(place.latitude("latitude").longitude("longitude"))
+        panel = geomap.Panel().layers([markers.config({"style": style, "showLegend": False})])
+        panel.basemap(common.MapLayerOptions().type("default").name(self.say("map")))
+        shown = vars(panel.span(width).build().options)
+        shown["view"] = map_options.MapViewConfig("fit", zoom=13, padding=20)
+        shown["controls"] = map_options.ControlsOptions(show_zoom=True, show_attribution=True)
+        shown["tooltip"] = map_options.TooltipOptions(map_options.TooltipMode.DETAILS)
+        self._tabulate(panel, "map", queries, columns, steps, "about_map")
+        return panel
+
+    def _label(self, series: Series) -> str:
+        return series.label if series.label.startswith("$") else self.say(series.label)
+
+    def _start(self, panel: _P, title: str, queries: list[dict[str, object]], about: str) -> _P:
+        panel.title(self.say(title)).datasource(SOURCE)
+        panel.build().targets = [UnknownDataquery(query) for query in queries]
+        return panel.description(self.say(about)) if about else panel
+
+    def _tabulate(
+        self,
+        panel: _P,
+        title: str,
+        queries: dict[str, str],
+        columns: Sequence[str],
+        steps: Sequence[DataTransformerConfig],
+        about: str,
+    ) -> None:
+        """Several queries become one table, joined on the tags that they share."""
+        self._start(panel, title, [target(*query) for query in queries.items()], about)
+        order = step(
+            "organize",
+            includeByName=dict.fromkeys(columns, True),
+            indexByName={name: index for index, name in enumerate(columns)},
+        )
+        panel.transformations([*(_JOIN if len(queries) > 1 else ()), *steps, order])
+        panel.no_value(MISSING).color_scheme(
+            FieldColor().mode(FieldColorModeId.FIXED).fixed_color("text")
+        )
+        for name in columns:
+            settings = field_config(name, self.language).to_json() | {"displayName": self.say(name)}
+            panel.override_by_name(name, properties(settings))

@@ -1,0 +1,1 @@
+"""Check messages and commit them. Nothing here knows how they arrived."""

@@ -1,0 +1,171 @@
+"""Validate messages and commit them. Knows nothing of how they arrived."""
+
+import json
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tameike.language.errors import excerpt, suggest
+from tameike.records import messages
+from tameike.records.actions import action_of
+from tameike.records.messages import Batch, Flaw, RefusedError
+from tameike.records.samples import Sample
+from tameike.site import Site
+from tameike.store import (
+    Database,
+    StoreError,
+    control,
+    inbox,
+    readings,
+    samples,
+    transaction,
+    updates,
+)
+from tameike.store.inbox import SetAside
+from tameike.store.readings import Stored
+from tameike_gateway.answers import plans
+from tameike_gateway.ingest.clock import Now
+from tameike_gateway.ingest.quota import Quota
+
+log = logging.getLogger(__name__)
+
+
+class Incoming(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False
+
+
+def ingest(
+    db: Database,
+    site: Site,
+    incoming: Sequence[Incoming],
+    now: Now,
+    quota: Quota | None = None,
+) -> list[tuple[str, bytes]]:
+    """Commit the messages together, and return the acknowledgements (topic, payload) now due.
+
+    No message can make this fail. StoreError means that the store did, and took nothing.
+    """
+    try:
+        work = _Work(site, now, quota)
+        for message in incoming:
+            work.take(message)
+        return work.commit(db)
+    except StoreError:
+        raise
+    except Exception as error:
+        # A fault of our own. Find the message that meets it, so that the others get through.
+        if len(incoming) > 1:
+            return [ack for one in incoming for ack in ingest(db, site, [one], now, quota)]
+        log.exception("Could not handle a message on %s", excerpt(incoming[0].topic, 160))
+        work = _Work(site, now, quota)
+        work.refuse(incoming[0], "internal_error", ascii(error)[:500])
+        return work.commit(db)
+
+
+class _Work:
+    """One transaction's worth of messages. They are read first, to keep the transaction short."""
+
+    def __init__(self, site: Site, now: Now, quota: Quota | None) -> None:
+        self._site, self._now, self._quota = site, now, quota
+        self._by_stream: dict[tuple[str, str, str], list[tuple[Incoming, Batch]]] = {}
+        self._aside: list[SetAside] = []
+        self._counts: Counter[str] = Counter()
+
+    def take(self, message: Incoming) -> None:
+        try:
+            pond, node = messages.parse_topic(message.topic)
+            batch = self._read(message, pond)
+        except RefusedError as refusal:
+            self.refuse(message, refusal.kind, str(refusal))
+            return
+        self._count(message)
+        self._by_stream.setdefault((pond, node, batch.stream), []).append((message, batch))
+
+    def refuse(self, message: Incoming, kind: str, reason: str) -> None:
+        self._count(message)
+        content = b"" if kind == "over_rate" else message.payload  # one row for a whole flood
+        self._aside.append(SetAside(self._now.t, message.topic, kind, reason, content, False))
+
+    def commit(self, db: Database) -> list[tuple[str, bytes]]:
+        with transaction(db):
+            sorted_out = [self._sort(db, *key, taken) for key, taken in self._by_stream.items()]
+            samples.put(db, sorted_out, self._now.t)
+            ponds = self._site.ponds
+            readings.add(db, [Stored(ponds[pond], stream, new) for pond, stream, new in sorted_out])
+            for item in self._aside:
+                self._counts[item.kind] += 1
+                inbox.set_aside(db, item)
+            inbox.count(db, +self._counts)
+            waiting = updates.waiting(db)
+        acknowledgements = []
+        for (pond, node, _), taken in self._by_stream.items():
+            offers = {"update": waiting[pond, node]} if (pond, node) in waiting else {}
+            if (held := taken[-1][1].plan) is not None:
+                current = plans.number(db, self._site.ponds[pond], node)
+                offers |= {} if current is None or current == held else {"plan": current}
+            for message, batch in taken:
+                t = self._now.for_node(pond, node, batch.samples)
+                acknowledgements.append(messages.acknowledgement(pond, node, batch, t, offers))
+                if self._quota:  # only now, or a full disk would use up every node's
+                    cost = len(batch.samples) + len(batch.flaws)
+                    self._quota.charge(message.topic, cost, len(message.payload))
+        return acknowledgements
+
+    def _count(self, message: Incoming) -> None:
+        self._counts["messages"] += 1
+        if message.retained:
+            self._counts["retained"] += 1
+
+    def _read(self, message: Incoming, pond: str) -> Batch:
+        """A refusal is not acknowledged, so the sender keeps what may yet turn valid."""
+        if self._quota and self._quota.is_spent(message.topic):
+            limit = f"{self._quota.a_day:,} samples"
+            raise RefusedError("over_rate", f"this node has sent its {limit} for the day")
+        try:
+            if pond not in self._site.ponds:
+                hint = suggest(pond[:64], self._site.ponds) if len(self._site.ponds) < 100 else ""
+                raise RefusedError("unknown_pond", f"no pond {excerpt(pond)} is known. {hint}")
+            sent = None if message.retained else self._now.t
+            batch = messages.parse_batch(message.payload, sent)
+        except RefusedError:
+            if self._quota and pond in self._site.ponds:
+                self._quota.charge(message.topic, 1, len(message.payload))
+            raise
+        if self._now.behind and any(sample.time_estimated for sample in batch.samples):
+            raise RefusedError(
+                "no_clock", "its samples give only their age, and our clock is wrong"
+            )
+        return batch
+
+    def _sort(
+        self, db: Database, pond: str, node: str, name: str, taken: list[tuple[Incoming, Batch]]
+    ) -> tuple[str, int, list[Sample]]:
+        """Returns the pond, the stream's id and its new samples."""
+        # The broker's replay of a retained message says nothing of whether the node lives.
+        live = [(self._now.t, batch.dropped) for one, batch in taken if not one.retained]
+        first, heard = taken[0][1], max(live, default=None)
+        stream = samples.stream_id(
+            db, pond, node, name, simulated=first.simulated, replayed=first.replayed, heard=heard
+        )
+        added = samples.sort(db, stream, [one for _, batch in taken for one in batch.samples])
+        flaws = [flaw for _, batch in taken for flaw in batch.flaws]
+        for kind, reason, sample_json in [*flaws, *map(_conflict, added.conflicts)]:
+            content = f'{{"stream": {json.dumps(name)}, "samples": [{sample_json}]}}'.encode()
+            self._aside.append(
+                SetAside(self._now.t, taken[0][0].topic, kind, reason, content, True)
+            )
+        if done := [(s.seq, action) for s in added.new if s.extra and (action := action_of(s))]:
+            control.add_actions(db, pond, done)
+        self._counts["stored"] += len(added.new)
+        self._counts["duplicate"] += added.repeats
+        self._counts["time_estimated"] += sum([sample.time_estimated > 0 for sample in added.new])
+        return pond, stream, added.new
+
+
+def _conflict(sample: Sample) -> Flaw:
+    reason = f"seq {sample.seq} is stored with other values; `stream` must be new"
+    whole = {"seq": sample.seq, "t": sample.t, **sample.values._asdict()}
+    return Flaw("conflict", reason, json.dumps(whole | json.loads(sample.extra or "{}")))

@@ -1,1 +1,0 @@
-"""Setting nodes up, and answering them: settings, USB, updates and calibration."""

@@ -1,0 +1,141 @@
+"""Turn news of alerts into notices, and get them out."""
+
+import logging
+import time
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from threading import Event
+
+from tameike.net import download
+from tameike.records.alerts import Alert
+from tameike.records.alerts.words import describe, phrase
+from tameike.site import Site
+from tameike.site.days import day_of, day_start
+from tameike.store import Database, alerts, outbox, samples, transaction
+from tameike.store.following import follow
+from tameike.store.outbox import Notice
+from tameike_gateway.outputs.notices.channels import Sender
+
+log = logging.getLogger(__name__)
+
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 30, 1800
+_MINOR_SHARE = 0.8  # of a budget; the rest is kept for critical notices
+_STALE_S = 86_400  # after which word of a clearing is not worth sending
+_HEARTBEAT_S = 300
+
+
+class Dispatcher:
+    def __init__(self, site: Site, clock: Callable[[], float] = time.time) -> None:
+        self._site, self._settings, self._clock = site, site.notices, clock
+        self._senders = {channel.name: Sender(channel) for channel in site.notices.channels}
+        self._heartbeat = site.notices.heartbeat.reveal() if site.notices.heartbeat else None
+        self._beaten = 0
+
+    def run(self, data: Path, problem: Callable[[], str | None], stop: Event) -> None:
+        """`problem` is the gateway's: while it has one, the heartbeat stops."""
+
+        def work(db: Database) -> None:
+            self.update(db)
+            if problem() is None:
+                self.beat()
+
+        follow("Notices", data, stop, 1, work)
+
+    def beat(self) -> None:
+        now = int(self._clock())
+        if self._heartbeat and not 0 <= now - self._beaten < _HEARTBEAT_S:
+            self._beaten = now
+            try:
+                download.get(self._heartbeat, 10)
+            except download.FetchError as error:
+                log.warning("Notices: the heartbeat failed: %s.", error)
+
+    def update(self, db: Database) -> None:
+        now = int(self._clock())
+        if alerts.has_news(db):
+            with transaction(db):
+                for alert in alerts.take_news(db):
+                    self._queue(db, alert, now)
+        for notice in outbox.due(db, now, _LONGEST_RETRY_S):
+            alert = alerts.get(db, notice.alert)
+            urgent = alert.finding.critical and notice.event == "opened"
+            if urgent or not self._is_quiet(now):
+                self._deliver(db, notice, alert, urgent, now)
+
+    def _queue(self, db: Database, alert: Alert, now: int) -> None:
+        told = outbox.channels_told(db, alert.id, "opened")
+        first_line = {name for name, sender in self._senders.items() if not sender.channel.backup}
+        if not alert.closed:
+            names = first_line | told  # a cause that has become clear goes to all who heard of it
+        else:
+            outbox.withdraw(db, alert.id)
+            # A minor one that nobody heard of needs no word; a critical one does, even when over.
+            names = told or (first_line if alert.finding.critical else set())
+        for name in sorted(names):
+            outbox.queue(db, alert.id, "cleared" if alert.closed else "opened", name, now)
+
+    def _deliver(self, db: Database, notice: Notice, alert: Alert, urgent: bool, now: int) -> None:
+        sender, retry_at = self._senders.get(notice.channel), None
+        if sender is None or alert.pond not in self._site.ponds:
+            error: str | None = "no longer in the site file"
+        elif notice.event == "cleared" and now - (alert.closed or now) > _STALE_S:
+            error = "too late to matter"
+        elif not urgent and self._is_spent(db, sender, now):
+            error = "held back by the monthly budget"
+        else:
+            retry_at = now + min(_FIRST_RETRY_S << min(notice.attempts, 10), _LONGEST_RETRY_S)
+            # First, or a store that cannot record the sending would have it sent again and again.
+            outbox.postpone(db, notice, retry_at)
+            error = sender.send(*self._text(db, alert, notice.event), critical=urgent)
+        with transaction(db):
+            if error is None:
+                outbox.mark_sent(db, notice, now)
+                return
+            outbox.mark_failed(db, notice, error, retry_at)
+            if (
+                notice.event == "opened"
+                and not notice.attempts
+                and not (sender and sender.channel.backup)
+            ):
+                for name, other in self._senders.items():
+                    if other.channel.backup and name not in outbox.channels_told(
+                        db, alert.id, "opened"
+                    ):
+                        outbox.queue(db, alert.id, "opened", name, now)
+        if not notice.attempts:
+            log.warning("Notices: %s did not take a notice: %s.", notice.channel, error)
+
+    def _is_quiet(self, now: int) -> bool:
+        if self._settings.quiet_hours is None:
+            return False
+        (start, end), moment = (
+            self._settings.quiet_hours,
+            datetime.fromtimestamp(now, self._site.timezone),
+        )
+        return (moment.hour * 60 + moment.minute - start) % 1440 < ((end - start) % 1440 or 1440)
+
+    def _is_spent(self, db: Database, sender: Sender, now: int) -> bool:
+        channel, zone = sender.channel, self._site.timezone
+        if channel.monthly_budget is None:
+            return False
+        sent = outbox.sent_since(
+            db, channel.name, day_start(day_of(now, zone).replace(day=1), zone)
+        )
+        return (sent + 1) * channel.recipients > _MINOR_SHARE * channel.monthly_budget
+
+    def _text(self, db: Database, alert: Alert, event: str) -> tuple[str, str]:
+        language = self._settings.language
+        text = describe(alert.finding, language)
+        title = f"{self._site.ponds[alert.pond].name}: {text.title}"
+        times, lines = [alert.finding.opened], list(text[1:])
+        if event == "cleared":
+            title, lines = phrase("cleared", language, title), []
+            times.append(alert.closed or 0)
+        if samples.has_simulated(db, alert.pond):
+            title = phrase("simulated", language, title)
+        moments = (datetime.fromtimestamp(t, self._site.timezone) for t in times)
+        lines.insert(0, " → ".join(f"{moment:%Y-%m-%d %H:%M}" for moment in moments))
+        if self._settings.page_url:
+            lines.append(f"{self._settings.page_url}/#/pond/{alert.pond}")
+        return title, "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Before a turbine exists: screening, plant formulas, terrain, sites and floods."""

@@ -1,0 +1,78 @@
+"""How hard a flood hits each candidate site that `tameike sites` found."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
+from tameike_planning.flood import places
+from tameike_planning.flood.model import Flood
+from tameike_planning.flood.scenario import Place
+from tameike_planning.terrain import Terrain
+
+_LIMIT_MB = 50
+# The least depth (m), or depth × speed (m²/s), of each class.
+_CLASSES = (("high", 3.0, 1.5), ("moderate", 0.5, 0.5))
+
+
+class Candidate(NamedTuple):
+    rank: int
+    part: str
+    place: Place | None
+    """None when it is off the terrain."""
+
+
+class Exposure(NamedTuple):
+    rank: int
+    part: str
+    hazard: str
+    max_depth_m: float | None = None
+    max_speed_ms: float | None = None
+    max_flow_m2s: float | None = None
+    arrival_s: float | None = None
+
+
+def read_candidates(file: Path, terrain: Terrain) -> list[Candidate]:
+    try:
+        features = json.loads(decode(read_bytes(file, _LIMIT_MB), file))["features"]
+        points = [one for one in features if (one["geometry"] or {}).get("type") == "Point"]
+        candidates = []
+        for feature in points:
+            rank, part = int(feature["properties"]["rank"]), str(feature["properties"]["part"])
+            lon, lat = map(float, feature["geometry"]["coordinates"][:2])
+            candidates.append(Candidate(rank, part, _place(terrain, (lon, lat))))
+    except json.JSONDecodeError as error:
+        raise InputError(f"is not GeoJSON: {error.msg.lower()}", file, error.lineno) from None
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+        raise InputError(
+            "must hold points with a rank and a part, as `tameike sites --out` writes", file
+        ) from None
+    if candidates and not any(one.place for one in candidates):
+        raise InputError("none of its sites lies on the scenario's terrain", file)
+    return sorted(candidates, key=lambda one: (one.rank, one.part))
+
+
+def _place(terrain: Terrain, degrees: places.Point) -> Place | None:
+    try:
+        return places.cell_at(terrain, places.on_map(terrain, degrees, in_degrees=True))
+    except ValueError:
+        return None
+
+
+def exposure(candidate: Candidate, flood: Flood) -> Exposure:
+    """The worst of its cell and the eight around, since a river line can miss the grid's stream."""
+    if candidate.place is None:
+        return Exposure(candidate.rank, candidate.part, "outside")
+    around = tuple(slice(max(index - 1, 0), index + 2) for index in candidate.place)
+    depth_m, speed_ms, flow_m2s = (
+        float(np.nanmax(values[around]))
+        for values in (flood.max_depth_m, flood.max_speed_ms, flood.max_flow_m2s)
+    )
+    reached = not np.isnan(flood.arrival_s[around]).all()
+    arrival_s = float(np.nanmin(flood.arrival_s[around])) if reached else None
+    met = (name for name, deep, strong in _CLASSES if depth_m >= deep or flow_m2s >= strong)
+    hazard = next(met, "low" if reached else "none")
+    return Exposure(candidate.rank, candidate.part, hazard, depth_m, speed_ms, flow_m2s, arrival_s)

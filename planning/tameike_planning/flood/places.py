@@ -1,0 +1,85 @@
+"""From a user's coordinates to cells. Each function raises ValueError with the cause."""
+
+from collections.abc import Sequence
+from math import ceil, floor
+
+import numpy as np
+from rasterio.features import rasterize
+
+from tameike_planning.flood.scenario import Place, Places
+from tameike_planning.terrain import Terrain
+from tameike_planning.terrain.grid import DEGREES, project
+
+Point = tuple[float, float]
+
+
+def from_degrees(terrain: Terrain, point: Point) -> Point:
+    """A grid with no coordinate system keeps its x and y."""
+    if terrain.crs is None:
+        return point
+    x, y = project(np.array([point]), DEGREES, terrain.crs)[0]
+    return float(x), float(y)
+
+
+def covers(terrain: Terrain, point: Point) -> bool:
+    west, south, east, north = terrain.bounds
+    return west <= point[0] <= east and south <= point[1] <= north
+
+
+def on_map(terrain: Terrain, point: Point, in_degrees: bool) -> Point:
+    """The point in the terrain's metres."""
+
+    def placed(pair: Point) -> Point:
+        return from_degrees(terrain, pair) if in_degrees else pair
+
+    if covers(terrain, placed(point)):
+        return placed(point)
+    if covers(terrain, placed(point[::-1])):
+        order = "longitude, then latitude" if in_degrees else "east, then north"
+        raise ValueError(f"is outside the terrain, but would fit if swapped: give {order}")
+    if covers(terrain, from_degrees(terrain, point)):
+        raise ValueError('looks like degrees: put coordinates = "lonlat" at the top of the file')
+    corners = np.reshape(terrain.bounds, (2, 2))
+    low, high = (terrain.to_degrees(corners) if in_degrees else corners).round(6)
+    raise ValueError(
+        f"is outside the terrain, which runs from [{low[0]:.8g}, {low[1]:.8g}] "
+        f"to [{high[0]:.8g}, {high[1]:.8g}]"
+    )
+
+
+def cell_at(terrain: Terrain, point: Point) -> Place:
+    """Of a point that the terrain covers."""
+    (west, _, _, north), (dx_m, dy_m) = terrain.bounds, terrain.cell_m
+    rows, columns = terrain.elevation_m.shape
+    row = min(floor((north - point[1]) / dy_m), rows - 1)
+    column = min(floor((point[0] - west) / dx_m), columns - 1)
+    if np.isnan(terrain.elevation_m[row, column]):
+        raise ValueError("is in a void or the sea, where the terrain has no height")
+    return row, column
+
+
+def cells_around(terrain: Terrain, place: Place, radius_m: float) -> Places:
+    """The land whose cell centres are within the radius of a cell's."""
+    (row, column), (dx_m, dy_m) = place, terrain.cell_m
+    reach = ceil(radius_m / min(dx_m, dy_m))
+    top, left = max(row - reach, 0), max(column - reach, 0)
+    window = terrain.elevation_m[top : row + reach + 1, left : column + reach + 1]
+    rows, columns = np.nonzero(np.isfinite(window))
+    rows, columns = rows + top, columns + left
+    near = np.hypot((rows - row) * dy_m, (columns - column) * dx_m) <= radius_m
+    return rows[near], columns[near]
+
+
+def cells_along(terrain: Terrain, line: Sequence[Point]) -> Places:
+    """All the land that a line touches, so that no water slips between its cells."""
+    touched = rasterize(
+        [{"type": "LineString", "coordinates": line}],
+        out_shape=terrain.elevation_m.shape,
+        transform=terrain.transform,
+        all_touched=True,
+        dtype="uint8",
+    )
+    rows, columns = np.nonzero(touched & np.isfinite(terrain.elevation_m))
+    if not len(rows):
+        raise ValueError("crosses no land")
+    return rows, columns

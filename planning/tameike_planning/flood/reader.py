@@ -1,0 +1,241 @@
+"""Read a scenario file, and place what it names on its terrain."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tameike.language import say
+from tameike.language.errors import excerpt
+from tameike.site.reader import read_toml
+from tameike.site.section import Section
+from tameike_planning.flood import places, rasters, stepping
+from tameike_planning.flood.hazard import Candidate, read_candidates
+from tameike_planning.flood.keys import DEEPEST_M, FORMAT, KEYS, ROUGHEST, SPAN
+from tameike_planning.flood.scenario import (
+    Blockage,
+    Inflow,
+    Place,
+    Plant,
+    Scenario,
+    Series,
+    Soil,
+    breach_outflow,
+)
+from tameike_planning.terrain import Terrain, hillshade, read_dem
+
+MOST_CELLS = 5_000_000
+MOST_STEPS = 20_000_000
+MOST_READINGS = 1_000_000
+_MOST_TABLES = 500
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: Scenario
+    terrain: Terrain
+    candidates: list[Candidate]
+    files: list[Path]
+    """All that were read."""
+    notes: list[str]
+
+    @cached_property
+    def shade(self) -> NDArray[np.float32]:
+        return hillshade(self.terrain)
+
+
+def load_study(file: Path) -> Study:
+    """Raises InputError with the line and key at fault."""
+    top = read_toml(file, FORMAT)
+    given = top.read(KEYS[""], required=["dem", "duration_s"], tables=filter(None, KEYS))
+    source = _Source(top, given)
+    for key, highest, blank in (("initial_depth", DEEPEST_M, 0.0), ("manning_n", ROUGHEST, None)):
+        if isinstance(given.get(key), str):
+            layer = source.file(key, given[key])
+            given[key] = rasters.read_layer(layer, source.terrain, highest, blank)
+    plain = ("duration_s", "manning_n", "boundary", "viscosity_m2s", "arrival_depth_m")
+    scenario = Scenario(
+        ground_m=source.ground_m,
+        cell_m=source.terrain.cell_m,
+        initial_depth_m=given.get("initial_depth", 0.0),
+        gauge_step_s=given.get("gauge_step_s", given["duration_s"] / 720),
+        rain_ms=source.rain() if "rain" in top.content else None,
+        inflows=(*source.each("inflow", source.inflow), *source.each("breach", source.breach)),
+        blockages=source.each("blockage", source.blockage),
+        gauges=source.gauges(),
+        soil=_soil(top.child("soil")) if "soil" in top.content else None,
+        plant=Plant(**top.child("power").read(KEYS["power"])),
+        **{key: given[key] for key in plain if key in given},
+    )
+    _check_work(scenario, top)
+    candidates = []
+    if "sites" in given:
+        candidates = read_candidates(source.file("sites", given["sites"]), source.terrain)
+    notes = [*source.terrain.notes, *_remarks(scenario)]
+    return Study(scenario, source.terrain, candidates, source.files, notes)
+
+
+@contextmanager
+def _blaming(section: Section, key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        shown = excerpt(section.content[key])
+        raise section.error(key, f"{section.name(key)} = {shown} {error}") from None
+
+
+class _Source:
+    """A scenario file and its terrain, which gives meaning to the places in it."""
+
+    def __init__(self, top: Section, given: dict[str, Any]) -> None:
+        self.top, self.files, self.duration_s = top, [top.file], given["duration_s"]
+        if not (sheets := [self.file("dem", name) for name in given["dem"]]):
+            raise top.error("dem", "dem names no file")
+        self.terrain = read_dem(sheets)
+        if (cells := self.terrain.elevation_m.size) > MOST_CELLS:
+            raise top.error(
+                "dem",
+                f"the terrain has {cells:,} cells, and a flood's limit is {MOST_CELLS:,}. "
+                "Cut it to the valley, or coarsen it",
+            )
+        self.ground_m = rasters.exact_values(self.terrain, sheets[0])
+        self.in_degrees = given.get("coordinates") == "lonlat"
+        if self.in_degrees and self.terrain.crs is None:
+            raise top.error("coordinates", "lonlat needs a dem that has a coordinate system")
+
+    def file(self, key: str, name: str) -> Path:
+        path = self.top.file.parent / name.replace("\\", "/")
+        try:
+            path.stat()
+        except OSError as error:
+            raise self.top.error(key, f"{key}: cannot open {path}: {error.strerror}") from None
+        self.files.append(path)
+        return path
+
+    def each(self, key: str, read: Callable[[Section], Any]) -> tuple[Any, ...]:
+        if len(sections := self.top.children(key)) > _MOST_TABLES:
+            raise self.top.error(key, f"there are more than the limit of {_MOST_TABLES} [[{key}]]")
+        return tuple(map(read, sections))
+
+    def place(self, section: Section, point: places.Point) -> Place:
+        with _blaming(section, "at"):
+            return places.cell_at(self.terrain, places.on_map(self.terrain, point, self.in_degrees))
+
+    def start_s(self, section: Section, given: dict[str, Any], key: str) -> float:
+        if (start_s := float(given.get(key, 0))) >= self.duration_s:
+            raise section.error(key, f"{section.name(key)} must be before duration_s")
+        return start_s
+
+    def series(self, section: Section, given: dict[str, Any], key: str) -> Series:
+        if isinstance(rate := given[key], Series):
+            if spare := next((name for name in SPAN if name in given), None):
+                raise section.error(spare, f"{spare} is not used when {key} gives its own times")
+            return rate
+        span_s = [self.start_s(section, given, "start_s"), given.get("end_s", self.duration_s)]
+        if span_s[1] <= span_s[0]:
+            raise section.error("end_s", f"{section.name('end_s')} must be after start_s")
+        return Series(np.array(span_s), np.full(2, rate))
+
+    def rain(self) -> Series:
+        section = self.top.child("rain")
+        rain = self.series(section, section.read(KEYS["rain"], ["mm_per_h"]), "mm_per_h")
+        return Series(rain.times_s, rain.rates / 3.6e6)
+
+    def inflow(self, section: Section) -> Inflow:
+        given = section.read(KEYS["inflow"], ["at", "flow_m3s"])
+        centre, radius_m = self.place(section, given["at"]), given.get("width_m", 0) / 2
+        flow_m3s = self.series(section, given, "flow_m3s")
+        return Inflow(places.cells_around(self.terrain, centre, radius_m), flow_m3s)
+
+    def breach(self, section: Section) -> Inflow:
+        given = section.read(KEYS["breach"], ["at", "capacity_m3", "depth_m"])
+        centre = self.place(section, given["at"])
+        width_m = given.get("width_m", 3 * given["depth_m"])
+        start_s = self.start_s(section, given, "start_s")
+        flow_m3s = breach_outflow(given["capacity_m3"], given["depth_m"], width_m, start_s)
+        return Inflow(places.cells_around(self.terrain, centre, width_m / 2), flow_m3s)
+
+    def blockage(self, section: Section) -> Blockage:
+        given = section.read(KEYS["blockage"], ["line"])
+        if ("crest_m" in given) == ("height_m" in given):
+            raise section.error("height_m", "a blockage needs crest_m or height_m, and not both")
+        with _blaming(section, "line"):
+            line = [places.on_map(self.terrain, one, self.in_degrees) for one in given["line"]]
+            cells = places.cells_along(self.terrain, line)
+        foot_m = float(self.ground_m[cells].min())
+        crest_m = given["crest_m"] if "crest_m" in given else foot_m + given["height_m"]
+        if crest_m <= foot_m:
+            raise section.error(
+                "crest_m",
+                f"blockage.crest_m is an elevation, and the line's lowest ground is at "
+                f"{foot_m:.2f} m. For a height above that, write height_m",
+            )
+        raise_s, remove_s = self.start_s(section, given, "raise_s"), given.get("remove_s", inf)
+        if remove_s <= raise_s:
+            raise section.error("remove_s", "blockage.remove_s must be after raise_s")
+        return Blockage(cells, crest_m, raise_s, remove_s)
+
+    def gauges(self) -> dict[str, Place]:
+        found: dict[str, Place] = {}
+        for section in self.each("gauge", lambda section: section):
+            given = section.read(KEYS["gauge"], ["at"])
+            if (name := given.get("name") or f"gauge {len(found) + 1}") in found:
+                raise section.error("name", "an earlier gauge has the same name")
+            found[name] = self.place(section, given["at"])
+        return found
+
+
+def _soil(section: Section) -> Soil:
+    soil = Soil(**section.read(KEYS["soil"]))
+    if soil.unsaturated_m + soil.saturated_m > soil.thickness_m:
+        raise section.error(
+            "thickness_m",
+            f"soil.unsaturated_m ({soil.unsaturated_m:g}) and saturated_m ({soil.saturated_m:g}) "
+            f"do not fit in thickness_m ({soil.thickness_m:g})",
+        )
+    return soil
+
+
+def _check_work(scenario: Scenario, top: Section) -> None:
+    """Refuse what would take days, going by the longest step that the run could take."""
+    spreading_m2s = scenario.viscosity_m2s
+    if soil := scenario.soil:
+        spreading_m2s += 2 * soil.conductivity_ms * soil.thickness_m / soil.porosity
+    inflows_ms = (
+        one.flow_m3s.rates.max() / len(one.places[0]) / np.prod(scenario.cell_m)
+        for one in scenario.inflows
+    )
+    steps = scenario.duration_s * max(
+        1 / stepping.longest_step_s(*scenario.cell_m, float(max(inflows_ms, default=0))),
+        stepping.mixing_per_s(*scenario.cell_m, spreading_m2s),
+    )
+    if steps > MOST_STEPS:
+        raise top.error(
+            "duration_s",
+            f"on cells of {min(scenario.cell_m):g} m this takes about {steps:,.0f} steps or more, "
+            f"and the limit is {MOST_STEPS:,}. Shorten duration_s, or coarsen the dem",
+        )
+    if len(scenario.gauges) * scenario.duration_s / scenario.gauge_step_s > MOST_READINGS:
+        raise top.error(
+            "gauge_step_s", f"gauge_step_s gives more than the limit of {MOST_READINGS:,} readings"
+        )
+
+
+def _remarks(scenario: Scenario) -> Iterator[str]:
+    if voids := int(np.isnan(scenario.ground_m).sum()):
+        effect = (
+            say("take all water that reaches them")
+            if scenario.boundary == "open"
+            else say("are walls")
+        )
+        yield say(
+            "{:,} cells of void or sea {}, as the boundary is {}.", voids, effect, scenario.boundary
+        )
+    if not (scenario.inflows or scenario.rain_ms or np.any(scenario.initial_depth_m)):
+        yield say("Nothing brings water: give initial_depth, [rain], [[inflow]] or [[breach]].")

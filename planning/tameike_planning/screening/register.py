@@ -1,0 +1,131 @@
+"""Read a pond register (ため池台帳), or the national list (農業用ため池一覧)."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from tameike.files.tables import Column, Hints, Table, read_table
+from tameike.files.tables.headings import keys
+from tameike.files.tables.numbers import MISSING
+from tameike.language import say
+from tameike.language.errors import excerpt
+
+NAME_KEYS = keys("name pond pondname 名称 ため池名 ため池名称 ため池の名称 池名 施設名")
+_PLACE_KEYS = keys(
+    "prefecture municipality city 都道府県 都道府県名 市区町村 市区町村名 市町村 市町村名"
+)
+_UNKNOWN = (0, 9999, 9999.9, 9999.99, 99999)  # how the national list says "not known"
+
+
+class _Figure(NamedTuple):
+    label: str
+    keys: frozenset[str]
+    dimension: str
+    per_base_unit: float
+    low: float
+    high: float
+
+
+FIGURES = {
+    "capacity": _Figure(
+        "capacity",
+        keys(
+            "capacity storage volume totalstorage storagecapacity"
+            " 総貯水量 貯水量 総貯水容量 貯水容量"
+        ),
+        *("volume", 1, 1, 1e9),
+    ),
+    "height": _Figure("dam height", keys("damheight height 堤高 堤体高"), "length", 1, 0.1, 200),
+    "catchment": _Figure(
+        "catchment",
+        keys("catchment catchmentarea drainagearea watershed 流域面積 直接流域面積 集水面積"),
+        *("area", 1e-6, 1e-6, 10_000),
+    ),
+    "paddy": _Figure(
+        "paddy area",
+        keys(
+            "paddy paddyarea irrigatedarea beneficiaryarea commandarea"
+            " 受益面積 受益水田面積 水田面積 かんがい面積 灌漑面積 かんがい受益面積 かんがい受益地"
+        ),
+        *("area", 1e-4, 0.001, 100_000),
+    ),
+    "surface": _Figure("surface area", keys("fullarea surfacearea 満水面積"), "area", 1, 1, 1e9),
+}
+
+
+class Entry(NamedTuple):
+    line: int
+    name: str
+    place: str
+    latitude: float | None
+    longitude: float | None
+    capacity_m3: float | None
+    dam_height_m: float | None
+    catchment_km2: float | None
+    paddy_ha: float | None
+    full_area_m2: float | None
+    problems: tuple[str, ...]
+
+
+def read_register(path: Path, hints: Hints) -> list[Entry]:
+    """Every row is kept. A figure that cannot be read is None, with the reason in `problems`."""
+    vocabularies = [NAME_KEYS, *(figure.keys for figure in FIGURES.values())]
+    table = read_table(path, vocabularies, hints, rows_are_named=True)
+    if table.one("capacity", FIGURES["capacity"].keys) is None:
+        raise table.missing("capacity", "capacity (総貯水量)")
+    problems: dict[int, tuple[str, ...]] = {}
+    figures = [_figures(table, role, figure, problems) for role, figure in FIGURES.items()]
+    names = table.one("name", NAME_KEYS)
+    if names is None:
+        raise table.missing("name", "names (名称)")
+    places = [column.cells for column in table.columns if column.key in _PLACE_KEYS]
+    rows = zip(
+        table.lines,
+        names.cells,
+        (
+            " ".join(filter(None, (cells[row] for cells in places)))
+            for row in range(len(names.cells))
+        ),
+        _degrees(table, keys("latitude lat 緯度"), 90),
+        _degrees(table, keys("longitude lon lng 経度"), 180),
+        *figures,
+        strict=True,
+    )
+    return [Entry._make((*row, problems.get(index, ()))) for index, row in enumerate(rows)]
+
+
+def _figures(
+    table: Table, role: str, figure: _Figure, problems: dict[int, tuple[str, ...]]
+) -> list[float | None]:
+    column = table.one(role, figure.keys)
+    if column is None or not any(column.cells):
+        return [None] * len(table.lines)
+    unit = table.unit(column, figure.dimension)
+    results: list[float | None] = []
+    for row, written in enumerate(table.numbers(column, unit, lenient=True)):
+        value = None
+        if written is not None and written not in _UNKNOWN:
+            value = float(f"{unit.to_base(written) * figure.per_base_unit:.12g}")
+        usable = value is not None and figure.low <= value <= figure.high
+        if not usable and written not in _UNKNOWN and column.cells[row].lower() not in MISSING:
+            problem = say("{} {} is not usable", say(figure.label), excerpt(column.cells[row], 20))
+            problems[row] = (*problems.get(row, ()), problem)
+        results.append(value if usable else None)
+    return results
+
+
+def _degrees(table: Table, vocabulary: frozenset[str], most: float) -> list[float | None]:
+    """Decimal degrees; or degrees, with minutes and seconds in the next two columns."""
+    at = next((n for n, column in enumerate(table.columns) if column.key in vocabulary), None)
+    if at is None:
+        return [None] * len(table.lines)
+    parts: list[Column] = [table.columns[at]]
+    for column, word in zip(table.columns[at + 1 :], "分秒", strict=False):
+        if word in "".join((column.heading, *column.below)):
+            parts.append(column)
+    results: list[float | None] = []
+    for whole, *rest in zip(*(table.numbers(c, lenient=True) for c in parts), strict=True):
+        if whole and abs(whole) <= most and all(v is None or 0 <= v <= 60 for v in rest):
+            results.append(round(whole + sum((v or 0) / 60**n for n, v in enumerate(rest, 1)), 6))
+        else:
+            results.append(None)
+    return results

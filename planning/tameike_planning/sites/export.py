@@ -1,0 +1,86 @@
+"""Sites as JSON, rows, map features and a table to read."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+import shapely
+
+from tameike.language import say
+from tameike_planning.sites.pairs import Pair
+from tameike_planning.sites.sites import Place, Site
+from tameike_planning.terrain.geojson import Feature
+
+_ENDS = ("intake", "powerhouse")
+COLUMNS = [field.name for field in fields(Site) if field.name not in _ENDS] + [
+    f"{end}_{field.name}" for end in _ENDS for field in fields(Place)
+]
+# Heading, field, the divisor to the heading's unit, decimals
+_FIGURES = (
+    ("W/m", "score_w_per_m", 1, 1),
+    ("kW", "power_w", 1000, 1),
+    ("Head m", "head_m", 1, 1),
+    ("Loss m", "head_loss_m", 1, 1),
+    ("Length m", "distance_m", 1, 0),
+    ("km²", "catchment_km2", 1, 2),
+    ("m³/s", "flow_m3s", 1, 3),
+    ("Rated kW", "rated_kw", 1, 1),
+    ("kWh/year", "annual_kwh", 1, 0),
+    ("Road m", "powerhouse_road_m", 1, 0),
+    ("Line m", "power_line_m", 1, 0),
+)
+
+
+def as_json(site: Site) -> dict[str, object]:
+    return vars(site) | {end: vars(getattr(site, end)) for end in _ENDS}
+
+
+def as_row(site: Site) -> dict[str, object]:
+    """Has the keys in COLUMNS, in that order."""
+    row = {name: value for name, value in vars(site).items() if name not in _ENDS}
+    row["warnings"] = "; ".join(site.warnings)
+    for end in _ENDS:
+        row |= {f"{end}_{name}": value for name, value in vars(getattr(site, end)).items()}
+    return row
+
+
+def as_features(sites: Sequence[Site], pairs: Sequence[Pair]) -> list[Feature]:
+    """For each site its two points, and the reach between them, which carries the figures."""
+    features: list[Feature] = []
+    for site, pair in zip(sites, pairs, strict=True):
+        for part, xy in zip(_ENDS, pair.xy[[0, -1]], strict=True):
+            features.append((shapely.points(xy), {"rank": site.rank, "part": part}))
+        features.append((shapely.linestrings(pair.xy), {"part": "reach"} | as_row(site)))
+    return features
+
+
+def as_table(sites: Sequence[Site]) -> list[list[str]]:
+    """Headings, then a row for each of one or more sites. A * marks a warning."""
+    figures = [figure for figure in _FIGURES if getattr(sites[0], figure[1]) is not None]
+    where = say("Intake x, y") if sites[0].intake.lon is None else say("Intake lat, lon")
+    return [[say("Rank"), say("River"), *(say(heading) for heading, *_ in figures), where]] + [
+        [
+            f"{site.rank}{'*' * bool(site.warnings)}",
+            river_title(site),
+            *(f"{getattr(site, name) / unit:,.{digits}f}" for _, name, unit, digits in figures),
+            _position(site.intake),
+        ]
+        for site in sites
+    ]
+
+
+def river_title(site: Site) -> str:
+    return f"R{site.river_id} {site.river or site.river_code or ''}".rstrip()
+
+
+def warning_lines(sites: Sequence[Site]) -> list[str]:
+    ranks: dict[str, list[str]] = {}
+    for site in sites:
+        for warning in site.warnings:
+            ranks.setdefault(warning, []).append(str(site.rank))
+    return [say("* {}: {}.", ", ".join(numbers), warning) for warning, numbers in ranks.items()]
+
+
+def _position(place: Place) -> str:
+    if place.lon is None:
+        return f"{place.x:.0f}, {place.y:.0f}"
+    return f"{place.lat:.5f}, {place.lon:.5f}"

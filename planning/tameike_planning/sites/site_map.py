@@ -1,0 +1,68 @@
+"""The sites' map, with their table beside it."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+
+import shapely
+
+from tameike.language import say
+from tameike_planning.sites.export import as_table, warning_lines
+from tameike_planning.sites.pairs import Pair
+from tameike_planning.sites.profile import Profile
+from tameike_planning.sites.sites import Site
+from tameike_planning.terrain.grid import Terrain
+from tameike_planning.terrain.layers import Layer
+from tameike_planning.terrain.map_page import map_page, marker, paragraphs, path
+
+_MOST_SITES = 200
+_MARKED_FROM_AFAR = 10  # rivers, by their best site
+_KEY = {"road": " Brown lines are roads.", "power": " Dashed lines are power lines."}
+
+
+def site_map(
+    terrain: Terrain,
+    profiles: Sequence[Profile],
+    sites: Sequence[Site],
+    pairs: Sequence[Pair],
+    layers: Mapping[str, Layer],
+    notes: Sequence[str],
+) -> bytes:
+    """`layers` may hold "road" and "power"."""
+    shown = sites[:_MOST_SITES]
+    drawing = [
+        *(path(terrain, map(shapely.get_coordinates, v.lines), k) for k, v in layers.items()),
+        path(terrain, (profile.xy for profile in profiles), "river"),
+        *reversed([_drawn(terrain, *both) for both in zip(shown, pairs, strict=False)]),
+    ]
+    cut = say("The best {:,} of {:,}. ", len(shown), len(sites)) * (len(shown) < len(sites))
+    how = say("○ is an intake and ■ a powerhouse; choose a row to go to it.")
+    key = cut + how + "".join(say(_KEY[kind]) for kind in layers)
+    text = paragraphs([key]) + _table(shown) if shown else ""
+    caution = say("These are leads from terrain alone. Head, flow and water rights need a visit.")
+    text += paragraphs([*warning_lines(shown), *notes, caution])
+    return map_page(terrain, say("Hydropower sites"), "\n".join(drawing), text)
+
+
+def _drawn(terrain: Terrain, site: Site, pair: Pair) -> str:
+    major = site.rank_on_river == 1 and site.river_id <= _MARKED_FROM_AFAR
+    return (
+        f'<g data-site="{site.rank}" class="{"major" if major else "minor"}">'
+        + path(terrain, [pair.xy], "reach")
+        + marker(terrain, pair.xy[-1], "foot")
+        + marker(terrain, pair.xy[0], "head", str(site.rank))
+        + "</g>"
+    )
+
+
+def _table(sites: Sequence[Site]) -> str:
+    headings, *rows = as_table(sites)
+    body = "\n".join(
+        f'<tr data-site="{site.rank}" tabindex="0">{_cells("td", row)}</tr>'
+        for site, row in zip(sites, rows, strict=True)
+    )
+    head = f"<thead><tr>{_cells('th', headings)}</tr></thead>"
+    return f'<div class="rows"><table>{head}<tbody>{body}</tbody></table></div>'
+
+
+def _cells(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)

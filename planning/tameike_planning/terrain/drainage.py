@@ -1,0 +1,80 @@
+"""Where each cell's water goes, and how much land drains through it."""
+
+from dataclasses import dataclass
+from math import hypot, prod, sqrt
+
+import numpy as np
+import pyflwdir
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from tameike.language.errors import InputError
+from tameike_planning.terrain.grid import Terrain, coarsened
+
+FINEST_CELL_M = 10.0
+_MOST_CELLS = 40_000_000
+_NO_LAND = -9999.0
+_D8 = {
+    (0, 1): 1,
+    (1, 1): 2,
+    (1, 0): 4,
+    (1, -1): 8,
+    (0, -1): 16,
+    (-1, -1): 32,
+    (-1, 0): 64,
+    (-1, 1): 128,
+}
+_AROUND = np.ones((3, 3), bool)
+
+
+@dataclass(frozen=True)
+class Drainage:
+    grid: Terrain
+    flow: pyflwdir.FlwdirRaster
+    area_km2: NDArray[np.float32]
+    cut_off: NDArray[np.bool_]  # the catchment reaches the edge of the data, so may be larger
+
+
+def drain(terrain: Terrain, cell_m: float = FINEST_CELL_M) -> Drainage:
+    """Fill the hollows, then send each cell's water to one of its eight neighbours."""
+    whole_m2 = terrain.elevation_m.size * prod(terrain.cell_m)
+    grid = coarsened(terrain, max(cell_m, sqrt(whole_m2 / _MOST_CELLS)))
+    void = np.isnan(grid.elevation_m)
+    land = ~_open_to_the_border(void | (grid.elevation_m == 0))  # SRTM has the sea at 0 m
+    if min(void.shape) < 3 or np.count_nonzero(land) < 9:
+        raise InputError("has too little land to have a catchment", terrain.file)
+    # An enclosed void, such as a lake, becomes a hollow that fills and spills.
+    heights_m = np.where(void, np.nanmin(grid.elevation_m), grid.elevation_m)
+    heights_m[~land] = _NO_LAND
+    codes = _directions(heights_m, grid.cell_m)
+    flow = pyflwdir.from_array(codes, "d8", check_ftype=False, transform=grid.transform)
+    edge = land & ~ndimage.binary_erosion(land, _AROUND)
+    cells, edge_cells = (flow.accuflux(mask.astype(np.int32)) for mask in (land, edge))
+    area_km2 = cells.astype(np.float32) * np.float32(prod(grid.cell_m) / 1e6)
+    return Drainage(grid, flow, area_km2, edge_cells > 0)
+
+
+def _directions(heights_m: NDArray[np.float32], cell_m: tuple[float, float]) -> NDArray[np.uint8]:
+    """The steepest way down the filled surface, and across flats the way that the filling came.
+
+    pyflwdir alone sends water to the lowest neighbour, which is most often a diagonal one, so a
+    valley's sides reach the river too far downstream.
+    """
+    # In double precision a filled hollow is exactly level.
+    filled_m, codes = pyflwdir.fill_depressions(heights_m.astype(np.float64), nodata=_NO_LAND)
+    padded_m = np.pad(filled_m.astype(np.float32), 1, constant_values=np.nan)
+    padded_m[padded_m == _NO_LAND] = np.nan
+    rows, columns = heights_m.shape
+    steepest = np.zeros_like(heights_m)
+    for (down, right), code in _D8.items():
+        neighbour_m = padded_m[1 + down : 1 + down + rows, 1 + right : 1 + right + columns]
+        slope = (padded_m[1:-1, 1:-1] - neighbour_m) / hypot(right * cell_m[0], down * cell_m[1])
+        np.putmask(codes, slope > steepest, code)
+        np.fmax(steepest, slope, out=steepest)
+    return np.asarray(codes)
+
+
+def _open_to_the_border(void: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    patches, _ = ndimage.label(np.pad(void, 1, constant_values=True), _AROUND)
+    outside: NDArray[np.bool_] = patches[1:-1, 1:-1] == patches[0, 0]
+    return outside

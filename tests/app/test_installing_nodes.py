@@ -1,0 +1,365 @@
+"""Install, check, calibrate and update: real MicroPython on a pty, then running the result."""
+
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from tameike.records.plan import Plan, Release
+from tameike.site import load_site
+from tameike.store import control, entries, inbox, open_store, samples, transaction, updates
+from tameike.store.entries import Entry
+from tameike_app.nodes import firmware, usb
+from tameike_cli.node.target import FIRMWARE
+from tests.support.boards import on_usb, power_up
+from tests.support.deployed import deployed_mosquitto
+from tests.support.ponds import SITE_FILE, deliver, steady
+from tests.support.programs import eventually, free_port, tameike
+
+NODE = ["--pond", "nanatani", "--node", "dam"]
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    return firmware.compiled(FIRMWARE)
+
+
+@pytest.fixture
+def bench(micropython, processes, secrets, tmp_path, monkeypatch):
+    """The template's node, for a broker on this computer."""
+    monkeypatch.setenv("WIFI_PASSWORD", "secret")
+
+    class Bench:
+        flash, settings, port = tmp_path / "flash", tmp_path / "node.toml", free_port()
+
+        def write_settings(self, *changes):
+            text = tameike("node", "init").out
+            for old, new in [
+                ('"gateway.example.org"', f'"localhost"\nport = {self.port}'),
+                *changes,
+            ]:
+                assert old in text
+                text = text.replace(old, new)
+            self.settings.write_text(text)
+
+        def usb(self, *arguments, setup=""):
+            with on_usb(micropython, processes, self.flash, setup) as device:
+                return tameike("node", *arguments, "--device", device)
+
+        def install(self, *more):
+            given = ["--settings", self.settings, "--secrets", secrets.folder]
+            return self.usb("install", SITE_FILE, *NODE, *given, *more)
+
+        def start_gateway(self):
+            own = ["--broker-listen", "127.0.0.1", "--broker-tls-port", self.port]
+            return processes.run_gateway(more=["--secrets", secrets.folder, *own])
+
+        def power_up(self):
+            return power_up(micropython, processes, self.flash)
+
+        def update(self, *more):
+            given = ["--data", tmp_path / "data", "--secrets", secrets.folder, "--json"]
+            result = tameike("node", "update", SITE_FILE, *NODE, *given, *more)
+            return json.loads(result.out)
+
+    Bench().write_settings()
+    return Bench()
+
+
+def stored(db):
+    return inbox.counts(db)["stored"]
+
+
+def test_an_installed_node_reaches_the_shipped_mosquitto_over_tls(
+    bench, mosquitto_program, processes, secrets, db, tmp_path
+):
+    broker = deployed_mosquitto(mosquitto_program, processes, tmp_path)
+    broker.url, bench.port = f"mqtts://localhost:{broker.port}", broker.port
+    bench.write_settings()
+    said = bench.install()
+    assert (said.status, "secret" in said.out + said.err) == (0, False)
+    assert [path.name for path in bench.flash.rglob("*.py")] == ["main.py"]
+    broker.reload()
+    processes.run_gateway(broker, more=["--secrets", secrets.folder])
+    bench.power_up()
+    eventually(lambda: stored(db) > 3)
+    values = samples.between(db, "nanatani", 0, 2**40)[0].values
+    assert (values.pond_kpa, values.channel_m, values.power_w) == (125, 0.25, 2410)
+    assert samples.faults(db, "nanatani", "dam") == {"air_kpa": "no_answer"}
+    assert bench.update("--code", "--wait", 120)["state"] == "running"
+
+
+def test_the_main_that_is_written_is_the_firmwares_own():
+    assert (FIRMWARE.parent / "main.py").read_bytes().endswith(usb.MAIN)
+
+
+def test_installing_again_keeps_the_spool_but_not_for_another_node(bench):
+    assert bench.install().status == 0
+    (bench.flash / "spool").mkdir()
+    (bench.flash / "spool/00000000.v1").write_text("unsent")
+    assert "--erase-spool" in bench.install("--node", "weir").err
+    assert bench.install().status == 0
+    assert (bench.flash / "spool/00000000.v1").exists()
+    assert json.loads((bench.flash / "slots.json").read_text())["active"] == "b"
+    (bench.flash / "plan.json").write_text("{}")
+    assert bench.install("--node", "weir", "--erase-spool").status == 0
+    assert not {"spool", "plan.json"} & {path.name for path in bench.flash.iterdir()}
+
+
+def test_an_update_that_was_waiting_does_not_undo_a_usb_install(bench, db, secrets):
+    secrets.add_node("nanatani/dam")
+    bench.update("--settings", bench.settings)
+    bench.install()
+    bench.start_gateway()
+    bench.power_up()
+    assert re.search("older|USB", bench.update("--wait", 120)["failed"])
+
+
+def test_an_update_says_what_it_cancels(bench, db, secrets, tmp_path):
+    secrets.add_node("nanatani/dam")
+    command = ["node", "update", SITE_FILE, *NODE, "--data", tmp_path / "data"]
+    command += ["--secrets", secrets.folder]
+    assert tameike(*command, "--code").err == ""
+    command += ["--settings", bench.settings]
+    assert "cancels the waiting update of the code" in tameike(*command).err
+    assert tameike(*command).err == ""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (
+            "\n[wifi]",
+            "\n[pins]\nsda = 19\n[wifi]",
+            "line 11: pins.sda = 19: GPIO 19 is the USB port",
+        ),
+        ("\n[wifi]", "\n[pins]\nbucket = 30\n[wifi]", "flash or PSRAM"),
+        (
+            "\n[wifi]",
+            "\n[pins]\nscl = 17\n[wifi]",
+            "pins.scl = 17: GPIO 17 is taken by pins.rs485_tx",
+        ),
+        ("\n[wifi]", "\n[pins]\nsca = 7\n[wifi]", "Did you mean s"),
+        ("deep_sleep = false", "deep_sleep = true\npins.bucket = 38", "not work in deep sleep"),
+        (
+            '"ads1115"\nfield = "battery_v"\ninput = 2',
+            '"adc"\nfield = "battery_v"\npin = 16',
+            "ADC2",
+        ),
+        ("loop_ohms = 100", "loop_ohms = 250", "5.25 V on an input"),
+        ("input = 1", "input = 0", "an earlier sensor has input 0"),
+        ('"bme280"', '"sdm120"', "an earlier sensor has power_w"),
+        ('"bme280"', '"qdy30a"', "rs485 address 1"),
+        ('"bme280"', '"bmp280"', "Did you mean bme280?"),
+        ('password_env = "WIFI_PASSWORD"', 'password = "hunter2"', "give password_env"),
+        ('ssid = "pond"', 'ssid = ""', "1 to 32 bytes"),
+        ("# [serial]", "[serial]", "or [serial] alone"),
+        ('"localhost"', '"elsewhere.example"', "--host elsewhere.example"),
+    ],
+)
+def test_impossible_settings_are_refused_before_any_board_is_looked_for(
+    bench, secrets, old, new, cause
+):
+    bench.write_settings((old, new))
+    given = ["--settings", bench.settings, "--secrets", secrets.folder, "--device", "none"]
+    result = tameike("node", "install", SITE_FILE, *NODE, *given)
+    assert (result.status, cause in result.err, "hunter2" in result.err) == (2, True, False), result
+    assert "nanatani/dam" not in secrets.users()
+
+
+def test_check_names_each_wiring_fault_and_calibrate_sets_the_gauge_to_the_staff(bench, tmp_path):
+    assert "tameike node install" in bench.usb("check").err
+    bench.install()
+    faults = "B = fake_board.Bench\nB.adc.volts[0] = 0\nB.meter.silent = True\nB.i2c[0x77] = None\n"
+    result = bench.usb("check", setup=faults)
+    for line in (
+        "0.00 mA +The loop is open",
+        "channel_m 0.25 +1.500 V +OK",
+        "address = 0x77",
+        "A/B",
+    ):
+        assert re.search(line, result.out), result.out
+    assert result.status == 1
+    result = bench.usb("check", "--lang", "ja", setup="fake_board.Bench.i2c.clear()\n")
+    assert "SDA と SCL" in result.out
+
+    site_file = Path(shutil.copy(SITE_FILE, tmp_path))
+    calibrate = ["calibrate", site_file, "--pond", "nanatani", "--gauge"]
+    assert "gave no level" in bench.usb(*calibrate, "pond", "--staff", 2).err
+    assert "--force" in bench.usb(*calibrate, "channel", "--staff", 27).err
+    assert bench.usb(*calibrate, "channel", "--staff", "０．２７").status == 0
+    site = load_site(site_file)
+    assert site.pond("nanatani").calibrations["channel_m"].items[0].offset == approx(0.02)
+    assert site.pond("matsutani") == load_site(SITE_FILE).pond("matsutani")
+
+
+@pytest.mark.parametrize(
+    ("password", "said"),
+    [("wrong", "cannot join the Wi-Fi network +Check the ssid"), ("secret", "--broker-listen")],
+)
+def test_check_says_why_the_last_upload_failed(bench, monkeypatch, password, said):
+    monkeypatch.setenv("WIFI_PASSWORD", password)
+    bench.install()
+    assert "No upload has ended" in bench.usb("check").out
+    one_cycle = (
+        "sys.path.insert(0, 'a')\n"
+        "from tameike_node import board, node\nfrom tameike_node.board.esp32s3 import Board\n"
+        "node.Node._rest = lambda _: None\n"
+        "node.Node(board.load_config('a'), Board(board.load_config('a'))).cycle()\n"
+    )
+    result = bench.usb("check", setup=one_cycle)
+    assert re.search(f"link .*{said}", result.out), result.out + result.err
+
+
+def test_the_keepers_staff_readings_give_a_scale_and_an_offset(db, site, tmp_path):
+    now, site_file = int(os.path.getmtime(tmp_path)), shutil.copy(SITE_FILE, tmp_path)
+    for day, true_m in enumerate((7.0, 5.0, 3.5)):
+        t, kpa = now - 86_400 * (5 - day), (101.3 + 9.8 * true_m - 3) / 1.02
+        rows = steady(t, 2, first_seq=2 * day, pond_kpa=kpa, air_kpa=101.3)
+        deliver(db, site, *rows, pond="matsutani")
+        entries.add(db, "matsutani", Entry("pond_staff", t + 100, t + 100, "", true_m))
+    command = ["node", "calibrate", site_file, "--pond", "matsutani", "--gauge", "pond"]
+    command += ["--data", tmp_path / "data", "--json"]
+    found = tameike(*command).json
+    assert (found["scale"], found["offset"]) == (approx(1.02), approx(3, abs=1e-3))
+    assert tameike("recompute", site_file, "--data", tmp_path / "data").status == 0
+    export = tameike("export", site_file, "--data", tmp_path / "data", "--pond", "matsutani")
+    assert float(export.csv[-1]["depth_m"]) == approx(3.5, abs=1e-4)
+    assert "no level from that gauge" in tameike(*command, "--staff", "2020-01-01T09:00=3").err
+
+
+def broken_firmware(tmp_path, old, new):
+    folder = Path(shutil.copytree(FIRMWARE, tmp_path / "tameike_node", dirs_exist_ok=True))
+    text = (folder / "node.py").read_text()
+    assert old in text
+    (folder / "node.py").write_text(text.replace(old, new))
+    return folder
+
+
+def test_settings_are_taken_and_whatever_does_not_report_in_is_rolled_back(bench, db, tmp_path):
+    bench.install()
+    bench.start_gateway()
+    node = bench.power_up()
+
+    def outcome(*more):
+        found, before = bench.update(*more, "--wait", 120), stored(db)
+        eventually(lambda: stored(db) > before)
+        return found["failed"] or found["state"]
+
+    bench.write_settings(("[[4, 0], [20, 250]]", "[[4, 0], [20, 300]]"))
+    assert outcome("--settings", bench.settings) == "running", node.output()
+    bench.write_settings(('ssid = "pond"', 'ssid = "wrong"'))
+    assert outcome("--settings", bench.settings) == "it never reached the gateway"
+    crashing = broken_firmware(tmp_path, "CONFIG_FORMAT = 1", "CONFIG_FORMAT = 1 // 0")
+    assert "ZeroDivisionError" in outcome("--code", crashing)
+    idle = (
+        "    def run(self):\n        while True: self._meanwhile(); self._hardware.sleep_ms(30000)"
+    )
+    assert "never reached" in outcome(
+        "--code", broken_firmware(tmp_path, "    def run(self) -> None:", idle)
+    )
+    assert db.execute("SELECT pond_kpa FROM sample ORDER BY seq DESC").fetchone() == (150,)
+    assert [one.missing for one in samples.nodes(db)] == [0]
+
+
+def test_a_download_resumes_after_a_power_cut_and_forgeries_are_refused(
+    bench, db, secrets, compiled
+):
+    bench.install()
+    bench.start_gateway()
+    key, bundle = secrets.keys("nanatani/dam")["update_key"], firmware.bundle(compiled)
+
+    installed = json.loads((bench.flash / "slots.json").read_text())["newest"]
+
+    def offer(later_s, signing_key=key, content=bundle):
+        number = installed + later_s
+        with transaction(db):
+            db.execute("DELETE FROM node_update")
+            updates.add(
+                db, firmware.signed("nanatani", "dam", number, bundle, signing_key), content, 0
+            )
+
+    def outcome():
+        found = bench.update("--wait", 120)
+        return found["failed"] or found["state"]
+
+    # The gateway's copy of the first half is spoilt, so it works only if the node keeps its own.
+    half = len(bundle) // 2
+    (bench.flash / f"update-{installed + 50}").write_bytes(bundle[:half])
+    offer(50, content=bytes(half) + bundle[half:])
+    bench.power_up()
+    assert outcome() == "running"
+    offer(60, secrets.keys("nanatani/dam")["link_key"])
+    assert "not signed" in outcome()
+    offer(70, content=bundle[:-1] + b"!")
+    assert "damaged" in outcome()
+    offer(40)
+    assert "older" in outcome()
+    assert json.loads((bench.flash / "slots.json").read_text())["newest"] == installed + 50
+
+
+VALVE = [
+    ("# [valve]\n# stroke_s = 60 ", "[valve]\nmax_v = 260\nstroke_s = 60 "),
+    ("clock_chip = false", "clock_chip = true"),
+    ("table = [[0, 0], [3, 0.5]]", "loop_ohms = 100\ntable = [[4, 0], [20, 0.5]]"),
+    ('field = "pond_kpa"', 'field = "pond_m"'),
+    ("[20, 250]", "[20, 10]"),
+]
+WIRED = """import fake_parts
+fake_board.Bench.i2c[0x68] = fake_parts.Ds3231()
+fake_board.fit_valve(0)
+"""
+
+
+def test_an_installed_valve_follows_the_plan_and_is_shut_before_new_code_starts(
+    bench, micropython, processes, secrets, db, tmp_path
+):
+    for missing, cause in ((1, "clock_chip = true"), (2, "reads as a dry channel")):
+        bench.write_settings(*VALVE[:missing], *VALVE[missing + 1 :])
+        assert cause in bench.install().err
+    bench.write_settings(*VALVE)
+    assert bench.install().status == 0
+    text = SITE_FILE.read_text("utf-8").replace(
+        "[pond.pipe]", '[pond.control]\nmode = "automatic"\nnode = "dam"\n[pond.pipe]'
+    )
+    (tmp_path / "site.toml").write_text(text, "utf-8")
+    with transaction(db):
+        control.put_plan(
+            db, "nanatani", Plan(2**31, [Release(0, 2**31, 0.03, "irrigation")], [], None)
+        )
+    own = [
+        "--secrets",
+        secrets.folder,
+        "--broker-listen",
+        "127.0.0.1",
+        "--broker-tls-port",
+        bench.port,
+    ]
+    processes.run_gateway(site=tmp_path / "site.toml", command="gateway", more=own)
+    node = power_up(micropython, processes, bench.flash, WIRED)
+
+    def done():
+        return db.execute("SELECT state, reason FROM action ORDER BY seq").fetchall()
+
+    eventually(lambda: ("running", "irrigation") in done())
+    assert not control.is_outdated(db, "nanatani")
+    assert bench.update("--code", "--wait", 120)["state"] == "running", node.output()
+    assert ("closed", "update") in done()
+
+
+def test_a_cable_with_no_micropython_on_it_is_said_to_be_so(tmp_path):
+    result = tameike("node", "check", "--device", tmp_path / "ttyACM9")
+    assert (result.status, "cannot be opened" in result.err) == (2, True)
+
+
+def test_an_update_needs_secrets_and_a_known_node(db, secrets, tmp_path):
+    command = ["node", "update", SITE_FILE, *NODE, "--data", tmp_path / "data"]
+    assert "has had no update" in tameike(*command).err
+    assert "--secrets" in tameike(*command, "--code").err
+    assert "secrets add" in tameike(*command, "--code", "--secrets", secrets.folder).err
+    with open_store(tmp_path / "data") as fresh:
+        assert updates.waiting(fresh) == {}

@@ -1,0 +1,175 @@
+"""The page's web server. `/` and `/healthz` are public; what is under `/_page/` may change."""
+
+import asyncio
+import socket
+import time
+from functools import partial
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import msgspec
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from tameike.language.errors import InputError
+from tameike.net.serving import serve
+from tameike.records.messages import LAST_TIME
+from tameike.site import Pond
+from tameike.site.days import day_of
+from tameike.store import Database, StoreError, changes, open_store, outbox, readings
+from tameike_app.page import PageSettings
+from tameike_web import logbook
+from tameike_web.control import control_view
+from tameike_web.fleet import Fleet
+from tameike_web.login import Login
+from tameike_web.outlook import outlook
+from tameike_web.series import chart_series, first_span_s, season_series
+from tameike_web.status import CLOCK_SLACK_S, pond_status
+
+_STATIC = Path(__file__).parent / "static"
+_HEADERS = [
+    ("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; base-uri 'none'"),
+    ("X-Content-Type-Options", "nosniff"),
+    ("Cache-Control", "no-cache"),
+]
+_LONGEST_WAIT_S = 15
+_MOST_CONNECTIONS = 300
+_CHART_POINTS = 720
+
+
+def serve_page(settings: PageSettings, listener: socket.socket, stop: Event) -> None:
+    with open_store(settings.data, create=True) as db:
+        asyncio.run(_Page(settings).serve(db, listener, stop))
+
+
+class _Page:
+    def __init__(self, settings: PageSettings) -> None:
+        self.settings, self.site, self.data = settings, settings.site, settings.data
+        self.login = Login(settings.login.password, to_read=settings.login.to_read)
+
+    async def serve(self, db: Database, listener: socket.socket, stop: Event) -> None:
+        app = Starlette(
+            routes=[
+                Route("/", lambda _: FileResponse(_STATIC / "index.html")),
+                Route("/healthz", self._health),
+                Route("/_page/login", self.login.log_in, methods=["POST"]),
+                Route("/_page/logout", self.login.log_out, methods=["POST"]),
+                Route("/_page/fleet", partial(self._fleet, Fleet(self.site))),
+                Route("/_page/pond/{pond}", self._pond),
+                Route("/_page/pond/{pond}/write", self._write, methods=["POST"]),
+                Route("/_page/demo/fault", self._inject, methods=["POST"]),
+                Route("/_page/wait", partial(self._wait, db, stop)),
+                Mount("/_page/static", StaticFiles(directory=_STATIC)),
+            ],
+            middleware=[Middleware(GZipMiddleware, compresslevel=1)],
+            exception_handlers={StoreError: _store_failed, InputError: _store_failed},
+        )
+        await serve(app, listener, stop, headers=_HEADERS, limit_concurrency=_MOST_CONNECTIONS)
+
+    def _health(self, _request: Request) -> Response:
+        problem = self.settings.problem()
+        body = {
+            "ok": problem is None,
+            "problem": problem,
+            "influx_problem": self.settings.influx_problem(),
+        }
+        return JSONResponse(body, 503 if problem else 200)
+
+    def _fleet(self, fleet: Fleet, request: Request) -> Response:
+        self.login.check_reading(request)
+        now, first = int(self.settings.clock()), _whole(request, "from", 0, 10**9) or 0
+        with open_store(self.data) as db:
+            body = fleet.view(db, now, first, request.query_params.get("find", ""))
+            content = msgspec.json.encode(self._frame(request, db, now) | body)
+        return Response(content, media_type="application/json")
+
+    def _pond(self, request: Request) -> Response:
+        self.login.check_reading(request)
+        pond = self._named_pond(request)
+        now, zone = int(self.settings.clock()), self.site.timezone
+        span_s = _whole(request, "span", 600, 400 * 86_400)
+        end = _whole(request, "end", 10**8, LAST_TIME)
+        with open_store(self.data) as db:
+            newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
+            last = newest.t if newest else now
+            span_s = span_s or first_span_s(db, pond, last)
+            if end is None:  # up to now, or where that would be blank, up to the last reading
+                end = last if last < now - span_s else max(last, now)
+            body = {
+                "pond": pond_status(db, pond, zone, now),
+                "series": chart_series(db, pond, end - span_s, end, _CHART_POINTS),
+                "logbook": logbook.logbook(db, pond, end - span_s, end, now),
+                "control": control_view(db, pond, end - span_s, end, now),
+                "outlook": outlook(db, pond, zone, day_of(now, zone)),
+                "season": season_series(db, pond, zone, day_of(end, zone), day_of(now, zone)),
+            }
+            return JSONResponse(self._frame(request, db, now) | body)
+
+    def _named_pond(self, request: Request) -> Pond:
+        if request.path_params["pond"] not in self.site.ponds:
+            raise HTTPException(404, "no such pond")
+        return self.site.ponds[request.path_params["pond"]]
+
+    async def _write(self, request: Request) -> Response:
+        form, pond = await self.login.form(request), self._named_pond(request)
+
+        def write() -> None:
+            with open_store(self.data) as db:
+                logbook.write(db, pond, self.site.timezone, int(self.settings.clock()), form)
+
+        try:
+            await run_in_threadpool(write)
+        except logbook.RefusedError as refusal:
+            return PlainTextResponse(str(refusal), 400)
+        return Response(status_code=204)
+
+    async def _inject(self, request: Request) -> Response:
+        form = await self.login.form(request)
+        done = self.settings.demo and self.settings.demo.inject(
+            str(form.get("pond")), str(form.get("fault"))
+        )
+        return Response(status_code=204 if done else 404)
+
+    def _frame(self, request: Request, db: Database, now: int) -> dict[str, Any]:
+        return {
+            "name": self.site.name,
+            "timezone": self.site.timezone.key,
+            "now": now,
+            "problem": self.settings.problem(),
+            "influx_problem": self.settings.influx_problem(),
+            "logged_in": self.login.is_in(request),
+            "unsent": outbox.failing(db),
+            "playing": self.settings.playing,
+            "demo": self.settings.demo.view() if self.settings.demo else None,
+        }
+
+    async def _wait(self, db: Database, stop: Event, request: Request) -> Response:
+        """Answer as soon as the store differs from the version that the page last saw."""
+        self.login.check_reading(request)
+        deadline = time.monotonic() + _LONGEST_WAIT_S
+        while (version := str(changes.newest(db))) == request.query_params.get("seen"):
+            if stop.is_set() or time.monotonic() > deadline:
+                break
+            await asyncio.sleep(0.05)
+        return JSONResponse(version)
+
+
+def _whole(request: Request, name: str, low: int, high: int) -> int | None:
+    text = request.query_params.get(name)
+    if text is None:
+        return None
+    if not (text.isdecimal() and len(text) < 12 and low <= int(text) <= high):
+        raise HTTPException(400, f"{name} must be a whole number from {low} to {high}")
+    return int(text)
+
+
+def _store_failed(_request: Request, error: Exception) -> Response:
+    return PlainTextResponse(f"cannot read the store: {error}", 503)
