@@ -27,6 +27,8 @@ def test_the_demo_runs_from_an_installed_package(source, processes, tmp_path, re
     programs = tmp_path / "env" / "bin"
     subprocess.run([programs / "pip", "install", "-q", wanted], check=True)
 
+    in_japanese = subprocess.check_output([programs / "tameike", "--help", "--lang", "ja"])
+    assert "ため池" in in_japanese.decode()
     demo = processes.serve("demo", program=[programs / "tameike"], env={"PATH": str(programs)})
 
     def newest():

@@ -13,7 +13,7 @@ from keyword import iskeyword
 
 from tameike.language import LANGUAGES, Language, mark, say, sense, speaking
 from tameike.language.errors import InputError, suggest
-from tameike_cli.parser import new_parser
+from tameike_cli.parser import new_parser, parse
 
 COMMANDS = {
     sense("commands", "Start"): {
@@ -120,9 +120,7 @@ def _run(name: str, arguments: list[str]) -> int:
     command = import_module(f"tameike_cli.commands.{name}{'_' * iskeyword(name)}")
     parser = new_parser(name, command.HELP, command.EXAMPLE)
     command.configure(parser)
-    # Only this way may a list of files follow the options.
-    parse = parser.parse_intermixed_args if parser.get_default("intermixed") else parser.parse_args
-    return int(command.run(parse(arguments)) or 0)
+    return int(command.run(parse(parser, arguments)) or 0)
 
 
 def _overview() -> str:

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from tameike.language import LANGUAGES, mark, say
 from tameike_cli.output import width
@@ -64,6 +64,15 @@ def action(parser: ArgumentParser, name: str, description: str) -> ArgumentParse
         allow_abbrev=False,
     )
     return _with_language(own)
+
+
+def parse(parser: ArgumentParser, arguments: list[str]) -> Namespace:
+    if not parser.get_default("intermixed"):
+        return parser.parse_args(arguments)
+    # Only this way may a list of files follow the options. Unless it is given the usage, it takes
+    # it by cutting off the seven letters of "usage: ".
+    parser.usage = parser.format_usage().removeprefix(say("usage: "))
+    return parser.parse_intermixed_args(arguments)
 
 
 def _with_language(parser: ArgumentParser) -> ArgumentParser:
