@@ -5,9 +5,9 @@ from typing import Any
 from tameike.records.actions import Action, reason_text
 from tameike.records.plan import Plan, Release, gain_kwh_per_day
 from tameike.records.readings import trusted
+from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond
 from tameike.store import Database, control, readings
-from tameike_web.status import CLOCK_SLACK_S
 
 _LANGUAGES = ("en", "ja")
 _MOST_MARKS = 400

@@ -7,10 +7,11 @@ from unicodedata import normalize
 
 from msgspec import Raw, json
 
+from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond, Site
 from tameike.store import Database, alerts, changes
 from tameike_web.series import chart_series
-from tameike_web.status import CLOCK_SLACK_S, pond_status
+from tameike_web.status import pond_status
 
 PAGE = 100
 _FRESH_S, _STALE_S = 30, 300  # a status also ages by itself: silence, and the turn of the day

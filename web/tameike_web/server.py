@@ -22,6 +22,7 @@ from starlette.staticfiles import StaticFiles
 from tameike.language.errors import InputError
 from tameike.net.serving import serve
 from tameike.records.messages import LAST_TIME
+from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond
 from tameike.site.days import day_of
 from tameike.store import Database, StoreError, changes, open_store, outbox, readings
@@ -32,7 +33,7 @@ from tameike_web.fleet import Fleet
 from tameike_web.login import Login
 from tameike_web.outlook import outlook
 from tameike_web.series import chart_series, first_span_s, season_series
-from tameike_web.status import CLOCK_SLACK_S, pond_status
+from tameike_web.status import pond_status
 
 _STATIC = Path(__file__).parent / "static"
 _HEADERS = [

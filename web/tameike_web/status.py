@@ -8,6 +8,7 @@ from typing import Any
 from tameike.records.day import COMPLETE
 from tameike.records.flags import flag_names
 from tameike.records.readings import Reading, trusted
+from tameike.records.samples import CLOCK_SLACK_S
 from tameike.records.totals import GENERATING_W
 from tameike.site import Pond
 from tameike.site.cadence import silence_s
@@ -17,8 +18,6 @@ from tameike.store.equipment import equipment
 from tameike_web.logbook import alert_view
 from tameike_web.series import SHORTEST_GAP_S
 
-CLOCK_SLACK_S = 300
-"""How far ahead of this computer a node's clock may run."""
 _TRICKLE_M3S = 5e-4
 _ALWAYS_SILENT_S = 8 * 3600
 

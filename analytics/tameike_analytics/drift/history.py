@@ -10,6 +10,7 @@ from tameike.records.samples import Observation
 from tameike.records.totals import rain_between
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_of, day_start
+from tameike.site.intake import mode_seen
 from tameike.store import Database, alerts, days, readings, samples, transaction
 from tameike_analytics.drift.detector import DriftDetector, Episode
 from tameike_analytics.drift.evidence import Evidence, Hour, evidence
@@ -25,7 +26,7 @@ def episodes(
     listed = [entry for entry in history if pond.learn_from is None or entry[0] >= pond.learn_from]
     if pond.intake.mode == "auto":  # only the size of a usual day's release hangs on it
         hours = [len(found.hours) for _, found, _ in listed if found.hours][:4]
-        pond = in_mode(pond, "continuous" if max(hours, default=0) > 18 else "intermittent")
+        pond = in_mode(pond, mode_seen(max(hours, default=0)))
     detector = DriftDetector(pond, zone)
     for day, found, rain_mm in listed:
         detector.take(day, found, rain_mm)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tameike.records.quality.limits import SPILLING_M
 from tameike.site import Pond
 from tameike_analytics.drift.evidence import Evidence
 from tameike_analytics.pond.pond_arrays import Floats
 
 _RECESSIONS_DAYS = np.array([1.5, 5.0, 15.0])
 _DRY_TODAY_MM, _DRY_YESTERDAY_MM = 2.0, 10.0
-_CREST_MARGIN_M = 0.04
 _MEMORY_DAYS = 60
 # In a day's usual release: constant, share of the release, evaporation, old rain, then recessions.
 _PRIOR_MEAN = np.array([0.05, 0.0, 0.0, 0.1, 0.08, 0.1, 0.1])
@@ -62,9 +62,7 @@ class WaterCheck:
             return None
         if day.other_release_m3 is None:
             return None
-        spilling = (
-            max(day.deepest_m or 0, before.end_depth_m or 0) > pond.full_depth_m - _CREST_MARGIN_M
-        )
+        spilling = max(day.deepest_m or 0, before.end_depth_m or 0) > pond.full_depth_m - SPILLING_M
         nearly_empty = day.end_m3 < 0.03 * pond.capacity_m3
         if rain_mm > _DRY_TODAY_MM or last[2] > _DRY_YESTERDAY_MM or spilling or nearly_empty:
             return None

@@ -10,7 +10,7 @@ from tameike.records.day import COMPLETE, Day
 from tameike.records.readings import trusted
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_of, day_start
-from tameike.site.intake import Mode
+from tameike.site.intake import Mode, mode_seen
 from tameike.store import Database, changes, days, quality, readings, steps, transaction
 from tameike_analytics.drift.history import day_evidence
 from tameike_analytics.pond import balance
@@ -19,7 +19,6 @@ from tameike_analytics.pond.pond_arrays import PondArrays, demand_mm
 from tameike_analytics.weather.sources import RainSources
 
 _STORAGE_REACH_S = 3 * 3600
-_DAY_AND_NIGHT_H = 18
 _MODE_MEMORY = timedelta(days=14)
 
 
@@ -82,7 +81,7 @@ def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent")
     hours = [row.flowing_h for row in seen if row.flowing_h][-_MODE_MEMORY.days :]
     if not hours:
         return in_mode(pond, otherwise)
-    return in_mode(pond, "continuous" if median(hours) > _DAY_AND_NIGHT_H else "intermittent")
+    return in_mode(pond, mode_seen(median(hours)))
 
 
 def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:

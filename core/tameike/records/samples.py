@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from tameike.physics.measurements import Measured
 
+CLOCK_SLACK_S = 300
+"""How far ahead of this computer a source's clock may run, and still be believed."""
+
 
 class Dating(IntEnum):
     """How a sample came by its time. Stored as numbers, so a number's meaning never changes."""

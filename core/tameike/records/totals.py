@@ -9,6 +9,7 @@ from statistics import median_low
 from tameike.physics.measurements import MEASUREMENTS
 from tameike.records.counters import Piece, Point, rises
 from tameike.records.flags import BAD_POWER
+from tameike.records.quality.limits import RAIN_MM_PER_H
 from tameike.records.readings import Reading, trusted
 from tameike.records.samples import Observation
 from tameike.site.cadence import WHOLE_DAY_S, reach_s
@@ -16,7 +17,7 @@ from tameike.site.cadence import WHOLE_DAY_S, reach_s
 _MAX_W = 50_000  # ten times the largest farm pond's turbine
 _SURGE = 1.25
 _STUCK_J = 20 * 3600  # two steps of the coarsest counter
-_MAX_RAIN_MM_PER_S = 300 / 3600  # more than any hour's rain on record in Japan
+_MAX_RAIN_MM_PER_S = RAIN_MM_PER_H / 3600
 FLOW_GAUGES = ("flow_m3s", "channel_m", "channel_kpa")
 
 # Below these a gauge or a meter is reading noise.

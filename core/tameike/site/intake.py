@@ -11,6 +11,7 @@ MonthDay = tuple[int, int]
 # The duty (減水深) and hours that Fukatsu observed at Matsutani and at Nanatani.
 _DUTY_MM_PER_DAY = {"continuous": 15.7, "intermittent": 5.5}
 _MINUTES = {"continuous": (0, 1440), "intermittent": (360, 1080)}
+_DAY_AND_NIGHT_H = 18  # halfway between those two
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +99,11 @@ class Intake:
             / _hours(self.hours or _MINUTES[mode])
             for mode in modes
         )
+
+
+def mode_seen(flowing_h: float) -> Mode:
+    """Of a pond that releases for so many hours a day."""
+    return "continuous" if flowing_h > _DAY_AND_NIGHT_H else "intermittent"
 
 
 def _hours(window: tuple[int, int]) -> float:

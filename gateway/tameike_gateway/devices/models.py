@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from functools import lru_cache
 
+from tameike.physics.units import UNITS
 from tameike.site.devices import Device
 from tameike.site.fields import FIELD_NAMES, Field
 from tameike.store.devices import Message
@@ -13,7 +14,7 @@ from tameike_gateway.devices.envelopes import open_message
 from tameike_gateway.devices.parts import Part
 from tameike_gateway.devices.registers import Request
 
-_MILLI, _KILO, _INCH_MM, _INHG_KPA = 1e-3, 1e3, 25.4, 3.386389
+_MILLI, _KILO, _INCH_MM, _INHG_KPA = 1e-3, 1e3, 25.4, UNITS["inhg"].factor
 
 
 @dataclass(frozen=True)

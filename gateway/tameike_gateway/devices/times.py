@@ -4,9 +4,9 @@ import re
 from datetime import datetime, tzinfo
 
 from tameike.records.messages import LAST_TIME
+from tameike.records.samples import CLOCK_SLACK_S
 
 _FIRST_TIME = 1_577_836_800  # 2020: an unset clock counts from 1970, 2000 or its firmware's year
-_FAST_S = 300
 _NUMBER = re.compile(r"-?[0-9]{1,19}(\.[0-9]*)?")
 
 
@@ -33,4 +33,4 @@ def unix_time(value: object, zone: tzinfo | None) -> float | None:
 
 
 def is_plausible(t: float, now: int | None = None) -> bool:
-    return _FIRST_TIME <= t < (LAST_TIME if now is None else now + _FAST_S)
+    return _FIRST_TIME <= t < (LAST_TIME if now is None else now + CLOCK_SLACK_S)

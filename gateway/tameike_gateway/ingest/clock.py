@@ -5,9 +5,8 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from tameike.records.samples import Dating, Sample
+from tameike.records.samples import CLOCK_SLACK_S, Dating, Sample
 
-_SLACK_S = 300
 _DOUBTFUL_SLACK_S = 6 * 3600  # more than a sleeping node's clock drifts in a week
 _SETTLE_S, _GIVE_UP_S = 600, 86_400
 _TIME_ERROR = 5
@@ -35,7 +34,7 @@ class Now(NamedTuple):
 
     def _is_before(self, sample: Sample) -> bool:
         trusted = sample.time_estimated == Dating.GIVEN
-        return sample.t - self.t > (_SLACK_S if trusted else _DOUBTFUL_SLACK_S)
+        return sample.t - self.t > (CLOCK_SLACK_S if trusted else _DOUBTFUL_SLACK_S)
 
 
 def is_synchronised() -> bool:
@@ -66,7 +65,7 @@ class Clock:
         )
         # In the end it is the last write that was wrong.
         patience_s = _SETTLE_S if self._confirmed else _GIVE_UP_S
-        if t < self._latest - _SLACK_S and steady - self._in_order_at < patience_s:
+        if t < self._latest - CLOCK_SLACK_S and steady - self._in_order_at < patience_s:
             return Now(self._latest, behind=True, ahead=self._ahead)
         self._latest, self._in_order_at = t, steady
         return Now(t, ahead=None if self._confirmed else self._ahead)

@@ -8,7 +8,7 @@ from tameike.store import Database, readings
 from tameike.store.samples import FILE_NODE
 from tameike_gateway.watch.pond import PondWatch
 
-_IN_TURN_S = 900  # how far one source may be behind another
+IN_TURN_S = 900  # how far one source may be behind another
 
 
 class Fresh(NamedTuple):
@@ -30,7 +30,7 @@ class Feeder:
             return None
         changed = readings.moments(db, self._pond, first, last)
         new = self._unseen(changed)
-        if not new or new[0].reading.t < self.watch.last_t - _IN_TURN_S:
+        if not new or new[0].reading.t < self.watch.last_t - IN_TURN_S:
             return None
         if any(one.node.startswith(FILE_NODE) for moment in changed for one in moment.here):
             return None

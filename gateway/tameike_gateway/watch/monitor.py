@@ -6,6 +6,7 @@ from pathlib import Path
 from threading import Event
 
 from tameike.records.alerts import Alert
+from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
 from tameike.store import (
@@ -20,12 +21,11 @@ from tameike.store import (
     transaction,
 )
 from tameike.store.following import Pace, follow
-from tameike_gateway.watch.feeder import Feeder
+from tameike_gateway.watch.feeder import IN_TURN_S, Feeder
 from tameike_gateway.watch.latches import Key
 from tameike_gateway.watch.pond import PondWatch
 
 _MEMORY_S = 5 * 86_400  # read again after a restart, or when late samples change the past
-_CLOCK_SLACK_S = 300
 _CURRENT_S = 900
 _NODES_RETURN_S = 2100  # after our own downtime: a node tries again within half an hour
 _LOOK_S = 60  # how often a pond with no news is looked at, for silence
@@ -89,7 +89,7 @@ class Monitor:
         first, last = (
             readings.span_computed(db, pond.id, first_hour, *revisions) if first_hour else (0, 0)
         )
-        period, fresh = range(now - _MEMORY_S, now + _CLOCK_SLACK_S + 1), None
+        period, fresh = range(now - _MEMORY_S, now + CLOCK_SLACK_S + 1), None
         if feeder and heard and first in period and last in period:
             fresh = feeder.following_on(db, first, last)
         if fresh is None and (first_hour is not None or feeder is None):
@@ -107,9 +107,9 @@ class Monitor:
             feeder = self._watches[pond.id] = Feeder(pond, watch)
         watch = feeder.watch
         start = max(min(watch.last_t + 1, first or period.stop), period.start)
-        watch.release.planned_stops = entries.stops(db, pond.id, start, now + _CLOCK_SLACK_S)
+        watch.release.planned_stops = entries.stops(db, pond.id, start, now + CLOCK_SLACK_S)
         automatic = pond.control.mode == "automatic"
-        if automatic and (in_force := control.action_at(db, pond.id, now + _CLOCK_SLACK_S)):
+        if automatic and (in_force := control.action_at(db, pond.id, now + CLOCK_SLACK_S)):
             before = control.action_at(db, pond.id, start - 1)
             watch.valve.actions = [
                 *filter(None, [before]),
@@ -182,9 +182,9 @@ def _must_start_again(
     watch: PondWatch, first_hour: int | None, first: int, sources: int, now: int
 ) -> bool:
     """Whether the past has changed under it: by an erasure, a backlog, or a clock put back."""
-    in_turn_s = _CURRENT_S if sources > 1 else 0
+    in_turn_s = IN_TURN_S if sources > 1 else 0
     return (
         first_hour == 0
         or 0 < first < watch.last_t - in_turn_s
-        or watch.last_t > now + _CLOCK_SLACK_S
+        or watch.last_t > now + CLOCK_SLACK_S
     )

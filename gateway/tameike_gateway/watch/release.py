@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from tameike.records.actions import Action
+from tameike.records.quality.limits import SPILLING_M
 from tameike.records.readings import Reading
 from tameike.site import Pond
-from tameike.site.cadence import WHOLE_DAY_S
+from tameike.site.cadence import DAY_S, HOUR_S, WHOLE_DAY_S
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.levels import LevelWatch
 from tameike_gateway.watch.schedule import Schedule, Slot
@@ -18,10 +19,9 @@ _UNEXPECTED = ("unexpected_release", "")
 _FLOW_GAUGES = ("flow_meter", "channel_gauge")
 
 _CONFIRM_S = 600
-_HOUR, _DAY = 3600, 86_400
 _RUNNING, _WELL_OPEN = 0.1, 0.25  # of the peak flow
 _STALLED, _TURNING = 0.1, 0.3  # of the expected power
-_SPILLING_M, _NEARLY_FULL_M, _STILL_HIGH_M = 0.04, 0.10, 0.4  # under the crest
+_NEARLY_FULL_M, _STILL_HIGH_M = 0.10, 0.4  # under the crest
 _WET_DAY_MM, _HEAVY_MM = 2.0, 10.0
 
 
@@ -37,7 +37,7 @@ class ReleaseWatch:
         self._peak_m3s = pond.peak_flow_m3s
         self._usual_m3s = self._peak_m3s
         self._least_w = 0.03 * pond.peak_power_w
-        self._ran = self._ran_in_window = -_DAY  # when it was last seen running steadily
+        self._ran = self._ran_in_window = -DAY_S  # when it was last seen running steadily
         self._running_since: int | None = None
         self._day_and_night_until = 0
         self._idle_since: int | None = None
@@ -142,7 +142,7 @@ class ReleaseWatch:
         if flow is None:
             return
         # In many channels the spillway's water passes the gauge too.
-        spilling = self._levels.is_within(_SPILLING_M)
+        spilling = self._levels.is_within(SPILLING_M)
         if flow > _WELL_OPEN * self._peak_m3s and slot.shut and not (spilling or planned):
             self._ring(_UNEXPECTED, t, 3 * _CONFIRM_S, None, 1000 * flow, 0, None)
         elif flow <= _RUNNING * self._peak_m3s:
@@ -156,8 +156,8 @@ class ReleaseWatch:
             self._running_since = t
         if t - self._running_since < 2 * _CONFIRM_S:  # not yet more than a spike
             return
-        if t - self._running_since > _DAY:
-            self._day_and_night_until = t + 14 * _DAY
+        if t - self._running_since > DAY_S:
+            self._day_and_night_until = t + 14 * DAY_S
         if flow is not None:
             self._usual_m3s += (flow - self._usual_m3s) / 20
         self._ran, self._ran_in_window, self._idle_since = t, slot.window_start, None
@@ -170,7 +170,7 @@ class ReleaseWatch:
             self._idle_since = self._reason_seen = t
         self._shut_for_spill = self._may_be_spilling(t)
         idle_s = t - self._idle_since
-        raining = idle_s <= _HOUR and self.wetness.mm_since(self._idle_since - 3 * _HOUR) > 0
+        raining = idle_s <= HOUR_S and self.wetness.mm_since(self._idle_since - 3 * HOUR_S) > 0
         if planned or not slot.in_season or self._levels.is_near_limit:
             self._latches.good(_INTAKE, t, 0)
         # Daytime intake is worked by the weather, and goes on whether or not the pond spills.
@@ -197,23 +197,26 @@ class ReleaseWatch:
     def _may_be_spilling(self, t: int) -> bool:
         if self._shut_for_spill:
             return self._levels.is_within(_STILL_HIGH_M)
-        filling = self.wetness.mm_since(t - 2 * _DAY) >= _WET_DAY_MM
-        return self._levels.is_within(_NEARLY_FULL_M if filling else _SPILLING_M)
+        filling = self.wetness.mm_since(t - 2 * DAY_S) >= _WET_DAY_MM
+        return self._levels.is_within(_NEARLY_FULL_M if filling else SPILLING_M)
 
     def _was_cut_off(self, slot: Slot) -> bool:
         return (
             not self._excused
             and self._ran > 0
-            and abs(self._ran_in_window - slot.window_start) < _HOUR
+            and abs(self._ran_in_window - slot.window_start) < HOUR_S
         )
 
     def _never_opened(self, t: int, day_and_night: bool) -> bool:
         """A keeper may skip a day for rain that is only forecast, so a whole day is waited out."""
-        wait_s = 12 * _HOUR if day_and_night else 36 * _HOUR
-        wait_s += 0 if self.wetness.has_gauge(t) or day_and_night else 2 * _DAY
+        wait_s = 12 * HOUR_S if day_and_night else 36 * HOUR_S
+        wait_s += 0 if self.wetness.has_gauge(t) or day_and_night else 2 * DAY_S
         if t - self._reason_seen < wait_s:
             return False
-        lately, earlier = self.wetness.mm_since(t - 36 * _HOUR), self.wetness.mm_since(t - 3 * _DAY)
+        lately, earlier = (
+            self.wetness.mm_since(t - 36 * HOUR_S),
+            self.wetness.mm_since(t - 3 * DAY_S),
+        )
         return lately < _WET_DAY_MM and (day_and_night or earlier < _HEAVY_MM)
 
     def _ring(

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from tameike.records.quality.limits import RAIN_MM_PER_H
 from tameike.records.samples import Observation
 
 _MEMORY_S = 3 * 86_400
@@ -22,7 +23,7 @@ class Wetness:
         if rain_mm is not None:
             then, before = self._counts.get(sample.node, (t, rain_mm))
             self._counts[sample.node] = t, rain_mm
-            possible = rain_mm - before <= 1 + (t - then) / 12  # 300 mm an hour at most
+            possible = rain_mm - before <= 1 + RAIN_MM_PER_H * (t - then) / 3600
             fallen_mm = rain_mm - before if possible else 0
         if fallen_mm is not None:
             self._gauged = t + sample.step_s

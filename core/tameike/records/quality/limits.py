@@ -7,6 +7,8 @@ from tameike.site import Pond
 
 AIR_KPA = (50.0, 110.0)
 """Air pressure anywhere that people farm."""
+RAIN_MM_PER_H = 300  # more than any hour's rain on record in Japan
+SPILLING_M = 0.04  # a level this little under the crest may be over it, for all that a gauge knows
 _FASTEST_PIPE_MS = 10
 
 
