@@ -1,14 +1,12 @@
 """Put logger files into the store, or take them out again. Call these within a transaction."""
 
 from collections.abc import Sequence
-from statistics import median
 from typing import NamedTuple
 
 from tameike.files.loggers import LoggerFile
-from tameike.files.loggers.columns import says_absolute
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.physics.measurements import MEASUREMENTS
-from tameike.records.quality.limits import AIR_KPA
 from tameike.site import Pond
 from tameike.site.cadence import LONGEST_REACH_S
 from tameike.store import readings, samples
@@ -24,27 +22,6 @@ class Imported(NamedTuple):
     removed: int = 0
 
 
-def check_gauge_kind(pond: Pond, file: LoggerFile) -> None:
-    """A pressure of the wrong kind would put every depth out by ten metres."""
-    pressures = [s.values.pond_kpa for s in file.samples if s.values.pond_kpa is not None]
-    gauge = pond.pressure_gauges.at(file.samples[len(file.samples) // 2].t)
-    if not pressures or gauge is None:
-        return
-    typical = median(pressures)
-    absolute = any(says_absolute(s.heading) for s in file.series if s.measurement == "pond_kpa")
-    if gauge.kind == "absolute" and typical < AIR_KPA[0]:
-        raise InputError(
-            f"its pressure is about {typical:.3g} kPa, less than the air's alone, but the site "
-            'file has pressure_gauge.kind = "absolute". If the air\'s has been taken off, '
-            'add --level compensated or set kind = "vented"',
-            file.path,
-        )
-    if gauge.kind == "vented" and absolute:
-        raise InputError(
-            'has absolute pressure, but the site file has pressure_gauge.kind = "vented"', file.path
-        )
-
-
 def add(
     db: Database, pond: Pond, files: Sequence[LoggerFile], now: int, *, replace: bool
 ) -> list[Imported]:
@@ -56,12 +33,11 @@ def add(
         rivals = _rivals(db, pond, file)
         disputed = sorted({sample.t for sample in added.conflicts} | {t for _, t, _ in rivals})
         if disputed and not replace:
-            raise InputError(
-                f"an earlier import has other values for this time, and for {len(disputed):,} in "
-                "all. Nothing was imported. Add --replace to overwrite them",
-                file.path,
-                file.lines[disputed[0]],
+            cause = mark(
+                "an earlier import has other values for this time, and for {:,} in "
+                "all. Nothing was imported. Add --replace to overwrite them"
             )
+            raise InputError(say(cause, len(disputed)), file.path, file.lines[disputed[0]])
         for node, t, name in rivals:
             samples.blank(db, pond.id, node, t, name)
         samples.remove(db, stream, (sample.seq for sample in added.conflicts))

@@ -25,7 +25,7 @@ from tameike.site.notices import Notices
 from tameike.store import Database, fingerprints, open_store, samples, transaction
 from tameike_analytics.pond.outlook import CATCH_UP
 from tameike_analytics.service import Analytics
-from tameike_app.imported_samples import check_gauge_kind
+from tameike_app.logger_files import check_gauge_kind
 from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_gateway.inputs.mqtt_client import Client
 from tameike_gateway.watch.monitor import Monitor

@@ -1,14 +1,56 @@
-"""Both halves of the watch, live checks and drift, over samples in memory."""
+"""Both halves of the watch, live checks and drift, over a file of readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, tzinfo
+from pathlib import Path
+from statistics import median_low
 
+from tameike.files.loggers import LoggerFile, by_source
+from tameike.files.tables import Hints
+from tameike.language import say
 from tameike.records.alerts import Alert
 from tameike.records.samples import Observation
-from tameike.site import Pond
+from tameike.site import Pond, load_site
+from tameike.site.cadence import HOUR_S, steps_s
 from tameike_analytics.drift import history
+from tameike_analytics.weather.sources import RainSources
+from tameike_app.alerts import AlertList, in_words
+from tameike_app.logger_files import read_readings
 from tameike_gateway.watch.replay import replay
+
+
+def replay_file(
+    site: Path,
+    pond: str,
+    readings: Path,
+    timezone: tzinfo | None = None,
+    hints: Hints | None = None,
+) -> AlertList:
+    """The alerts that the readings would have raised. Nothing is stored or sent."""
+    settings = load_site(site)
+    own, zone = settings.pond(pond), settings.timezone
+    file = read_readings(readings, own, timezone or zone, hints)
+    record = RainSources(zone).record(own)
+    rain = record.whole_days_mm() if record else {}
+    samples = [
+        Observation(sample.t, f"{readings.stem}-{n}" if n > 1 else readings.stem, sample.values)
+        for n, source in enumerate(by_source(file), 1)
+        for sample in source.samples
+    ]
+    found = all_alerts(own, zone, sorted(samples, key=lambda one: one.t), rain)
+    return in_words(found, settings, [*file.notes, *_blind_spots(file, has_rain_files=bool(rain))])
+
+
+def _blind_spots(file: LoggerFile, *, has_rain_files: bool) -> Iterator[str]:
+    if median_low(steps_s([sample.t for sample in file.samples])) > HOUR_S:
+        yield say("The rows are over an hour apart, so drift and leaks are not looked for.")
+    elif not any(series.measurement.startswith("rain") for series in file.series):
+        yield say(
+            "No column has the rain (rain_mm), so a keeper's stop for rain may ring as a fault."
+        )
+        if not has_rain_files:
+            yield say("With no rain files in the site file either, leaks are not looked for.")
 
 
 def all_alerts(

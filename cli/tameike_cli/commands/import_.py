@@ -17,6 +17,7 @@ from tameike.store import Database, fingerprints, open_store, readings, steps, t
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily
 from tameike_app import imported_samples
+from tameike_app.logger_files import check_gauge_kind
 from tameike_cli import options, output
 from tameike_cli.options import _old_rain_sources, option, shared
 
@@ -75,7 +76,7 @@ def run(args: Namespace) -> None:
     loggers, rain = _read_all(args, pond, zone), _old_rain_sources(site, args)
     rain.record(pond)  # a bad rain file must stop the import before it writes
     for logger in [] if args.remove else loggers:
-        imported_samples.check_gauge_kind(pond, logger)
+        check_gauge_kind(pond, logger)
     with open_store(args.data, create=not args.remove) as db:
         with transaction(db):
             outdated = fingerprints.outdated_note(db, pond)

@@ -13,6 +13,7 @@ from tameike.files.loggers.columns import ROLE_KEYS
 from tameike.language import mark, say
 from tameike.site import load_site
 from tameike.store import alerts, open_store
+from tameike_app.alerts import in_words
 from tameike_app.page import PageLogin, PageSettings, start_page
 from tameike_app.playback import Playback
 from tameike_app.services import Services
@@ -94,7 +95,7 @@ def _show(playback: Playback, data: Path, args: Namespace) -> None:
         raised = alerts.history(db, playback.pond.id)[::-1]
     if not args.json:
         print(say("The record has been played."))
-    alert_list.show(raised, playback.site, args)
+    alert_list.show(args, in_words(raised, playback.site))
     sys.stdout.flush()
     for text in playback.problems:
         output.note(text)

@@ -21,6 +21,9 @@ class DailyRain:
     def mm(self, day: date) -> float:
         return self.recorded_mm.get(day, 0.0)
 
+    def whole_days_mm(self) -> dict[date, float]:
+        return {day: self.mm(day) for day in sorted(self.complete)}
+
 
 @dataclass(frozen=True)
 class RainRecord:
