@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from tameike.language import LANGUAGES as _LANGUAGES
+from tameike.language import Language, speaking
 from tameike.records.actions import Action, reason_text
 from tameike.records.plan import Plan, Release, gain_kwh_per_day
 from tameike.records.readings import trusted
@@ -9,7 +11,6 @@ from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond
 from tameike.store import Database, control, readings
 
-_LANGUAGES = ("en", "ja")
 _MOST_MARKS = 400
 _FRESH_S = 3 * 3600
 
@@ -69,4 +70,9 @@ def _action(action: Action) -> dict[str, Any]:
 
 
 def _reason(reason: str) -> dict[str, str]:
-    return {language: reason_text(reason, language) for language in _LANGUAGES}
+    return {language: _said(reason, language) for language in _LANGUAGES}
+
+
+def _said(reason: str, language: Language) -> str:
+    with speaking(language):
+        return reason_text(reason)

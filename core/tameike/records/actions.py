@@ -3,40 +3,41 @@
 import json
 from typing import NamedTuple
 
+from tameike.language import Language, mark, say, sense, speaking
 from tameike.records.samples import Sample
 
 _STATES = {
-    "closing": ("Closing", "閉めています"),
-    "closed": ("Closed", "閉"),
-    "priming": ("Priming the siphon", "サイホン起動中"),
-    "running": ("Open", "開"),
-    "opened": ("Wide open", "全開"),
-    "stuck": ("Stuck", "動きません"),
+    "closing": sense("valve", "Closing"),
+    "closed": sense("valve", "Closed"),
+    "priming": mark("Priming the siphon"),
+    "running": sense("valve", "Open"),
+    "opened": sense("valve", "Wide open"),
+    "stuck": sense("valve", "Stuck"),
 }
 _REASONS = {
-    "irrigation": ("irrigation", "灌漑"),
-    "rain": ("less for rain", "雨のため減量"),
-    "drainage": ("mid-season drainage", "中干し"),
-    "spill": ("water that would spill", "余水で発電"),
-    "no_release": ("no release is due", "放流の予定なし"),
-    "planned_stop": ("planned stop", "計画停止"),
-    "standing": ("standing schedule", "標準の予定"),
-    "off": ("control is off", "自動制御なし"),
-    "keeper": ("the keeper's switch", "手動スイッチ"),
-    "boot": ("the node has started", "再起動"),
-    "update": ("an update", "更新"),
-    "reserve": ("the lowest level", "下限水位"),
-    "no_time": ("the time is not known", "時刻が不明"),
-    "gauge": ("a gauge has failed", "計器の故障"),
-    "stale_gauge": ("a gauge is stuck", "計器の値が動かない"),
-    "battery": ("low battery", "電池の低下"),
-    "overvoltage": ("overvoltage", "過電圧"),
-    "lost_load": ("the load is lost", "負荷なし"),
-    "stuck": ("the valve does not move", "バルブが動かない"),
-    "unprimed": ("the siphon has drawn air", "サイホンに空気"),
-    "not_primed": ("the siphon will not prime", "サイホンが起動しない"),
-    "no_flow": ("no water comes", "水が出ない"),
-    "error": ("a fault in the firmware", "ファームウェアの異常"),
+    "irrigation": sense("valve", "irrigation"),
+    "rain": mark("less for rain"),
+    "drainage": mark("mid-season drainage"),
+    "spill": mark("water that would spill"),
+    "no_release": mark("no release is due"),
+    "planned_stop": mark("planned stop"),
+    "standing": mark("standing schedule"),
+    "off": mark("control is off"),
+    "keeper": mark("the keeper's switch"),
+    "boot": mark("the node has started"),
+    "update": sense("valve", "an update"),
+    "reserve": sense("valve", "the lowest level"),
+    "no_time": mark("the time is not known"),
+    "gauge": mark("a gauge has failed"),
+    "stale_gauge": mark("a gauge is stuck"),
+    "battery": sense("valve", "low battery"),
+    "overvoltage": mark("overvoltage"),
+    "lost_load": mark("the load is lost"),
+    "stuck": sense("valve", "the valve does not move"),
+    "unprimed": mark("the siphon has drawn air"),
+    "not_primed": mark("the siphon will not prime"),
+    "no_flow": mark("no water comes"),
+    "error": mark("a fault in the firmware"),
 }
 
 
@@ -46,15 +47,15 @@ class Action(NamedTuple):
     reason: str
     target_m3s: float | None = None
 
-    def text(self, language: str) -> str:
-        state = _STATES.get(self.state, (self.state,) * 2)[language == "ja"]
+    def text(self, language: Language) -> str:
         flow = f" {1000 * self.target_m3s:.3g} L/s" if self.target_m3s else ""
-        reason = reason_text(self.reason, language)
-        return f"{state}{flow}（{reason}）" if language == "ja" else f"{state}{flow}: {reason}"
+        with speaking(language):
+            state = say(_STATES[self.state]) if self.state in _STATES else self.state
+            return say(sense("valve", "{}: {}"), state + flow, reason_text(self.reason))
 
 
-def reason_text(reason: str, language: str) -> str:
-    return _REASONS.get(reason, (reason,) * 2)[language == "ja"]
+def reason_text(reason: str) -> str:
+    return say(_REASONS[reason]) if reason in _REASONS else reason
 
 
 def action_of(sample: Sample) -> Action | None:
