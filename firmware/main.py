@@ -1,5 +1,12 @@
-"""What the board runs at power-up. The node's life is in tameike_node/node.py."""
+"""What the board runs at power-up. `launcher` is its own copy of tameike_node/slots.py."""
 
-import slots
+import launcher
 
-slots.launch()
+
+def run(slot: str) -> None:
+    from tameike_node import board
+
+    board.run(slot)
+
+
+launcher.launch(run)

@@ -1,6 +1,7 @@
 """Two folders of code and settings: the one that runs, and the one before it.
 
-A copy of this file lies beside main.py, where no update reaches, so it imports nothing of ours.
+A copy of this file lies beside main.py, where no update reaches, so it imports nothing of ours,
+and slots.json must stay as every installed copy reads it.
 New code is on trial until the gateway acknowledges a sample that it took, and gets three boots.
 """
 
@@ -11,6 +12,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 FORMAT = 1
@@ -37,8 +39,8 @@ def spare(state: "dict[str, Any]") -> str:
     return "b" if state["active"] == "a" else "a"
 
 
-def launch() -> None:
-    """Never returns, but for Ctrl-C."""
+def launch(run: "Callable[[str], None]") -> None:
+    """`run` is given the slot, once that can be imported from. Never returns, but for Ctrl-C."""
     import machine
 
     machine.WDT(timeout=WATCHDOG_MS)
@@ -58,8 +60,6 @@ def launch() -> None:
         machine.Timer(1).init(mode=machine.Timer.ONE_SHOT, period=_TRIAL_MS, callback=end_trial)
     sys.path.insert(0, state["active"])
     try:
-        from tameike_node.board import run
-
         run(state["active"])
     except Exception as error:
         print("stopped by", repr(error))

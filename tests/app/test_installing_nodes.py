@@ -4,6 +4,9 @@ import json
 import os
 import re
 import shutil
+import subprocess
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -18,9 +21,10 @@ from tameike_cli.node.target import FIRMWARE
 from tests.support.boards import on_usb, power_up
 from tests.support.deployed import deployed_mosquitto
 from tests.support.ponds import SITE_FILE, deliver, steady
-from tests.support.programs import eventually, free_port, tameike
+from tests.support.programs import TAMEIKE, eventually, free_port, tameike
 
 NODE = ["--pond", "nanatani", "--node", "dam"]
+RELEASE = "6b3338c"
 
 
 @pytest.fixture(scope="session")
@@ -58,13 +62,19 @@ def bench(micropython, processes, secrets, tmp_path, monkeypatch):
             own = ["--broker-listen", "127.0.0.1", "--broker-tls-port", self.port]
             return processes.run_gateway(more=["--secrets", secrets.folder, *own])
 
-        def power_up(self):
-            return power_up(micropython, processes, self.flash)
+        def power_up(self, setup=""):
+            return power_up(micropython, processes, self.flash, setup)
 
         def update(self, *more):
             given = ["--data", tmp_path / "data", "--secrets", secrets.folder, "--json"]
             result = tameike("node", "update", SITE_FILE, *NODE, *given, *more)
             return json.loads(result.out)
+
+        def outcome(self, db, *more):
+            """Of an update, once the node has sent a sample since."""
+            found, before = self.update(*more, "--wait", 120), stored(db)
+            eventually(lambda: stored(db) > before)
+            return found["failed"] or found["state"]
 
     Bench().write_settings()
     return Bench()
@@ -243,13 +253,7 @@ def broken_firmware(tmp_path, old, new):
 def test_settings_are_taken_and_whatever_does_not_report_in_is_rolled_back(bench, db, tmp_path):
     bench.install()
     bench.start_gateway()
-    node = bench.power_up()
-
-    def outcome(*more):
-        found, before = bench.update(*more, "--wait", 120), stored(db)
-        eventually(lambda: stored(db) > before)
-        return found["failed"] or found["state"]
-
+    node, outcome = bench.power_up(), partial(bench.outcome, db)
     bench.write_settings(("[[4, 0], [20, 250]]", "[[4, 0], [20, 300]]"))
     assert outcome("--settings", bench.settings) == "running", node.output()
     bench.write_settings(('ssid = "pond"', 'ssid = "wrong"'))
@@ -264,6 +268,77 @@ def test_settings_are_taken_and_whatever_does_not_report_in_is_rolled_back(bench
     )
     assert db.execute("SELECT pond_kpa FROM sample ORDER BY seq DESC").fetchone() == (150,)
     assert [one.missing for one in samples.nodes(db)] == [0]
+
+
+@pytest.fixture
+def released_bench(bench, micropython, processes, secrets, tmp_path):
+    """A board that the release's own `node install` has written, from that release's template."""
+    archive = ["git", "-C", Path(__file__).parents[2], "archive", RELEASE]
+    found = shutil.which("git") and subprocess.run(archive, capture_output=True).stdout
+    if not found:
+        pytest.skip(f"the repository's history lacks the release {RELEASE}")
+    (source := tmp_path / "released").mkdir()
+    subprocess.run(["tar", "-x", "-C", source], input=found, check=True)
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, source.iterdir()))}
+
+    def released(*arguments):
+        return subprocess.check_output([*TAMEIKE, "node", *arguments], env=env, text=True)
+
+    host = f'"localhost"\nport = {bench.port}'
+    bench.settings.write_text(released("init").replace('"gateway.example.org"', host))
+    with on_usb(micropython, processes, bench.flash) as device:
+        given = ["--settings", bench.settings, "--secrets", secrets.folder, "--device", device]
+        released("install", SITE_FILE, *NODE, *given)
+    assert (source / "firmware/main.py").read_text().endswith((bench.flash / "main.py").read_text())
+    return bench
+
+
+# The first restart comes an hour late, with the link down and the pond's gauge at 187.5 kPa
+# meanwhile. So the code that took the update leaves samples that only its successor can send.
+LATE_RESTART = """
+Bench, reset = fake_board.Bench, fake_board.reset
+def restart():
+    Bench.wifi, Bench.adc.volts[0], fake_board.reset = True, 1.2, reset
+    reset()
+def delay():
+    if Bench.wifi:
+        Bench.wifi, Bench.adc.volts[0] = False, 1.6
+        fake_time.at(3600, restart)
+fake_board.reset = delay
+"""
+
+
+def test_a_released_node_takes_todays_firmware_over_the_air_and_loses_no_sample(
+    released_bench, db, compiled, tmp_path
+):
+    bench, outcome = released_bench, partial(released_bench.outcome, db)
+    fixed = {name: (bench.flash / name).read_bytes() for name in ("main.py", "slots.mpy")}
+    bench.start_gateway()
+    node = bench.power_up(LATE_RESTART)
+    eventually(lambda: stored(db) > 3)
+
+    def running():
+        state = json.loads((bench.flash / "slots.json").read_text())
+        slot = bench.flash / state["active"]
+        code = {path.relative_to(slot).as_posix(): path for path in slot.rglob("*.mpy")}
+        assert {name: path.read_bytes() for name, path in code.items()} == compiled
+        return state["active"], state["trial"]
+
+    assert outcome("--code") == "running", node.output()
+    assert running() == ("b", None)
+    bench.write_settings(("[[4, 0], [20, 250]]", "[[4, 0], [20, 300]]"))
+    assert outcome("--settings", bench.settings) == "running", node.output()
+    assert running() == ("a", None)
+    crashing = broken_firmware(tmp_path, "CONFIG_FORMAT = 1", "CONFIG_FORMAT = 1 // 0")
+    assert "ZeroDivisionError" in outcome("--code", crashing)
+    assert running() == ("a", None)
+
+    rows = db.execute("SELECT seq, pond_kpa FROM sample ORDER BY seq").fetchall()
+    assert [seq for seq, _ in rows] == list(range(len(rows)))
+    levels = [kpa for _, kpa in rows]
+    assert [kpa for kpa, _ in groupby(levels)] == [125, 187.5, 125, 150]
+    assert levels.count(187.5) >= 11
+    assert {name: (bench.flash / name).read_bytes() for name in fixed} == fixed
 
 
 def test_a_download_resumes_after_a_power_cut_and_forgeries_are_refused(
@@ -316,7 +391,7 @@ fake_board.fit_valve(0)
 
 
 def test_an_installed_valve_follows_the_plan_and_is_shut_before_new_code_starts(
-    bench, micropython, processes, secrets, db, tmp_path
+    bench, processes, secrets, db, tmp_path
 ):
     for missing, cause in ((1, "clock_chip = true"), (2, "reads as a dry channel")):
         bench.write_settings(*VALVE[:missing], *VALVE[missing + 1 :])
@@ -340,7 +415,7 @@ def test_an_installed_valve_follows_the_plan_and_is_shut_before_new_code_starts(
         bench.port,
     ]
     processes.run_gateway(site=tmp_path / "site.toml", command="gateway", more=own)
-    node = power_up(micropython, processes, bench.flash, WIRED)
+    node = bench.power_up(WIRED)
 
     def done():
         return db.execute("SELECT state, reason FROM action ORDER BY seq").fetchall()

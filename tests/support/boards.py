@@ -17,7 +17,8 @@ import fake_board, fake_time
 def forget():
     sys.path[:] = [''] + [p for p in sys.path if 'firmware' not in p and p not in ('', 'a', 'b')]
     for name in list(sys.modules):
-        if name.split('.')[0] in ('tameike_node', 'slots', 'main'): del sys.modules[name]
+        if name.split('.')[0] in ('tameike_node', 'launcher', 'slots', 'main'):
+            del sys.modules[name]
 forget()
 """
 # Sleep takes a little real time, so that the node does not swamp a real gateway.

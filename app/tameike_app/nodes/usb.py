@@ -10,7 +10,17 @@ from typing import Any
 from tameike.language.errors import InputError, missing_extra
 from tameike_app.nodes.firmware import MPY_VERSION
 
-MAIN = b"import slots\n\nslots.launch()\n"
+MAIN = b"""import launcher
+
+
+def run(slot: str) -> None:
+    from tameike_node import board
+
+    board.run(slot)
+
+
+launcher.launch(run)
+"""
 _PATIENCE_S = 60
 # A running node's watchdog cannot be stopped, only given longer.
 _PREPARE = """
@@ -140,6 +150,6 @@ def install(
     newest, failed = max(state["newest"], new["installed"]), "a USB install took its place"
     state = {"format": 1, "active": slot, "newest": newest, "trial": None, "failed": failed}
     board.put("credentials.json", credentials)
-    board.put("slots.mpy", slot_files["tameike_node/slots.mpy"])
+    board.put("launcher.mpy", slot_files["tameike_node/slots.mpy"])
     board.put("slots.json", json.dumps(state).encode())
     board.put("main.py", MAIN)

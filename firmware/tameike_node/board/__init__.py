@@ -23,7 +23,7 @@ def load_config(slot: str) -> "Config":
 
 
 def run(slot: str) -> None:
-    """Never returns."""
+    """Never returns. Installed boards call it by this name, from files that no update replaces."""
     from tameike_node.board.esp32s3 import Board
     from tameike_node.node import Node
 
