@@ -1,12 +1,15 @@
+import re
 from datetime import date
-from importlib.resources import files
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tameike.language import speaking
 from tameike.language.errors import InputError
+from tameike.language.templates import template
 from tameike.site import load_site
+from tameike.site.intake import mode_seen
 from tameike.site.keys import KEYS
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE
 
@@ -103,16 +106,51 @@ def test_a_season_and_hours_may_run_over_the_years_and_the_days_end(load):
     assert intake.hours_per_day == 6
 
 
+def templates():
+    with speaking("ja"):
+        japanese = template("tameike.site")
+    return template("tameike.site"), japanese
+
+
+def test_the_template_gives_one_site_in_either_language(load):
+    english, japanese = map(load, templates())
+    assert english == japanese
+    assert english.pond("pond1").fingerprint == japanese.pond("pond1").fingerprint
+    assert english.pond("pond1").ratings.at(0) is None
+
+
 def test_every_line_of_the_template_is_valid_when_uncommented(load):
-    text = files("tameike.site").joinpath("template.toml").read_text("utf-8")
-    lines = [
-        line[2:]
-        if line.startswith("# [") or (" = " in line[:26] and line.startswith("# "))
-        else line
-        for line in text.splitlines()
-    ]
-    assert load(text).pond("pond1").ratings.at(0) is None
-    assert load("\n".join(lines)).pond("pond1").ratings.at(0) is not None
+    english, japanese = (load(re.sub(r"(?m)^# (?=\[|\w+ = )", "", text)) for text in templates())
+    assert english == japanese
+    assert english.pond("pond1").ratings.at(0) is not None
+
+
+def test_each_comment_of_the_template_is_in_one_language():
+    english, japanese = (re.findall(r"# (?!\w+ = |\[)(.+)", text) for text in templates())
+    assert len(english) > 30
+    assert [text for text in english if not text.isascii()] == []
+    assert [text for text in japanese if text.isascii()] == []
+
+
+@pytest.mark.parametrize(
+    ("addition", "words"),
+    [
+        ("efficiency = 50", "7 行目: ため池 p：efficiency = 50：0.01 から 1 までの値"),
+        ("eficiency = 0.5", "eficiency というキーはありません。efficiency の誤り"),
+        ("name = 池", "TOML の書き方に合いません：値を読めません"),
+        ('name = "池\n', "引用符が閉じていません"),
+        ("level_area = 3", "[水深 m, 面積 m²] の組"),
+        ('device = { id = "d", model = "pzem" }', "機器 d：Modbus で読むため"),
+    ],
+)
+def test_a_mistake_is_named_in_japanese(load, addition, words):
+    with speaking("ja"), pytest.raises(InputError, match=re.escape(words)):
+        load(SMALLEST_SITE + addition)
+
+
+@pytest.mark.parametrize(("hours", "mode"), [(18, "intermittent"), (18.1, "continuous")])
+def test_a_release_of_over_eighteen_hours_is_day_and_night(hours, mode):
+    assert mode_seen(hours) == mode
 
 
 _VALUES = st.sampled_from(

@@ -11,7 +11,7 @@ from tameike.records.messages import (
     MAX_SAMPLES,
     RefusedError,
     parse_batch,
-    sort_batch,
+    parse_each_value,
 )
 from tameike.store import StoreError, inbox, open_store, readings, samples
 from tameike_gateway.ingest.clock import Now
@@ -211,4 +211,4 @@ def test_the_quick_parser_agrees_with_the_careful_one(items, stream):
         except RefusedError as refusal:
             return str(refusal)
 
-    assert outcome(parse_batch) == outcome(sort_batch)
+    assert outcome(parse_batch) == outcome(parse_each_value)

@@ -1,5 +1,6 @@
 """The live checks on plain made-up days, and their life in the store."""
 
+from collections import Counter
 from dataclasses import replace
 from random import Random
 from threading import Event
@@ -10,12 +11,15 @@ from tameike.physics.measurements import Measured
 from tameike.records.alerts import Finding
 from tameike.records.alerts.words import _TEXTS, describe
 from tameike.records.flags import Flag
+from tameike.records.quality.checker import Checker
 from tameike.records.samples import Observation
+from tameike.records.totals import rain_between
 from tameike.site.model import Control, Siphon
-from tameike.store import alerts, entries, open_store, quality
+from tameike.store import StoreError, alerts, entries, open_store, quality
 from tameike.store.entries import Entry
 from tameike_gateway.watch.monitor import Monitor
 from tameike_gateway.watch.replay import replay
+from tameike_gateway.watch.wetness import Wetness
 from tests.support.ponds import JUNE_1, deliver, rows
 
 HOUR = 3600
@@ -284,6 +288,49 @@ def test_flags_found_as_samples_come_equal_those_worked_out_afterwards(live, sit
         quality.update(db, site.pond("nanatani"))
         assert rows(live.db) == rows(db)
     assert {Flag.POND_SPIKE, Flag.POWER_RANGE, Flag.POND_STUCK} <= {r.flags for r in rows(live.db)}
+
+
+@pytest.mark.parametrize("nodes", [["n1"], ["n1", "n2", "n3"]])
+def test_a_live_sample_is_checked_once_for_both_flags_and_alerts(live, monkeypatch, nodes):
+    checked, take, pond = Counter(), Checker.take, live.site.pond("nanatani")
+
+    def counted(checker, moment):
+        checked.update((one.node, one.t) for one in moment.here)
+        return take(checker, moment)
+
+    monkeypatch.setattr(Checker, "take", counted)
+    for t, values in list(days(1))[:100]:
+        for n, node in enumerate(nodes):
+            live.now, own = t + 70 * n, dict(list(values.items())[n :: len(nodes)])
+            deliver(live.db, live.site, {"seq": t, "t": live.now, **own}, node=node)
+            live.monitor.update(live.db)
+            quality.update(live.db, pond)  # as the analytics service does
+        if t == START:  # a watch starts from stored flags
+            checked.clear()
+    assert list(checked.values()) == [1] * 99 * len(nodes)
+
+
+def test_the_watch_outlasts_a_store_that_fails(live, tmp_path, caplog):
+    stop, rounds = Event(), []
+
+    def failing_twice(*_):
+        rounds.append(1)
+        if len(rounds) < 3:
+            raise StoreError("database is locked")
+        stop.set()
+
+    live.monitor.update = failing_twice
+    live.monitor.run(tmp_path / "data", stop)
+    assert caplog.messages == ["Alerts: cannot use the store: database is locked. Trying again."]
+
+
+@pytest.mark.parametrize(("fallen_mm", "counted_mm"), [(26, 26), (26.5, 0)])
+def test_the_watch_and_the_totals_believe_the_same_heaviest_rain(fallen_mm, counted_mm):
+    counts = [Observation(t, "n1", Measured(rain_mm=mm)) for t, mm in ((0, 0), (300, fallen_mm))]
+    wetness = Wetness()
+    for one in counts:
+        wetness.count(one)
+    assert wetness.mm_since(0) == (rain_between(counts, 0, 300)[0] or 0) == counted_mm
 
 
 def test_a_clock_that_steps_forward_makes_no_node_silent(live, tmp_path):

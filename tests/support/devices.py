@@ -10,7 +10,7 @@ from tameike.site import load_site
 from tameike.store import samples
 from tameike.store.devices import Message
 from tameike_gateway.devices.delivery import Delivery
-from tameike_gateway.ingest.device_messages import Intake
+from tameike_gateway.ingest.device_messages import DeviceIngest
 from tameike_gateway.ingest.quota import Quota
 from tests.support.ponds import SMALLEST_SITE
 from tests.support.programs import DIRECT
@@ -32,17 +32,17 @@ def site_with(folder, *devices, pond=""):
 
 
 class Arrivals:
-    """Hands messages to the gateway's intake, with no transport."""
+    """Hands messages to the gateway's ingest, with no transport."""
 
     def __init__(self, db, site_file):
-        self._db, self._intake = db, Intake(load_site(site_file), Quota())
+        self._db, self._ingest = db, DeviceIngest(load_site(site_file), Quota())
 
     def __call__(self, device, content, at=NOON, topic="t", behind=False, **more):
         if not isinstance(content, bytes):
             content = json.dumps(content).encode()
         delivery = Delivery(topic, content, device and ("p", device), **more)
         message = Message(topic, content, at, behind, delivery.headers)
-        return self._intake.take(self._db, [(delivery, message)])[0]
+        return self._ingest.take(self._db, [(delivery, message)])[0]
 
 
 def stored(db, name, pond="p"):

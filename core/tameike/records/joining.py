@@ -11,16 +11,16 @@ from tameike.records.samples import Observation
 from tameike.site import Pond
 from tameike.site.cadence import reach_s
 
+POND_LEVELS, CHANNEL_LEVELS = ("pond_kpa", "pond_m", "level_m"), ("channel_m", "channel_kpa")
 # How far in time a quick source's measurement may be carried to a reading that lacks it.
 REACH_S = {
-    **dict.fromkeys(("pond_kpa", "pond_m", "level_m"), 1800),
+    **dict.fromkeys(POND_LEVELS, 1800),
     "air_kpa": 3600,
-    **dict.fromkeys(("channel_m", "channel_kpa", "power_w", "pipe_kpa"), 600),
+    **dict.fromkeys((*CHANNEL_LEVELS, "power_w", "pipe_kpa"), 600),
     **dict.fromkeys(("flow_m3s", "other_flow_m3s", "inflow_m3s"), 600),
 }
 USUAL_REACH_S = max(REACH_S.values())
 
-_ONE_GAUGE = (("pond_kpa", "pond_m", "level_m"), ("channel_m", "channel_kpa"))
 _AIR = MEASUREMENTS.index("air_kpa")
 _TIME = itemgetter(0)
 _NO_PARTS: Mapping[str, Sequence[str]] = {}
@@ -36,7 +36,7 @@ class _Lent(NamedTuple):
 _LENT = [
     _Lent(name, MEASUREMENTS.index(name), tuple(map(MEASUREMENTS.index, same)))
     for name in REACH_S
-    for same in [next((names for names in _ONE_GAUGE if name in names), (name,))]
+    for same in [next((one for one in (POND_LEVELS, CHANNEL_LEVELS) if name in one), (name,))]
 ]
 
 

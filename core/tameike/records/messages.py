@@ -4,10 +4,12 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
+from tameike.language import in_english
 from tameike.language.errors import excerpt
 from tameike.physics.measurements import MEASUREMENTS, Measured
 from tameike.records.samples import Dating, Sample
@@ -32,6 +34,10 @@ class RefusedError(Exception):
     def __init__(self, kind: str, reason: str) -> None:
         super().__init__(reason)
         self.kind = kind
+
+
+malformed, oversized = partial(RefusedError, "malformed"), partial(RefusedError, "oversized")
+unreadable = partial(RefusedError, "unreadable")
 
 
 class Flaw(NamedTuple):
@@ -96,7 +102,7 @@ def parse_topic(name: str) -> tuple[str, str]:
     match name.split("/"):
         case ["tameike", "v1", pond, node, "up"] if 0 < len(node) <= 64 and node.isprintable():
             return pond, node
-    raise RefusedError("malformed", "the topic needs a node name of 1 to 64 characters")
+    raise malformed(in_english("the topic needs a node name of 1 to 64 characters"))
 
 
 def acknowledgement(
@@ -112,12 +118,12 @@ def parse_batch(payload: bytes, sent: int | None) -> Batch:
 
     `sent` dates the samples that carry only their age; None means that it is not known.
     """
-    if len(payload) > MAX_PAYLOAD_BYTES:
-        raise RefusedError("oversized", f"{len(payload)} bytes; the limit is {MAX_PAYLOAD_BYTES}")
+    if (size := len(payload)) > MAX_PAYLOAD_BYTES:
+        raise oversized(in_english("{} bytes; the limit is {}", size, MAX_PAYLOAD_BYTES))
     try:
         plain: Any = _PLAIN.decode(payload)
     except (ValueError, msgspec.DecodeError):
-        return sort_batch(payload, sent)
+        return parse_each_value(payload, sent)
     rows = list(map(msgspec.structs.astuple, plain.samples))
     # tuple.__new__ is what a NamedTuple calls in the end, and a third of the cost.
     good = [_NEW(Sample, (row[0], row[1], _NEW(Measured, row[2:]), 0, None, None)) for row in rows]
@@ -125,23 +131,23 @@ def parse_batch(payload: bytes, sent: int | None) -> Batch:
     return Batch(*labels, plain.dropped, plain.plan, good, [], [row[0] for row in rows])
 
 
-def sort_batch(payload: bytes, sent: int | None) -> Batch:
+def parse_each_value(payload: bytes, sent: int | None) -> Batch:
     """As `parse_batch`, one value at a time, naming whatever is wrong."""
     body = _decode(payload)
     stream, items = body.get("stream"), body.get("samples")
     if not isinstance(stream, str) or not 0 < len(stream) <= 64 or not stream.isprintable():
-        raise RefusedError("malformed", "`stream` must be text of 1 to 64 characters")
+        raise malformed(in_english("`stream` must be text of 1 to 64 characters"))
     if not isinstance(items, list) or not items:
-        raise RefusedError("malformed", "`samples` must be a list of at least one sample")
+        raise malformed(in_english("`samples` must be a list of at least one sample"))
     if len(items) > MAX_SAMPLES:
-        raise RefusedError("oversized", f"{len(items)} samples; the limit is {MAX_SAMPLES}")
+        raise oversized(in_english("{} samples; the limit is {}", len(items), MAX_SAMPLES))
     batch = Batch(stream, body.get("simulated") is True, body.get("replayed") is True)
     batch.dropped = _whole(body.get("dropped")) or 0
     batch.plan = body["plan"] if type(body.get("plan")) is int else None
     for item in items:
         _add_sample(batch, item, sent)
     if not batch.seqs:
-        raise RefusedError("malformed", "no sample has a `seq`, so none can be acknowledged")
+        raise malformed(in_english("no sample has a `seq`, so none can be acknowledged"))
     return batch
 
 
@@ -154,16 +160,16 @@ def _decode(payload: bytes) -> dict[str, Any]:
             # MicroPython's json writes nan and inf, which no JSON parser reads.
             body = json.loads(_STRING_OR_NAN.sub(lambda match: match[1] or "NaN", text))
     except (ValueError, RecursionError) as error:
-        raise RefusedError("malformed", f"not JSON in UTF-8: {error}") from None
+        raise malformed(in_english("not JSON in UTF-8: {}", error)) from None
     if not isinstance(body, dict):
-        raise RefusedError("malformed", "the message must be a JSON object")
+        raise malformed(in_english("the message must be a JSON object"))
     return body
 
 
 def _add_sample(batch: Batch, item: Any, sent: int | None) -> None:
     seq = _whole(item.get("seq")) if isinstance(item, dict) else None
     if seq is None:
-        reason = "a sample must be an object whose `seq` is a whole number, 0 or more"
+        reason = in_english("a sample must be an object whose `seq` is a whole number, 0 or more")
         batch.flaws.append(Flaw("bad_sample", reason, json.dumps(item)))
         return
     batch.seqs.append(seq)
@@ -180,7 +186,8 @@ def _add_sample(batch: Batch, item: Any, sent: int | None) -> None:
             value = None
         values.append(value)
     if unusable:
-        reason = f"not a usable number: {', '.join(unusable)}; the rest of the sample is stored"
+        named = ", ".join(unusable)
+        reason = in_english("not a usable number: {}; the rest of the sample is stored", named)
         batch.flaws.append(Flaw("bad_value", reason, json.dumps(item)))
     extra = None
     if not item.keys() <= _KNOWN:
@@ -193,15 +200,16 @@ def _time(item: dict[str, Any], sent: int | None) -> tuple[int, Dating]:
     if item.get("t") is not None:
         t = _whole(item["t"])
         if t is None or not FIRST_TIME <= t < LAST_TIME:
-            raise ValueError(f"t = {excerpt(item['t'])} is not whole Unix seconds in 2001-2099")
+            written = excerpt(item["t"])
+            raise ValueError(in_english("t = {} is not whole Unix seconds in 2001-2099", written))
         return t, Dating.DOUBTFUL if doubtful else Dating.GIVEN
     age_s = _whole(item.get("age_s"))
     if age_s is None:
-        raise ValueError("a sample needs `t`, or `age_s` in whole seconds")
+        raise ValueError(in_english("a sample needs `t`, or `age_s` in whole seconds"))
     if sent is None:
-        raise ValueError("`age_s` in a retained message gives no time")
+        raise ValueError(in_english("`age_s` in a retained message gives no time"))
     if sent - age_s < FIRST_TIME:
-        raise ValueError(f"age_s = {age_s} puts the sample before 2001")
+        raise ValueError(in_english("age_s = {} puts the sample before 2001", age_s))
     by_age = Dating.COUNTED if item.get("clock") == "counted" else Dating.BY_AGE
     return sent - age_s, Dating.DOUBTFUL if doubtful else by_age
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, tzinfo
 from typing import Generic, TypeVar
 
+from tameike.language import say
 from tameike.site.section import Section
 
 T = TypeVar("T")
@@ -27,12 +28,10 @@ def read_dated(sections: Sequence[Section], zone: tzinfo, read: Callable[[Sectio
     """`read` makes one item from a table, which it sees without its `from`."""
     found: dict[int, T] = {}
     for section in sections:
-        start = _start(section, zone)
+        start, name = _start(section, zone), section.name("from")
         if start in found:
-            raise section.error(
-                "from",
-                f"each needs a {section.name('from')} of its own; only the first may have none",
-            )
+            cause = say("each needs a {} of its own; only the first may have none", name)
+            raise section.error("from", cause)
         content = {key: value for key, value in section.content.items() if key != "from"}
         found[start] = read(replace(section, content=content))
     return Dated(tuple(sorted(found)), tuple(found[start] for start in sorted(found)))
@@ -49,7 +48,6 @@ def _start(section: Section, zone: tzinfo) -> int:
     if type(moment) is date:
         moment = datetime.combine(moment, time())
     if not isinstance(moment, datetime) or not 1900 <= moment.year <= 2200:
-        raise section.error(
-            "from", f"{section.name('from')} must be a date, as 2026-06-01 or 2026-06-01T14:00:00"
-        )
+        cause = say("{} must be a date, as 2026-06-01 or 2026-06-01T14:00:00", section.name("from"))
+        raise section.error("from", cause)
     return int(moment.replace(tzinfo=moment.tzinfo or zone).timestamp())

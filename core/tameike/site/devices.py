@@ -1,4 +1,4 @@
-"""The [[pond.device]] tables: bought sensors and meters. The gateway's `inputs` reads them."""
+"""The [[pond.device]] tables: bought sensors and meters. The gateway's `devices` reads them."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tameike.language import either, say
 from tameike.site import values
 from tameike.site.dated import ALWAYS, Dated, read_dated
 from tameike.site.fields import FIELD_NAMES, Field, read_field
@@ -14,11 +15,13 @@ from tameike.site.keys import KEYS
 from tameike.site.notices import Secret, take_secret
 from tameike.site.section import Section
 
+DEVICE_PORT = 8090
+"""Where devices post over HTTP, unless the gateway is given another."""
 Parts = dict[str, tuple[str, ...]]
 """For each measurement that is a sum, the sources that add up to it."""
 
 
-class _Kind(NamedTuple):
+class _Traits(NamedTuple):
     own_keys: tuple[str, ...] = ()
     is_meter: bool = False
     is_lorawan: bool = False
@@ -29,18 +32,18 @@ class _Kind(NamedTuple):
 
 
 MODELS = {
-    "dragino-ps-lb": _Kind(("range_m",), is_lorawan=True),
-    "dragino-dds75": _Kind(is_lorawan=True, gives_distance=True),
-    "milesight-em500-swl": _Kind(is_lorawan=True),
-    "milesight-udl": _Kind(is_lorawan=True, gives_distance=True),
-    "shelly": _Kind(("channel", "generation"), is_meter=True),
-    "tasmota": _Kind(("device_timezone",), is_meter=True),
-    "victron": _Kind(is_meter=True),
-    "ecowitt": _Kind(),
-    "emoncms": _Kind(("columns",), is_meter=True, is_open=True),
-    "sunspec": _Kind(is_meter=True, is_polled=True),
-    "pzem": _Kind(is_meter=True, is_polled=True),
-    "custom": _Kind(("time", "device_timezone"), is_open=True),
+    "dragino-ps-lb": _Traits(("range_m",), is_lorawan=True),
+    "dragino-dds75": _Traits(is_lorawan=True, gives_distance=True),
+    "milesight-em500-swl": _Traits(is_lorawan=True),
+    "milesight-udl": _Traits(is_lorawan=True, gives_distance=True),
+    "shelly": _Traits(("channel", "generation"), is_meter=True),
+    "tasmota": _Traits(("device_timezone",), is_meter=True),
+    "victron": _Traits(is_meter=True),
+    "ecowitt": _Traits(),
+    "emoncms": _Traits(("columns",), is_meter=True, is_open=True),
+    "sunspec": _Traits(is_meter=True, is_polled=True),
+    "pzem": _Traits(is_meter=True, is_polled=True),
+    "custom": _Traits(("time", "device_timezone"), is_open=True),
 }
 _OWN_KEYS = {key for kind in MODELS.values() for key in kind.own_keys}
 _WHOLE_APPLICATION = re.compile(r"(v3|application)(/[^/]+(/devices?(/\+.*)?)?)?")
@@ -114,12 +117,13 @@ def read_device(section: Section) -> Device:
     given: dict[str, Any] = section.read(checks, ["id", "model"], FIELD_NAMES)
     for key in given:
         if key in _OWN_KEYS and key not in MODELS[given["model"]].own_keys:
-            raise section.error(key, f"{section.name(key)} is not for a {given['model']}")
+            raise section.error(key, say("{} is not for a {}", section.name(key), given["model"]))
         if key in _NEEDS and given.keys().isdisjoint(_NEEDS[key]):
-            raise section.error(key, f"{section.name(key)} needs {' or '.join(_NEEDS[key])}")
+            raise section.error(key, say("{} needs {}", section.name(key), either(_NEEDS[key])))
     for name in given.get("columns", ()):
         if name and name not in FIELD_NAMES:
-            raise section.error("columns", f'{name} in columns is no measurement; "" skips one')
+            cause = say('{} in columns is no measurement; "" skips one', name)
+            raise section.error("columns", cause)
     for secret in ("password", "pre_shared_key"):
         if f"{secret}_env" in given or f"{secret}_file" in given:
             given[secret] = take_secret(section, given, secret)
@@ -138,9 +142,9 @@ def read_devices(pond: Section) -> dict[str, Device]:
     for section in pond.children("device"):
         device = read_device(section)
         if device.id in devices:
-            raise section.error("id", "an earlier device of this pond has the same id")
+            raise section.error("id", say("an earlier device of this pond has the same id"))
         if cause := _what_is_lacking(device):
-            raise section.error("model", f"device {device.id} {cause}")
+            raise section.error("model", say("device {} {}", device.id, cause))
         devices[device.id] = device
     return devices
 
@@ -149,19 +153,27 @@ def _what_is_lacking(device: Device) -> str | None:
     kind, polled = MODELS[device.model], device.transport == "modbus"
     addressed = [field.address is not None for field in device.fields]
     if sum(map(bool, (device.topic, device.host, device.serial))) > 1:
-        return "may have only one of topic, host and serial"
+        return say("may have only one of topic, host and serial")
     if (kind.is_polled or any(addressed)) and not polled:
-        return "is read by Modbus, and needs host or serial"
+        return say("is read by Modbus, and needs host or serial")
     if polled and not (all(addressed) and (kind.is_polled or (kind.is_open and addressed))):
-        return 'is read by Modbus, so it is a "sunspec", a "pzem", or has an address in each field'
+        return say(
+            'is read by Modbus, so it is a "sunspec", a "pzem", or has an address in each field'
+        )
     if device.gives_distance and device.mounting_height_m is None:
-        return "measures down to the water, and needs mounting_height_m: its height over the bed"
+        return say(
+            "measures down to the water, and needs mounting_height_m: its height over the bed"
+        )
     if kind.is_lorawan and device.transport == "http" and not device.sender:
-        return "needs a topic; or its EUI as sender, since a webhook brings every device's uplinks"
+        return say(
+            "needs a topic; or its EUI as sender, since a webhook brings every device's uplinks"
+        )
     if kind.is_lorawan and not device.sender and _WHOLE_APPLICATION.fullmatch(device.topic or ""):
-        return "has a topic that brings every device's uplinks. Give its own, or its EUI as sender"
+        return say(
+            "has a topic that brings every device's uplinks. Give its own, or its EUI as sender"
+        )
     if device.model == "victron" and not re.match(r"N/[^/+]+(/|$)", device.topic or ""):
-        return 'needs a topic such as "N/PORTAL/solarcharger/279"'
+        return say('needs a topic such as "N/PORTAL/solarcharger/279"')
     return None
 
 

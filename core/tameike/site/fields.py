@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from tameike.language import mark, say
 from tameike.language.errors import suggest
 from tameike.physics.measurements import MEASUREMENTS
 from tameike.physics.units import find_unit, unit_names
@@ -14,15 +15,15 @@ FIELD_NAMES = (*MEASUREMENTS, "distance_m")
 
 # By the end of a measurement's name: its dimension, and the name's unit in the dimension's first.
 _UNITS = {
-    "m": ("length", 1),
-    "mm": ("length", 1e-3),
-    "kpa": ("pressure", 1),
-    "m3s": ("flow", 1),
-    "w": ("power", 1),
-    "wh": ("energy", 1),
-    "v": ("voltage", 1),
-    "c": ("temperature", 1),
-    "pct": ("share", 0.01),
+    "m": (mark("length"), 1),
+    "mm": (mark("length"), 1e-3),
+    "kpa": (mark("pressure"), 1),
+    "m3s": (mark("flow"), 1),
+    "w": (mark("power"), 1),
+    "wh": (mark("energy"), 1),
+    "v": (mark("voltage"), 1),
+    "c": (mark("temperature"), 1),
+    "pct": (mark("share"), 0.01),
 }
 
 
@@ -54,17 +55,15 @@ def unit_of(name: str) -> tuple[str, float]:
 
 def read_field(device: Section, name: str) -> Field | None:
     """None for `false`, which turns off what the model would read."""
-    written = device.content[name]
+    written, key = device.content[name], device.name(name)
     if written is False:
         return None
     if isinstance(written, str):
         device = replace(device, content={name: {"path": written}})
     if not isinstance(device.content[name], dict):
-        raise device.error(
-            name,
-            f'{device.name(name)} must be a path in quotes, a table such as {{ path = "a.b", '
-            'unit = "cm" }, or false',
-        )
+        example = '{ path = "a.b", unit = "cm" }'
+        cause = say("{} must be a path in quotes, a table such as {}, or false", key, example)
+        raise device.error(name, cause)
     section = device.child(name)
     given: dict[str, Any] = section.read(KEYS["pond.device.field"])
     if "unit" in given:
@@ -72,7 +71,8 @@ def read_field(device: Section, name: str) -> Field | None:
         unit = find_unit(written_unit := given.pop("unit"))
         if unit is None or unit.dimension != dimension:
             hint = suggest(written_unit, unit_names(dimension))
-            raise section.error("unit", f"{section.name('unit')} is no unit of {dimension}. {hint}")
+            cause = say("{} is no unit of {}. {}", section.name("unit"), say(dimension), hint)
+            raise section.error("unit", cause)
         given["scale"] = given.get("scale", 1) * unit.factor / base
         given["offset"] = unit.to_base(given.get("offset", 0)) / base
     return Field(name, **given)

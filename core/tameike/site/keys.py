@@ -1,5 +1,6 @@
 """Every table of the site file, with the check for each of its keys. Ratings are in ratings.py."""
 
+from tameike.language import mark
 from tameike.site import values
 from tameike.site.values import Check, number
 
@@ -46,7 +47,7 @@ KEYS: dict[str, dict[str, Check]] = {
         "full_depth_m": number(0.05, 350),
         "full_area_m2": number(1, 1e11),
         "bed_elevation_m": number(-500, 5000),
-        "level_area": values.rising_pairs("[depth in m, area in m²]"),
+        "level_area": values.rising_pairs(mark("[depth in m, area in m²]")),
         "bed_above_turbine_m": number(-350, 2000),
         "reserve_fraction": number(0, 0.99),
         "evaporation_mm_per_day": number(0, 30),

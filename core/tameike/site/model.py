@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from tameike.language import say
 from tameike.language.errors import InputError, excerpt, suggest
 from tameike.physics import hydraulics
 from tameike.physics.basin import PowerBasin, SurveyedBasin
@@ -230,7 +231,6 @@ class Site:
 
     def pond(self, pond_id: str) -> Pond:
         if pond_id not in self.ponds:
-            raise InputError(
-                f"the site file has no pond {excerpt(pond_id)}. {suggest(pond_id, self.ponds)}"
-            )
+            hint = suggest(pond_id, self.ponds)
+            raise InputError(say("the site file has no pond {}. {}", excerpt(pond_id), hint))
         return self.ponds[pond_id]

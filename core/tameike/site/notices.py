@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from tameike.language import Language
+from tameike.language import Language, say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 from tameike.site.keys import KEYS
@@ -22,7 +22,7 @@ class Secret:
         if self.file is not None:
             return decode(read_bytes(self.file, 1), self.file).strip()
         if not os.environ.get(self.variable or ""):
-            raise InputError(f"the environment variable {self.variable} is not set")
+            raise InputError(say("the environment variable {} is not set", self.variable))
         return os.environ[self.variable or ""].strip()
 
 
@@ -49,13 +49,14 @@ def read_notices(section: Section) -> Notices:
     channels: dict[str, Channel] = {}
     for part in section.children("channel"):
         if "url" in part.content:
-            raise part.error("url", "an address holds a secret: give url_env or url_file instead")
+            cause = say("an address holds a secret: give url_env or url_file instead")
+            raise part.error("url", cause)
         values = part.read(KEYS["notices.channel"], ["name"])
         if values["name"] in channels:
-            raise part.error("name", "an earlier channel has the same name")
+            raise part.error("name", say("an earlier channel has the same name"))
         channels[values["name"]] = Channel(url=take_secret(part, values, "url"), **values)
     if channels and all(channel.backup for channel in channels.values()):
-        raise section.error("channel", "at least one channel must not be a backup")
+        raise section.error("channel", say("at least one channel must not be a backup"))
     if "heartbeat" in section.content:
         part = section.child("heartbeat")
         given["heartbeat"] = take_secret(part, part.read(KEYS["notices.heartbeat"]), "url")
@@ -66,5 +67,6 @@ def take_secret(section: Section, values: dict[str, str], key: str) -> Secret:
     """Takes KEY_env or KEY_file out of `values`."""
     variable, name = values.pop(f"{key}_env", None), values.pop(f"{key}_file", None)
     if (variable is None) == (name is None):
-        raise section.error(f"{key}_env", f"give either {section.name(key)}_env or {key}_file")
+        cause = say("give either {}_env or {}_file", section.name(key), key)
+        raise section.error(f"{key}_env", cause)
     return Secret(variable, section.file.parent / name if name else None)

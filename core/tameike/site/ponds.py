@@ -7,22 +7,16 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from tameike.language import mark, say
 from tameike.physics.basin import SurveyedBasin
 from tameike.physics.turbine import Turbine
+from tameike.site import model
 from tameike.site.dated import Dated, read_dated
 from tameike.site.defaults import complete_pond
 from tameike.site.devices import read_devices, read_parts
 from tameike.site.intake import Intake, within
 from tameike.site.keys import KEYS
-from tameike.site.model import (
-    AlertLimits,
-    Calibration,
-    Control,
-    Pond,
-    PressureGauge,
-    Siphon,
-    Weather,
-)
+from tameike.site.model import Calibration, Pond, PressureGauge, Weather
 from tameike.site.ratings import read_rating
 from tameike.site.section import Section
 
@@ -36,32 +30,33 @@ def read_pond(section: Section, zone: ZoneInfo, site_weather: dict[str, Any]) ->
     if "level_area" in given:
         given |= _survey(section, given.pop("level_area"), given)
     if "tank" in given:
-        given["tank"] = (
-            Path("paper") if given["tank"] == "paper" else section.file.parent / given["tank"]
-        )
+        folder = Path() if given["tank"] == "paper" else section.file.parent
+        given["tank"] = folder / given["tank"]
     devices, turbine = read_devices(section), section.content.get("turbine")
     given |= {
         "has_turbine": turbine is not False,
         "turbine": Turbine() if isinstance(turbine, bool) else _turbine(section.child("turbine")),
         "devices": devices,
         "parts": read_parts(section, zone, list(devices.values())),
-        "siphon": Siphon(**section.child("siphon").read(KEYS["pond.siphon"])),
+        "siphon": model.Siphon(**section.child("siphon").read(KEYS["pond.siphon"])),
         "pressure_gauges": read_dated(
             section.children("pressure_gauge") or [replace(section, content={})],
             zone,
-            lambda gauge: PressureGauge(**gauge.read(KEYS["pond.pressure_gauge"], tables=["from"])),
+            lambda one: PressureGauge(**one.read(KEYS["pond.pressure_gauge"], tables=["from"])),
         ),
         "ratings": read_dated(section.children("rating"), zone, read_rating),
         "calibrations": _calibrations(section, zone),
         "weather": _weather(section.child("weather"), site_weather, given),
-        "alerts": AlertLimits(**section.child("alerts").read(KEYS["pond.alerts"])),
-        "control": Control(**section.child("control").read(KEYS["pond.control"])),
+        "alerts": model.AlertLimits(**section.child("alerts").read(KEYS["pond.alerts"])),
+        "control": model.Control(**section.child("control").read(KEYS["pond.control"])),
         "fingerprint": _fingerprint(section, zone),
     }
     pipe = section.child("pipe").read(KEYS["pond.pipe"])
     pond = complete_pond(given, _intake(section.child("intake")), pipe)
-    _check_shape(pond, section)
-    _check_control(pond, section.child("control"))
+    if misfit := _shape_fault(pond):
+        raise section.error(*misfit)
+    if fault := _control_fault(pond):
+        raise section.child("control").error("mode", fault)
     return pond
 
 
@@ -78,21 +73,21 @@ def _survey(
 ) -> dict[str, Any]:
     """The surveyed shape, scaled to hold exactly the capacity."""
     if pairs[0][0] < 0 or not pairs[1][1] or "full_area_m2" in given:
-        raise section.error(
-            "level_area",
+        cause = say(
             "level_area needs depths over the bed from 0 up, with some area above the first; "
-            "and it takes the place of full_area_m2",
+            "and it takes the place of full_area_m2"
         )
+        raise section.error("level_area", cause)
     depths, areas = zip(*([(0.0, 0.0)] * (pairs[0][0] > 0) + pairs), strict=True)
-    full_depth_m = given.get("full_depth_m", depths[-1])
+    full_depth_m, capacity_m3 = given.get("full_depth_m", depths[-1]), given["capacity_m3"]
     held_m3 = float(SurveyedBasin(depths, areas).storage_m3(full_depth_m))
-    if abs(held_m3 / given["capacity_m3"] - 1) > _SURVEY_TOLERANCE:
-        raise section.error(
-            "level_area",
-            f"level_area holds {held_m3:,.0f} m³ at a depth of {full_depth_m:g} m, but capacity_m3 "
-            f"is {given['capacity_m3']:,.0f}. Correct one of them",
+    if abs(held_m3 / capacity_m3 - 1) > _SURVEY_TOLERANCE:
+        cause = mark(
+            "level_area holds {:,.0f} m³ at a depth of {:g} m, but capacity_m3 is {:,.0f}. "
+            "Correct one of them"
         )
-    survey = SurveyedBasin(depths, tuple(area * given["capacity_m3"] / held_m3 for area in areas))
+        raise section.error("level_area", say(cause, held_m3, full_depth_m, capacity_m3))
+    survey = SurveyedBasin(depths, tuple(area * capacity_m3 / held_m3 for area in areas))
     full_area_m2 = float(survey.area_m2(full_depth_m))
     return {"survey": survey, "full_depth_m": full_depth_m, "full_area_m2": full_area_m2}
 
@@ -101,7 +96,7 @@ def _turbine(section: Section) -> Turbine:
     given = section.read(KEYS["pond.turbine"], ["max_flow_m3s"] * ("part_load" in section.content))
     turbine = Turbine(**given)
     if turbine.min_flow_m3s > turbine.max_flow_m3s:
-        raise section.error("min_flow_m3s", "turbine.min_flow_m3s is more than max_flow_m3s")
+        raise section.error("min_flow_m3s", say("turbine.min_flow_m3s is more than max_flow_m3s"))
     return turbine
 
 
@@ -121,63 +116,55 @@ def _weather(section: Section, site_wide: dict[str, Any], pond: dict[str, Any]) 
     given["files"] = tuple(section.file.parent / name for name in given.get("files", ()))
     weather = Weather(**given)
     if "amedas" in weather.sources and weather.amedas_station is None:
-        raise section.error("sources", 'the source "amedas" needs weather.amedas_station')
+        raise section.error("sources", say('the source "amedas" needs weather.amedas_station'))
     if "open_meteo" in weather.sources and not {"latitude", "longitude"} <= pond.keys():
-        raise section.error(
-            "sources", 'the source "open_meteo" needs the pond\'s latitude and longitude'
-        )
+        cause = say('the source "open_meteo" needs the pond\'s latitude and longitude')
+        raise section.error("sources", cause)
     return weather
 
 
 def _intake(section: Section) -> Intake:
-    intake = Intake(
-        **section.read(KEYS["pond.intake"], ["puddling"] * ("puddling_mm" in section.content))
-    )
+    required = ["puddling"] * ("puddling_mm" in section.content)
+    intake = Intake(**section.read(KEYS["pond.intake"], required))
     for key in ("drainage", "puddling"):
         span = getattr(intake, key)
         if span and not (
             within(span[0], intake.season) and within(span[1], (span[0], intake.season[1]))
         ):
-            raise section.error(
-                key, f"intake.{key} must lie within intake.season, earlier day first"
-            )
+            cause = say("intake.{} must lie within intake.season, earlier day first", key)
+            raise section.error(key, cause)
     return intake
 
 
-def _check_control(pond: Pond, section: Section) -> None:
-    mode = pond.control.mode
-    if mode != "observe" and (pond.intake.mode == "auto" or not pond.ratings.items):
-        raise section.error(
-            "mode", f'control.mode = "{mode}" needs a rating, and an intake.mode other than "auto"'
-        )
-    if mode != "observe" and not pond.has_turbine:
-        raise section.error("mode", f'control.mode = "{mode}" is for a pond with a turbine')
+def _control_fault(pond: Pond) -> str | None:
+    if (mode := pond.control.mode) == "observe":
+        return None
+    if pond.intake.mode == "auto" or not pond.ratings.items:
+        return say('control.mode = "{}" needs a rating, and an intake.mode other than "auto"', mode)
+    if not pond.has_turbine:
+        return say('control.mode = "{}" is for a pond with a turbine', mode)
     if mode == "automatic" and pond.control.node is None:
-        raise section.error("mode", "control.node is missing: name the node that has the valve")
+        return say("control.node is missing: name the node that has the valve")
+    return None
 
 
-def _check_shape(pond: Pond, section: Section) -> None:
-    if pond.full_depth_m > pond.dam_height_m:
-        raise section.error(
-            "full_depth_m",
-            f"full_depth_m = {pond.full_depth_m:g} is more than "
-            f"dam_height_m = {pond.dam_height_m:g}",
-        )
+def _shape_fault(pond: Pond) -> tuple[str, str] | None:
+    """The key to blame, and why."""
+    depth_m, least_m2 = pond.full_depth_m, pond.capacity_m3 / pond.full_depth_m
+    if depth_m > pond.dam_height_m:
+        cause = mark("full_depth_m = {:g} is more than dam_height_m = {:g}")
+        return "full_depth_m", say(cause, depth_m, pond.dam_height_m)
     if pond.survey is None and not 1 - 1e-9 <= pond.storage_exponent <= 10:
-        least_m2 = pond.capacity_m3 / pond.full_depth_m
-        raise section.error(
-            "full_area_m2",
-            f"full_area_m2 = {pond.full_area_m2:,.0f} cannot hold {pond.capacity_m3:,.0f} m³ at "
-            f"a full_depth_m of {pond.full_depth_m:g}: it must be from {least_m2:,.0f} "
-            f"to {10 * least_m2:,.0f}",
+        cause = mark(
+            "full_area_m2 = {:,.0f} cannot hold {:,.0f} m³ at a full_depth_m of {:g}: "
+            "it must be from {:,.0f} to {:,.0f}"
         )
-    if pond.full_depth_m + pond.bed_above_turbine_m <= 0:
-        raise section.error(
-            "bed_above_turbine_m", "bed_above_turbine_m puts the turbine above the full pond"
-        )
-    if pond.siphon_limit_m >= pond.full_depth_m:
-        raise section.error(
-            "siphon",
-            f"the siphon needs a depth of {pond.siphon_limit_m:.2f} m, "
-            f"and the pond is full at {pond.full_depth_m:g} m",
-        )
+        figures = pond.full_area_m2, pond.capacity_m3, depth_m, least_m2, 10 * least_m2
+        return "full_area_m2", say(cause, *figures)
+    if depth_m + pond.bed_above_turbine_m <= 0:
+        cause = say("bed_above_turbine_m puts the turbine above the full pond")
+        return "bed_above_turbine_m", cause
+    if pond.siphon_limit_m >= depth_m:
+        cause = mark("the siphon needs a depth of {:.2f} m, and the pond is full at {:g} m")
+        return "siphon", say(cause, pond.siphon_limit_m, depth_m)
+    return None

@@ -7,8 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from tameike.language import mark, say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError, excerpt
+from tameike.language.retelling import retell
 from tameike.site.keys import FORMAT, KEYS
 from tameike.site.model import Conversions, Pond, Site
 from tameike.site.notices import read_notices
@@ -18,8 +20,18 @@ from tameike.site.section import Section
 LIMIT_MB = 20
 
 # A string or a comment, which stay as typed, or a run of other characters beyond ASCII.
-_TOKEN = re.compile(
-    r'''("""(?s:.*?)"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[^\x00-\x7f]+''',
+_TOKEN = re.compile(r'''("""(?s:.*?)"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[^\x00-\x7f]+''')
+_REPEATABLE = re.compile(r"\s*\[+(pond\.(rating|pressure_gauge))\]+\s*(#|$)")
+TOMLLIB_TEXTS = (  # its usual complaints, listed for the catalogue
+    mark("invalid value"),
+    mark("invalid statement"),
+    mark("cannot overwrite a value"),
+    mark("cannot declare {} twice"),
+    mark("illegal character '\\n'"),
+    mark("unescaped '\\' in a string"),
+    mark("unclosed array"),
+    mark("expected '=' after a key in a key/value pair"),
+    mark("expected newline or end of document after a statement"),
 )
 
 
@@ -32,13 +44,13 @@ def load_site(path: Path | str) -> Site:
     ponds: dict[str, Pond] = {}
     for position, section in enumerate(top.children("pond"), 1):
         label = excerpt(section.content.get("id", position), 70).strip("'")
-        section = replace(section, owner=f"pond {label}: ")
+        section = replace(section, owner=say("pond {}: ", label))
         pond = read_pond(section, zone, weather)
         if pond.id in ponds:
-            raise section.error("id", "an earlier pond has the same id")
+            raise section.error("id", say("an earlier pond has the same id"))
         ponds[pond.id] = pond
     if not ponds:
-        raise InputError("has no [[pond]]. `tameike init` prints an example", top.file)
+        raise InputError(say("has no [[pond]]. `tameike init` prints an example"), top.file)
     conversions = Conversions(**top.child("report").read(KEYS["report"]))
     return Site(
         name=settings.get("name") or None,
@@ -53,9 +65,8 @@ def read_toml(file: Path, newest_format: int) -> Section:
     top = _parse(file)
     written = top.content.get("format")
     if isinstance(written, int) and written > newest_format:
-        raise top.error(
-            "format", f"format {written} needs a newer Tameike; this one reads {newest_format}"
-        )
+        cause = say("format {} needs a newer Tameike; this one reads {}", written, newest_format)
+        raise top.error("format", cause)
     return top
 
 
@@ -70,9 +81,8 @@ def _parse(file: Path) -> Section:
         lines = source.rstrip().split("\n")
         found = re.match(r"line (\d+)", place)
         line = min(int(found[1]), len(lines)) if found else len(lines)
-        shown = f" in {excerpt(lines[line - 1].strip(), 60)}"
-        if repeated := re.match(
-            r"\s*\[+(pond\.(rating|pressure_gauge))\]+\s*(#|$)", lines[line - 1]
-        ):
-            shown += f". For a pond with several, head every one [[{repeated[1]}]]"
-        raise InputError(f"not valid TOML: {cause.lower()}{shown}", file, line) from None
+        written = lines[line - 1].strip()
+        cause = say("not valid TOML: {} in {}", retell(cause.lower()), excerpt(written, 60))
+        if table := _REPEATABLE.match(written):
+            cause = say("{}. For a pond with several, head every one [[{}]]", cause, table[1])
+        raise InputError(cause, file, line) from None

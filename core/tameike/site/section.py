@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tameike.language import say, sense
 from tameike.language.errors import InputError, excerpt, suggest
 from tameike.site.values import Check
 
 KeyPath = tuple[str | int, ...]
 
 _HEADING = re.compile(r"\s*(\[\[?)\s*([\w. ]+?)\s*\]")
+_SETTING_AND_FAULT = sense("a setting, then what is wrong with it", "{} {}")
 _KEY = re.compile(r"\s*\"?([\w-]+)\"?\s*[=.]")
 
 
@@ -35,24 +37,23 @@ class Section:
                 continue
             if key not in checks:
                 hint = suggest(key, [*checks, *tables])
-                raise self.error(key, f"unknown key {self.name(key)}. {hint}")
+                raise self.error(key, say("unknown key {}. {}", self.name(key), hint))
             try:
                 values[key] = checks[key](value)
             except ValueError as error:
-                shown = (
-                    "" if "url" in key or "password" in key else f" = {excerpt(value)}"
-                )  # it may hold a secret
-                raise self.error(key, f"{self.name(key)}{shown} {error}") from None
+                may_be_secret = "url" in key or "password" in key
+                shown = self.name(key) + ("" if may_be_secret else f" = {excerpt(value)}")
+                raise self.error(key, say(_SETTING_AND_FAULT, shown, error)) from None
         for key in required:
             if key not in values:
-                raise self.error(key, f"{self.name(key)} is missing")
+                raise self.error(key, say("{} is missing", self.name(key)))
         return values
 
     def child(self, key: str) -> "Section":
         """The table under `key`; an empty one when it is absent."""
         content = self.content.get(key, {})
         if not isinstance(content, dict):
-            raise self.error(key, f"{key} must be one table, headed [{self._heading(key)}]")
+            raise self.error(key, say("{} must be one table, headed [{}]", key, self._heading(key)))
         return replace(self, content=content, path=(*self.path, key))
 
     def children(self, key: str) -> list["Section"]:
@@ -61,7 +62,8 @@ class Section:
         if isinstance(content, dict):
             return [self.child(key)]
         if not isinstance(content, list) or not all(isinstance(item, dict) for item in content):
-            raise self.error(key, f"{key} must be tables, each headed [[{self._heading(key)}]]")
+            cause = say("{} must be tables, each headed [[{}]]", key, self._heading(key))
+            raise self.error(key, cause)
         return [
             replace(self, content=item, path=(*self.path, key, index))
             for index, item in enumerate(content)

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, time, tzinfo
 from ipaddress import ip_address
 from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
+from tameike.language import mark, say
 from tameike.language.errors import suggest
 from tameike.site.days import parse_zone
 from tameike.site.intake import MonthDay
@@ -19,9 +21,9 @@ Check = Callable[[object], object]
 def number(low: float, high: float) -> Callable[[object], float]:
     def check(value: object) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise ValueError("must be a number, with no quotes and no unit")
+            raise ValueError(say("must be a number, with no quotes and no unit"))
         if not low <= value <= high:
-            raise ValueError(f"must be from {low:,.10g} to {high:,.10g}")
+            raise ValueError(say("must be from {:,.10g} to {:,.10g}", low, high))
         return float(value)
 
     return check
@@ -30,7 +32,7 @@ def number(low: float, high: float) -> Callable[[object], float]:
 def whole(low: int, high: int) -> Callable[[object], int]:
     def check(value: object) -> int:
         if not (found := number(low, high)(value)).is_integer():
-            raise ValueError("must be a whole number")
+            raise ValueError(say("must be a whole number"))
         return int(found)
 
     return check
@@ -38,31 +40,24 @@ def whole(low: int, high: int) -> Callable[[object], int]:
 
 def host(value: object) -> str:
     name = _plain(value).lower()
-    try:
+    with suppress(ValueError):
         return str(ip_address(name))
-    except ValueError:
-        if len(name) > 253 or not re.fullmatch(r"(?!-)[a-z0-9-]{1,63}(\.[a-z0-9-]{1,63})*", name):
-            raise ValueError("is not a host name or address, with no port or scheme") from None
+    if len(name) > 253 or not re.fullmatch(r"(?!-)[a-z0-9-]{1,63}(\.[a-z0-9-]{1,63})*", name):
+        raise ValueError(say("is not a host name or address, with no port or scheme"))
     return name
 
 
 def text(value: object) -> str:
     if not isinstance(value, str) or len(value) > 200:
-        raise ValueError("must be text in quotes, up to 200 characters long")
+        raise ValueError(say("must be text in quotes, up to 200 characters long"))
     return value.strip()
-
-
-def identifier(value: object) -> str:
-    if not isinstance(value, str) or not NAME.fullmatch(value):
-        raise ValueError(f"must be {NAME_RULE}, in quotes; any other name goes in `name`")
-    return value
 
 
 def choice(*options: str) -> Check:
     def check(value: object) -> str:
         word = _plain(value).lower()
         if word not in options:
-            raise ValueError(f"is not known. {suggest(word, options)}")
+            raise ValueError(say("is not known. {}", suggest(word, options)))
         return word
 
     return check
@@ -73,7 +68,7 @@ def timezone(value: object) -> ZoneInfo:
         return ZoneInfo(text(value))
     except (KeyError, ValueError, OSError):
         hint = suggest(str(value), sorted(available_timezones()))
-        raise ValueError(f"is not a time zone's name. {hint}") from None
+        raise ValueError(say("is not a time zone's name. {}", hint)) from None
 
 
 def zone_or_offset(value: object) -> tzinfo:
@@ -86,10 +81,11 @@ def json_path(value: object) -> str:
     try:
         jmespath.compile(text(value))
     except jmespath.exceptions.JMESPathError:
-        raise ValueError(
+        cause = say(
             "is not a JMESPath. A name with other characters than A-Z a-z 0-9 _ needs double "
             "quotes of its own, as in 'params.\"em1:0\".act_power'"
-        ) from None
+        )
+        raise ValueError(cause) from None
     return text(value)
 
 
@@ -99,12 +95,13 @@ def topic_filter(value: object) -> str:
     if not text(value).isprintable() or any(
         "#" in level or ("+" in level and level != "+") for level in levels
     ):
-        raise ValueError("is not an MQTT topic: + stands for a whole level, and # only for the end")
+        cause = say("is not an MQTT topic: + stands for a whole level, and # only for the end")
+        raise ValueError(cause)
     ours = ("tameike", "v1", None, None, None)
     if not any(levels) or all(
         a == "+" or b in (None, a) for a, b in zip(levels, ours, strict=False)
     ):
-        raise ValueError("would take in the topics of Tameike's own nodes, tameike/v1/…")
+        raise ValueError(say("would take in the topics of Tameike's own nodes, tameike/v1/…"))
     return "/".join(levels)
 
 
@@ -115,27 +112,25 @@ def hours(value: object) -> tuple[int, int]:
         written = item.strftime("%H:%M") if isinstance(item, time) else _plain(item)
         match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(:00)?", written)
         if not match or (minute := int(match[1]) * 60 + int(match[2])) > 1440:
-            raise ValueError('must be two times of day, such as ["06:00", "18:00"]')
+            raise ValueError(say('must be two times of day, such as ["06:00", "18:00"]'))
         minutes.append(minute)
     if minutes[0] == minutes[1]:
-        raise ValueError('opens and closes at the same time; all day is ["00:00", "24:00"]')
+        raise ValueError(say('opens and closes at the same time; all day is ["00:00", "24:00"]'))
     return minutes[0], minutes[1]
 
 
 def span_of_days(value: object) -> tuple[MonthDay, MonthDay]:
-    days = []
-    for item in value if isinstance(value, list) and len(value) == 2 else [None]:
-        match = re.fullmatch(r"([0-9]{1,2})[-/月]([0-9]{1,2})日?", _plain(item))
-        try:
-            day = date(2001, int(match[1]), int(match[2])) if match else None
-        except ValueError:
-            day = None
-        if day is None:
-            raise ValueError(
-                'must be two days that every year has, month first, such as ["05-30", "09-17"]'
-            )
-        days.append((day.month, day.day))
-    return days[0], days[1]
+    with suppress(ValueError):
+        first, last = map(_month_day, value if isinstance(value, list) else [])
+        return first, last
+    cause = say('must be two days that every year has, month first, such as ["05-30", "09-17"]')
+    raise ValueError(cause)
+
+
+def _month_day(value: object) -> MonthDay:
+    match = re.fullmatch(r"([0-9]{1,2})[-/月]([0-9]{1,2})日?", _plain(value))
+    found = date(2001, *map(int, match.groups() if match else (0, 0)))
+    return found.month, found.day
 
 
 def low_and_high(value: object, most: float = 5000) -> tuple[float, float]:
@@ -143,7 +138,7 @@ def low_and_high(value: object, most: float = 5000) -> tuple[float, float]:
         low, high = map(number(-most, most), value)
         if low < high:
             return low, high
-    raise ValueError("must be two numbers, the lower first, such as [0.08, 0.31]")
+    raise ValueError(say("must be two numbers, the lower first, such as [0.08, 0.31]"))
 
 
 def rising_pairs(meaning: str) -> Check:
@@ -154,14 +149,14 @@ def rising_pairs(meaning: str) -> Check:
         rising = sorted((number(-5000, 5000)(x), number(0, 1e11)(y)) for x, y in rows)
         for before, after in pairwise(rising):
             if after[0] == before[0] or after[1] < before[1]:
-                raise ValueError(f"must rise, but {list(after)} follows {list(before)}")
+                raise ValueError(say("must rise, but [{}, {}] follows [{}, {}]", *after, *before))
         return rising
 
     return check
 
 
 def part_load(value: object) -> tuple[tuple[float, float], ...]:
-    rows = pairs(value, "[share of flow, share of efficiency]")
+    rows = pairs(value, mark("[share of flow, share of efficiency]"))
     return tuple(sorted((number(0, 1)(load), number(0, 1.5)(share)) for load, share in rows))
 
 
@@ -172,7 +167,7 @@ def list_of(check: Check) -> Check:
 
 def yes_or_no(value: object) -> bool:
     if not isinstance(value, bool):
-        raise ValueError("must be true or false, with no quotes")
+        raise ValueError(say("must be true or false, with no quotes"))
     return value
 
 
@@ -180,37 +175,45 @@ def day(value: object) -> date:
     try:
         return date.fromisoformat(str(value))
     except ValueError:
-        raise ValueError("must be a date, as 2026-06-01") from None
+        raise ValueError(say("must be a date, as 2026-06-01")) from None
 
 
 def file_name(value: object) -> str:
     if not isinstance(value, str) or not value or not value.isprintable():
-        raise ValueError("must be file names in quotes; with backslashes, in 'single' quotes")
-    return value
-
-
-def variable_name(value: object) -> str:
-    if not isinstance(value, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", value):
-        raise ValueError("must be the name of an environment variable, not the secret itself")
+        raise ValueError(say("must be file names in quotes; with backslashes, in 'single' quotes"))
     return value
 
 
 def station_number(value: object) -> str:
     if not re.fullmatch(r"[0-9]{5}", _plain(value)):
-        raise ValueError("must be an AMeDAS station's five-digit number (観測所番号)")
+        raise ValueError(say("must be an AMeDAS station's five-digit number (観測所番号)"))
     return _plain(value)
+
+
+def identifier(value: object) -> str:
+    if not isinstance(value, str) or not NAME.fullmatch(value):
+        rule = say(NAME_RULE)
+        raise ValueError(say("must be {}, in quotes; any other name goes in `name`", rule))
+    return value
+
+
+def variable_name(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", value):
+        raise ValueError(say("must be the name of an environment variable, not the secret itself"))
+    return value
 
 
 def web_address(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(r"https?://[!$-9:;=A-~]+", value):
-        raise ValueError("must be an address such as https://host/path, with no login or query")
+        cause = say("must be an address such as https://host/path, with no login or query")
+        raise ValueError(cause)
     return value.rstrip("/")
 
 
 def pairs(value: object, meaning: str) -> list[list[object]]:
     rows = value if isinstance(value, list) else []
     if len(rows) < 2 or not all(isinstance(row, list) and len(row) == 2 for row in rows):
-        raise ValueError(f"must be two or more pairs of {meaning}")
+        raise ValueError(say("must be two or more pairs of {}", say(meaning)))
     return rows
 
 

@@ -21,18 +21,11 @@ def add(
     db: Database, pond: str, finding: Finding, *, announce: bool, closed: int | None = None
 ) -> None:
     """Without `announce` it is history, and no notice of it is ever sent."""
+    figures = json.dumps(finding.figures)
     added = db.execute(
         "INSERT INTO alert (pond, kind, subject, cause, opened, figures, closed, to_announce)"
         " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        (
-            pond,
-            *finding.key,
-            finding.cause,
-            finding.opened,
-            json.dumps(finding.figures),
-            closed,
-            announce,
-        ),
+        (pond, *finding.key, finding.cause, finding.opened, figures, closed, announce),
     )
     changes.record(db, pond, Topic.ALERT, [added.lastrowid or 0])
 

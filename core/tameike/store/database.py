@@ -8,6 +8,7 @@ from importlib.resources import files
 from itertools import chain
 from pathlib import Path
 
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 
 Database = sqlite3.Connection
@@ -31,16 +32,16 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Database]:
         if create:
             folder.mkdir(parents=True, exist_ok=True)
         elif not path.is_file():
-            raise InputError(f"holds no store ({FILE_NAME}). Check --data", folder)
+            raise InputError(say("holds no store ({}). Check --data", FILE_NAME), folder)
         db = sqlite3.connect(path, timeout=_BUSY_S, isolation_level=None)
     except (OSError, sqlite3.Error) as error:
         cause = error.strerror if isinstance(error, OSError) else error
-        raise InputError(f"cannot hold a store: {cause}", folder) from None
+        raise InputError(say("cannot hold a store: {}", cause), folder) from None
     try:
         try:
             _prepare(db, path)
         except sqlite3.DatabaseError as error:
-            raise InputError(f"cannot be opened as a Tameike store: {error}", path) from None
+            raise InputError(say("cannot be opened as a Tameike store: {}", error), path) from None
         yield db
     finally:
         db.close()
@@ -137,12 +138,10 @@ def _format(db: Database, path: Path) -> int:
         " FROM pragma_application_id, pragma_user_version"
     ).fetchone()
     if tables and application != _APPLICATION_ID:
-        raise InputError("is another program's database, not a Tameike store", path)
+        raise InputError(say("is another program's database, not a Tameike store"), path)
     if version > FORMAT:
-        raise InputError(
-            f"is a format {version} store, which needs a newer Tameike; this one reads {FORMAT}",
-            path,
-        )
+        cause = mark("is a format {} store, which needs a newer Tameike; this one reads {}")
+        raise InputError(say(cause, version, FORMAT), path)
     return int(version)
 
 

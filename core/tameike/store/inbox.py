@@ -4,28 +4,29 @@ from collections.abc import Mapping
 from hashlib import blake2b
 from typing import NamedTuple
 
+from tameike.language import mark
 from tameike.store.database import Database
 
 COUNTERS = {
-    "messages": "messages received",
-    "device_messages": "messages received from bought devices",
-    "stored": "samples stored",
-    "duplicate": "samples that were stored already",
-    "time_estimated": "samples dated by their age, from a node with no clock",
-    "retained": "retained messages replayed by the broker",
-    "bad_value": "samples stored without a value that was not a number",
-    "bad_sample": "samples set aside as never valid",
-    "conflict": "samples set aside because their seq is stored with other values",
-    "malformed": "messages that could not be read",
-    "no_measurement": "devices' messages that measure nothing",
-    "unreadable": "devices' messages that could not be read; they are kept",
-    "unreachable": "times that a device's own broker could not be used",
-    "oversized": "messages over the size limit",
-    "unknown_pond": "messages for a pond that is not in the site file",
-    "internal_error": "messages that met a fault in the gateway",
-    "over_rate": "messages from a node that was over its daily limit",
-    "no_clock": "messages put off until this computer's clock can date them",
-    "refused_points": "points that InfluxDB refused; the store has them",
+    "messages": mark("messages received"),
+    "device_messages": mark("messages received from bought devices"),
+    "stored": mark("samples stored"),
+    "duplicate": mark("samples that were stored already"),
+    "time_estimated": mark("samples dated by their age, from a node with no clock"),
+    "retained": mark("retained messages replayed by the broker"),
+    "bad_value": mark("samples stored without a value that was not a number"),
+    "bad_sample": mark("samples set aside as never valid"),
+    "conflict": mark("samples set aside because their seq is stored with other values"),
+    "malformed": mark("messages that could not be read"),
+    "no_measurement": mark("devices' messages that measure nothing"),
+    "unreadable": mark("devices' messages that could not be read; they are kept"),
+    "unreachable": mark("times that a device's own broker could not be used"),
+    "oversized": mark("messages over the size limit"),
+    "unknown_pond": mark("messages for a pond that is not in the site file"),
+    "internal_error": mark("messages that met a fault in the gateway"),
+    "over_rate": mark("messages from a node that was over its daily limit"),
+    "no_clock": mark("messages put off until this computer's clock can date them"),
+    "refused_points": mark("points that InfluxDB refused; the store has them"),
 }
 KEPT_REFUSALS = 1000
 KEPT_REFUSAL_BYTES = 4096

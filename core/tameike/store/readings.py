@@ -192,20 +192,27 @@ def first_time_from(db: Database, pond: str, start: int) -> int | None:
     return min(filter(None, times), default=None)
 
 
-def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
-    query = (
-        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1 OFFSET ?"
-    )
-    row = db.execute(query, (pond, t, count)).fetchone()
-    return Reading._make(row) if row else None
+def _select(db: Database, pond: str, where: str, *values: int) -> Iterator[Reading]:
+    query = f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND {where}"
+    return map(Reading._make, db.execute(query, (pond, *values)))
 
 
 def between(db: Database, pond: str, first: int = 0, last: int = END_OF_TIME) -> Iterator[Reading]:
-    rows = db.execute(
-        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t BETWEEN ? AND ? ORDER BY t",
-        (pond, first, last),
-    )
-    return map(Reading._make, rows)
+    return _select(db, pond, "t BETWEEN ? AND ? ORDER BY t", first, last)
+
+
+def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
+    return next(_select(db, pond, "t < ? ORDER BY t DESC LIMIT 1 OFFSET ?", t, count), None)
+
+
+def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
+    return nth_before(db, pond, not_after + 1, 0)
+
+
+def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> list[Reading]:
+    """Newest first. A barometer on a node of its own makes readings with no value at all."""
+    where = "t <= ? AND coalesce(depth_m, level_m, flow_m3s, power_w) IS NOT NULL"
+    return list(_select(db, pond, f"{where} ORDER BY t DESC LIMIT ?", not_after, count))
 
 
 def as_text(db: Database, pond: str, period: range, revision: int, expression: str) -> list[str]:
@@ -231,24 +238,6 @@ def span_computed(
     )
     earliest, newest = db.execute(query, (pond, first, last, after, up_to)).fetchone()
     return earliest or 0, newest or 0
-
-
-def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
-    row = db.execute(
-        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t <= ? ORDER BY t DESC LIMIT 1",
-        (pond, not_after),
-    ).fetchone()
-    return Reading._make(row) if row else None
-
-
-def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> list[Reading]:
-    """Newest first. A barometer on a node of its own makes readings with no value at all."""
-    rows = db.execute(
-        f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND t <= ?"
-        " AND coalesce(depth_m, level_m, flow_m3s, power_w) IS NOT NULL ORDER BY t DESC LIMIT ?",
-        (pond, not_after, count),
-    )
-    return list(map(Reading._make, rows))
 
 
 def averaged(

@@ -83,12 +83,12 @@ def stream_id(
 
 
 def add(db: Database, pond: str, stream: int, samples: Sequence[Sample], received: int) -> Added:
-    added = sort(db, stream, samples)
+    added = find_new(db, stream, samples)
     put(db, [(pond, stream, added.new)], received)
     return added
 
 
-def sort(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
+def find_new(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
     """Tell the new from the repeated and the conflicting, without storing any."""
     seqs = {sample.seq for sample in samples}
     query = "SELECT seq FROM sample WHERE stream = ? AND seq IN (SELECT value FROM json_each(?))"
@@ -109,7 +109,7 @@ def sort(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
 
 
 def put(db: Database, new: Iterable[tuple[str, int, Sequence[Sample]]], received: int) -> None:
-    """For each pond and stream, samples that `sort` found to be new."""
+    """For each pond and stream, samples that `find_new` found to be new."""
     rows = [
         (pond, t, stream, seq, received, +estimated, extra, broken, *values)
         for pond, stream, samples in new
@@ -217,8 +217,7 @@ def arrivals(db: Database, pond: str, first: int, last: int) -> list[int]:
 def remove(db: Database, stream: int, seqs: Iterable[int]) -> int:
     """Only ever at the user's word. Returns how many there were."""
     query = "DELETE FROM sample WHERE stream = ? AND seq = ?"
-    removed = db.executemany(query, ((stream, seq) for seq in seqs)).rowcount
-    return max(removed, 0)
+    return max(db.executemany(query, ((stream, seq) for seq in seqs)).rowcount, 0)
 
 
 def blank(db: Database, pond: str, node: str, t: int, measurement: str) -> None:
@@ -309,8 +308,6 @@ def nodes(db: Database) -> list[NodeSummary]:
         " ) ON stream = id GROUP BY pond, node ORDER BY pond, node"
     )
     return [
-        NodeSummary(
-            pond, node, bool(simulated), heard, int(dropped), int(n), int(gaps), bool(again)
-        )
+        NodeSummary(pond, node, bool(simulated), heard, dropped, int(n), int(gaps), bool(again))
         for pond, node, simulated, heard, dropped, n, gaps, again in rows
     ]

@@ -11,7 +11,7 @@ _AT_ONCE = 20_000
 
 
 @contextmanager
-def sieve(
+def removing_stale(
     db: Database, pond: str, device: str
 ) -> Iterator[Callable[[int, Sequence[Sample], int], None]]:
     """Gives a function that spares some samples of a stream, which arrived at some time.

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from tameike.language import in_english
 from tameike.store.database import Database
 
 
@@ -25,7 +26,7 @@ _KEY = "(pond, node, number) = (?, ?, ?)"
 def add(db: Database, update: Update, bundle: bytes, now: int) -> None:
     """It takes the place of any that is still waiting."""
     if earlier := newest(db, update.pond, update.node):
-        finish(db, earlier, now, "a later update took its place")
+        finish(db, earlier, now, in_english("a later update took its place"))
     marks = ", ?" * len(update)
     db.execute(f"INSERT INTO node_update (bundle, {_COLUMNS}) VALUES (?{marks})", (bundle, *update))
 

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from tameike.language import in_english
 from tameike.language.errors import excerpt
-from tameike.records.messages import MAX_SAMPLES, RefusedError
+from tameike.records.messages import MAX_SAMPLES, oversized, unreadable
 from tameike.site.devices import Device
 from tameike.store.devices import Message
 from tameike_gateway.devices.envelopes import form, from_json, inflated, open_message
-from tameike_gateway.devices.parts import Part, unreadable
+from tameike_gateway.devices.parts import Part
 from tameike_gateway.devices.times import is_plausible, unix_time
 
 _LATENCY_S = 10  # a sender's clock that seems out by less than this is right
@@ -37,7 +38,7 @@ def _posted(given: dict[str, str], device: Device) -> dict[str, Any]:
         return _named([from_json(given["fulljson"])], device)
     text = given.get("json") or given.get("csv") or given.get("data")
     if text is None:
-        raise unreadable("/input/post needs fulljson, json or csv")
+        raise unreadable(in_english("/input/post needs fulljson, json or csv"))
     items = [item.rpartition(":") for item in text.strip().strip("{}").split(",")]
     loose = [(name.strip(" \"'"), value.strip(" \"'")) for name, _, value in items]
     return _named([{name: value} if name else value for name, value in loose], device)
@@ -46,9 +47,9 @@ def _posted(given: dict[str, str], device: Device) -> dict[str, Any]:
 def _bulk(given: dict[str, str], device: Device, received: int) -> Iterator[Part]:
     rows = from_json(given.get("data", ""))
     if not isinstance(rows, list) or not all(isinstance(r, list) and len(r) > 1 for r in rows):
-        raise unreadable("/input/bulk needs data=[[time,node,value,…],…]")
+        raise unreadable(in_english("/input/bulk needs data=[[time,node,value,…],…]"))
     if len(rows) > MAX_SAMPLES:
-        raise RefusedError("oversized", f"{len(rows)} rows; the limit is {MAX_SAMPLES}")
+        raise oversized(in_english("{} rows; the limit is {}", len(rows), MAX_SAMPLES))
     stamps = [_time(row[0]) for row in rows]
     error_s, is_own_clock = _clock_error_s(given, stamps, received)
     for stamp, (_, node, *values) in zip(stamps, rows, strict=True):
@@ -73,7 +74,7 @@ def _clock_error_s(given: dict[str, str], stamps: list[float], now: int) -> tupl
 
 def _time(value: object) -> float:
     if (t := unix_time(value, None)) is None:
-        raise unreadable(f"{excerpt(value)} is not a time in seconds")
+        raise unreadable(in_english("{} is not a time in seconds", excerpt(value)))
     return t
 
 

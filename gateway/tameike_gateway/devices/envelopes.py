@@ -8,10 +8,17 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl
 
+from tameike.language import in_english, mark
 from tameike.language.errors import excerpt
-from tameike.records.messages import MAX_PAYLOAD_BYTES, MAX_SAMPLES, RefusedError
+from tameike.records.messages import (
+    MAX_PAYLOAD_BYTES,
+    MAX_SAMPLES,
+    RefusedError,
+    oversized,
+    unreadable,
+)
 from tameike.store.devices import Message
-from tameike_gateway.devices.parts import Part, unreadable
+from tameike_gateway.devices.parts import Part
 from tameike_gateway.devices.times import is_plausible, unix_time
 
 SORACOM_NAMES = tuple(f"x-soracom-{name}" for name in ("imei", "imsi", "msisdn", "sim-id"))
@@ -27,7 +34,7 @@ def open_message(message: Message) -> list[Part]:
         content = form(query) | (content or {})
     items = content if isinstance(content, list) else [content]
     if len(items) > MAX_SAMPLES:
-        raise RefusedError("oversized", f"{len(items)} samples; the limit is {MAX_SAMPLES}")
+        raise oversized(in_english("{} samples; the limit is {}", len(items), MAX_SAMPLES))
     parts = [_opened(item, route.rpartition("/")[2]) for item in items]
     if headers := message.headers:
         senders = tuple(headers[name] for name in SORACOM_NAMES if name in headers)
@@ -38,16 +45,20 @@ def open_message(message: Message) -> list[Part]:
     return parts
 
 
+def is_compressed(body: bytes) -> bool:
+    """With zlib or gzip, judging by its first byte."""
+    return body[:1] in (b"\x78", b"\x1f")
+
+
 def inflated(body: bytes) -> bytes:
-    """From zlib or gzip, which are told by their first bytes. Anything else is left as it is."""
-    if len(body) <= MAX_PAYLOAD_BYTES and body[:1] in (b"\x78", b"\x1f"):
+    if len(body) <= MAX_PAYLOAD_BYTES and is_compressed(body):
         with suppress(zlib.error):
             reader = zlib.decompressobj(zlib.MAX_WBITS | 32)
             whole = reader.decompress(body, MAX_PAYLOAD_BYTES + 1)
             body = whole if reader.eof or len(whole) > MAX_PAYLOAD_BYTES else body
     if len(body) > MAX_PAYLOAD_BYTES:
-        limit = f"{MAX_PAYLOAD_BYTES} bytes, before and after it is inflated"
-        raise RefusedError("oversized", f"the limit of a message is {limit}")
+        reason = mark("the limit of a message is {} bytes, before and after it is inflated")
+        raise oversized(in_english(reason, MAX_PAYLOAD_BYTES))
     return body
 
 
@@ -55,14 +66,14 @@ def form(text: str) -> dict[str, str]:
     try:
         return dict(parse_qsl(text, keep_blank_values=True, max_num_fields=_MOST_FORM_FIELDS))
     except ValueError:
-        raise RefusedError("oversized", f"the limit is {_MOST_FORM_FIELDS} form fields") from None
+        raise oversized(in_english("the limit is {} form fields", _MOST_FORM_FIELDS)) from None
 
 
 def from_json(text: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise unreadable(f"{excerpt(text)} is not JSON: {error}") from None
+        raise unreadable(in_english("{} is not JSON: {}", excerpt(text), error)) from None
 
 
 def _parsed(body: bytes) -> Any:
@@ -70,7 +81,8 @@ def _parsed(body: bytes) -> Any:
     try:
         text = body.decode("utf-8-sig").strip().rstrip("\x00")
     except UnicodeDecodeError:
-        raise unreadable("it is not text. A network server must be set to send JSON") from None
+        reason = in_english("it is not text. A network server must be set to send JSON")
+        raise unreadable(reason) from None
     if text.startswith("{") and re.search(r"\}\s*\n\{", text):
         with suppress(RefusedError):
             return [from_json(line) for line in text.splitlines() if line.strip()]
@@ -106,7 +118,9 @@ def _beam(data: bytes) -> Part:
 
 def _things_stack(item: dict[str, Any]) -> Part:
     if item.get("simulated") is True:
-        raise unreadable("it is a test uplink, which The Things Stack marks as simulated")
+        raise unreadable(
+            in_english("it is a test uplink, which The Things Stack marks as simulated")
+        )
     uplink = _table(item, "uplink_message")
     return Part(
         _table(uplink, "decoded_payload"),
@@ -146,7 +160,7 @@ def _bytes(text: Any) -> bytes:
     try:
         return b64decode(text, validate=True)
     except (ValueError, TypeError):
-        raise unreadable(f"its payload {excerpt(text)} is not base-64") from None
+        raise unreadable(in_english("its payload {} is not base-64", excerpt(text))) from None
 
 
 def _whole_time(value: object) -> int | None:

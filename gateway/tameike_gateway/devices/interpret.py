@@ -5,13 +5,14 @@ from collections import Counter
 from hashlib import blake2b
 from typing import NamedTuple
 
-from tameike.records.messages import RefusedError
+from tameike.language import in_english, mark
+from tameike.records.messages import RefusedError, unreadable
 from tameike.site.devices import MODELS as KINDS
 from tameike.site.devices import Device
 from tameike.store.devices import Message
-from tameike_gateway.devices.mapper import Values, measure, search
+from tameike_gateway.devices.mapper import measure, search
 from tameike_gateway.devices.models import MODELS, fields_of
-from tameike_gateway.devices.parts import Fault, Part, unreadable
+from tameike_gateway.devices.parts import Fault, Part, Values
 from tameike_gateway.devices.times import is_plausible, unix_time
 
 # A clock that starts again at each boot may give the same time twice, but hardly within this.
@@ -41,13 +42,13 @@ def interpret(device: Device, message: Message) -> Meaning:
         opened = model.open(message, device)
         own = [part for part in opened if _is_from(device, part)]
         if KINDS[device.model].is_lorawan and any(one.content and not one.data for one in own):
-            raise unreadable("it has no uplink bytes, as The Things Stack or ChirpStack sends them")
+            reason = mark("it has no uplink bytes, as The Things Stack or ChirpStack sends them")
+            raise unreadable(reason)
         parts = [_named(device, one) for part in own for one in model.unpack(part, device)]
-        if opened and not own:
-            return Meaning([], b"", other_senders=opened[0].senders)
-        if parts and not any(_is_from(device, part) for part in parts):
-            return Meaning([], b"", other_senders=parts[0].senders)
-        found = _measured(device, message, [part for part in parts if _is_from(device, part)])
+        its_parts = [part for part in parts if _is_from(device, part)]
+        if others := (not own and opened) or (not its_parts and parts):
+            return Meaning([], b"", other_senders=others[0].senders)
+        found = _measured(device, message, its_parts)
     except RefusedError as refusal:
         return refused(message, refusal)
     when = found[-1].moment if found else str(message.received)
@@ -91,15 +92,17 @@ def _measured(device: Device, message: Message, parts: list[Part]) -> list[Found
                 senders.add(part.senders[:1])
     if len(senders) > 1:
         names = ", ".join(sorted(name[:40] for one in senders for name in one)[:5])
-        raise unreadable(f"it mixes the values of {names}. Give the device one of them as sender")
+        reason = mark("it mixes the values of {}. Give the device one of them as sender")
+        raise unreadable(in_english(reason, names))
     now = Counter(name for one in found if one.t is None for name in one.values)
     if max(now.values(), default=0) > 1:
-        raise unreadable(
+        reason = in_english(
             "it holds several readings with no time to believe. If their times have no offset, "
             "give the device its device_timezone; if they are under another name, its time"
         )
+        raise unreadable(reason)
     if undated and not found:
-        raise unreadable("it holds stored readings, dated by a clock that is not set")
+        raise unreadable(in_english("it holds stored readings, dated by a clock that is not set"))
     return found
 
 

@@ -10,20 +10,19 @@ from typing import Any
 import jmespath
 from jmespath.exceptions import JMESPathError
 
+from tameike.language import mark
 from tameike.physics.units import find_unit
 from tameike.records.messages import MAX_MAGNITUDE
 from tameike.site.fields import Field, unit_of
 from tameike_gateway.devices import registers
-from tameike_gateway.devices.parts import NO_VALUE, Fault
-
-Values = dict[str, float | Fault]
+from tameike_gateway.devices.parts import NO_VALUE, OUT_OF_RANGE, SENSOR_FAILED, Fault, Values
 
 # Some decoders write a unit after the number, as in "2210 mm".
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _UNIT = re.compile(r" ?([A-Za-z°%/³]{1,6}|m3/[sh])?")
 _NO_VALUE_WORDS = ("", "nan", "none", "null", "unknown", "unavailable")
 _ADDS_UP = ("power_w", "energy_wh")
-_NOT_A_NUMBER = Fault("not_a_number")
+_NOT_A_NUMBER = Fault(mark("not_a_number"))
 _DEEPEST = 20
 
 
@@ -69,7 +68,7 @@ def number(raw: object) -> float | Fault:
         return NO_VALUE
     if isinstance(raw, bool) or not isinstance(raw, int | float):
         return _NOT_A_NUMBER
-    return float(raw) if abs(raw) < 1e300 else Fault("out_of_range")
+    return float(raw) if abs(raw) < 1e300 else OUT_OF_RANGE
 
 
 def _converted(field: Field, raw: object) -> float | Fault:
@@ -79,14 +78,14 @@ def _converted(field: Field, raw: object) -> float | Fault:
         if isinstance(value := number(item), Fault):
             return value
         if isinstance(item, str) and not _is_in_its_unit(field, item):
-            return Fault("wrong_unit")
+            return Fault(mark("wrong_unit"))
         if value in field.missing:
-            return Fault("sensor_failed")
+            return SENSOR_FAILED
         if field.valid and not field.valid[0] <= value <= field.valid[1]:
-            return Fault("out_of_range")
+            return OUT_OF_RANGE
         total += value
     total = field.scale * total + field.offset
-    return round(total, 9) + 0.0 if abs(total) < MAX_MAGNITUDE else Fault("out_of_range")
+    return round(total, 9) + 0.0 if abs(total) < MAX_MAGNITUDE else OUT_OF_RANGE
 
 
 def _is_in_its_unit(field: Field, text: str) -> bool:

@@ -6,8 +6,10 @@ Their own decoders have changed units between releases, and pass on sentinels as
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from tameike.language import in_english
+from tameike.records.messages import unreadable
 from tameike.site.devices import Device
-from tameike_gateway.devices.parts import Fault, Part, unreadable
+from tameike_gateway.devices.parts import OUT_OF_RANGE, SENSOR_FAILED, Fault, Part
 
 _HISTORY, _BATTERY = "20ce", "0175"
 _DEPTHS, _DISTANCES, _AIR = ("0377",), ("0382", "0482", "8482"), ("0367", "8367")
@@ -16,7 +18,7 @@ _LENGTHS: Mapping[str, int] = {
     **dict.fromkeys(("0377", "0382", "0482", "0367", "ff09", "ff0a", "ffff"), 2),
     **{"8482": 3, "8367": 3, "83e9": 5, _HISTORY: 6, "ff16": 8},
 }
-_SENTINELS = {0xFFFF: Fault("sensor_failed"), 0xFFFD: Fault("out_of_range")}
+_SENTINELS = {0xFFFF: SENSOR_FAILED, 0xFFFD: OUT_OF_RANGE}
 
 
 def submersible(part: Part, _device: Device) -> Iterator[Part]:
@@ -31,7 +33,7 @@ def _unpack(part: Part, name: str, own: tuple[str, ...], other: tuple[str, ...])
     decoded: dict[str, Any] = {}
     for kind, value in _items(part.data or b""):
         if kind in other:
-            raise unreadable(f"its channel {kind} is another Milesight model's")
+            raise unreadable(in_english("its channel {} is another Milesight model's", kind))
         if kind in own:
             decoded[name] = _level(value[:2])
         elif kind == _BATTERY:
@@ -39,10 +41,10 @@ def _unpack(part: Part, name: str, own: tuple[str, ...], other: tuple[str, ...])
         elif kind in _AIR:
             decoded["air_c"] = int.from_bytes(value[:2], "little", signed=True) / 10
         elif kind == _HISTORY:
-            stamp = int.from_bytes(value[:4], "little")
-            yield part._replace(content={name: _level(value[4:])}, stamp=stamp, is_history=True)
+            past = part.recalled(int.from_bytes(value[:4], "little"))
+            yield past.adding(**{name: _level(value[4:])})
     if decoded:
-        yield part._replace(content=part.content | decoded)
+        yield part.adding(**decoded)
 
 
 def _items(data: bytes) -> Iterator[tuple[str, bytes]]:
@@ -50,7 +52,7 @@ def _items(data: bytes) -> Iterator[tuple[str, bytes]]:
     at = 0
     while (length := _LENGTHS.get(kind := data[at : at + 2].hex())) is not None:
         if len(value := data[at + 2 : at + 2 + length]) < length:
-            raise unreadable(f"it ends in the middle of channel {kind}")
+            raise unreadable(in_english("it ends in the middle of channel {}", kind))
         yield kind, value
         at += 2 + length
 

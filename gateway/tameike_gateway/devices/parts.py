@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tameike.records.messages import RefusedError
+from tameike.language import mark
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,15 @@ class Fault:
     reason: str
 
 
-NO_VALUE = Fault("no_value")
+NO_VALUE, OUT_OF_RANGE = Fault(mark("no_value")), Fault(mark("out_of_range"))
+SENSOR_FAILED = Fault(mark("sensor_failed"))
+Values = dict[str, float | Fault]
+
+
+def split_faults(values: Values) -> tuple[dict[str, float], dict[str, str]]:
+    """The numbers, and the reason for each that is lacking."""
+    faults = {name: value.reason for name, value in values.items() if isinstance(value, Fault)}
+    return {name: v for name, v in values.items() if not isinstance(v, Fault)}, faults
 
 
 class Part(NamedTuple):
@@ -32,6 +40,10 @@ class Part(NamedTuple):
     """A radio uplink's bytes, and below, their port."""
     port: int | None = None
 
+    def adding(self, **decoded: Any) -> "Part":
+        """Beside what the network server decoded, which a user's own field may want."""
+        return self._replace(content=self.content | decoded)
 
-def unreadable(reason: str) -> RefusedError:
-    return RefusedError("unreadable", reason)
+    def recalled(self, stamp: int) -> "Part":
+        """An empty part, for a reading that the device had stored."""
+        return self._replace(content={}, stamp=stamp, is_history=True)

@@ -8,8 +8,10 @@ import struct
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from tameike.language import in_english
+from tameike.records.messages import unreadable
 from tameike.site.fields import Field
-from tameike_gateway.devices.parts import Fault, unreadable
+from tameike_gateway.devices.parts import Fault
 
 MOST_AT_ONCE = 125
 _FORMATS = {"u16": "H", "i16": "h", "u32": "I", "i32": "i", "f32": "f", "u64": "Q"}
@@ -39,9 +41,8 @@ def blocks(content: dict[str, Any]) -> list[Block]:
             struct.pack(f">i{len(block.registers)}H", block.address, *block.registers)
         return found
     except (LookupError, TypeError, ValueError, AttributeError, struct.error):
-        raise unreadable(
-            'it is no Modbus reply, such as {"address": 0, "registers": [1]}'
-        ) from None
+        example = '{"address": 0, "registers": [1]}'
+        raise unreadable(in_english("it is no Modbus reply, such as {}", example)) from None
 
 
 def value(content: dict[str, Any], field: Field) -> float | Fault | None:
@@ -81,6 +82,6 @@ def _exchange(request: bytes, reply: bytes) -> Block:
     from pymodbus.framer import FramerRTU  # slow to import
 
     if not FramerRTU.check_CRC(reply[:-2], int.from_bytes(reply[-2:])):
-        raise unreadable("the reply fails its CRC")
+        raise unreadable(in_english("the reply fails its CRC"))
     _, function, address, length = struct.unpack_from(">BBHH", request)
     return Block(function, address, struct.unpack(f">{length}H", reply[3:-2]))

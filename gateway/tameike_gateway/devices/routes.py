@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from paho.mqtt.client import topic_matches_sub
 from paho.mqtt.matcher import MQTTMatcher
 
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.site import Site
 from tameike.site.devices import Device
@@ -103,10 +104,11 @@ def _broker(pond: str, device: Device) -> BrokerAddress | None:
     try:
         address = parse_broker(device.broker)
     except InputError:
-        raise InputError(
-            f"the broker of {pond}/{device.id} must be mqtt://HOST:PORT or mqtts://HOST:PORT. "
+        cause = mark(
+            "the broker of {}/{} must be mqtt://HOST:PORT or mqtts://HOST:PORT. "
             "Its login goes in username, and password_env or password_file"
-        ) from None
+        )
+        raise InputError(say(cause, pond, device.id)) from None
     password = device.password.reveal() if device.password else None
     address = BrokerAddress(
         address.host, address.port, device.username, password, address.tls, device.ca_file

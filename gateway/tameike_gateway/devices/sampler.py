@@ -11,9 +11,8 @@ from tameike.site.devices import Device
 from tameike.store.devices import Message
 from tameike.store.samples import DEVICE_STREAM
 from tameike_gateway.devices.interpret import Found
-from tameike_gateway.devices.mapper import Values
 from tameike_gateway.devices.models import MODELS
-from tameike_gateway.devices.parts import Fault
+from tameike_gateway.devices.parts import Values, split_faults
 
 _STEADY_S = 300  # with no word of the power for so long, it is taken from the counter
 _COUNTER_STEP_S = range(30, 900)
@@ -66,13 +65,7 @@ class Sampler:
 
 def _sample(t: int, moment: str, values: Values) -> Sample:
     """Its seq is a hash, so that a reading sent twice is one sample."""
-    faults = {name: value.reason for name, value in values.items() if isinstance(value, Fault)}
+    numbers, faults = split_faults(values)
     digest = blake2b(f"{moment} {values}".encode(errors="replace"), digest_size=7).digest()
-    return Sample(
-        int.from_bytes(digest),
-        t,
-        Measured(**{name: v for name, v in values.items() if not isinstance(v, Fault)}),
-        Dating.GIVEN,
-        json.dumps({"faults": faults}) if faults else None,
-        bits_of(faults),
-    )
+    seq, extra = int.from_bytes(digest), json.dumps({"faults": faults}) if faults else None
+    return Sample(seq, t, Measured(**numbers), Dating.GIVEN, extra, bits_of(faults))

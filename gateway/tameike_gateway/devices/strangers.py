@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from tameike.language import in_english
+from tameike.language.retelling import retell
 from tameike.physics.measurements import HOUSEKEEPING
 from tameike.records.messages import RefusedError
 from tameike.site import Site
@@ -15,14 +17,15 @@ from tameike.store import Database, devices
 from tameike.store.devices import Message, Stranger
 from tameike_gateway.devices.envelopes import open_message
 from tameike_gateway.devices.interpret import interpret, plain_name
-from tameike_gateway.devices.mapper import Values, number
+from tameike_gateway.devices.mapper import number
 from tameike_gateway.devices.models import MODELS
-from tameike_gateway.devices.parts import Fault, Part
+from tameike_gateway.devices.parts import Fault, Part, Values, split_faults
 from tameike_gateway.devices.routes import is_under
 
 _LARGEST_BYTES = 65_536
 _SHELLY_CHANNELS = 3
 _MOST_PATHS = 6
+_REMARK = re.compile(r"^(# (?:\w+ = \?  # )?)(?!\w+ = )(.+)", re.MULTILINE)
 _COMMON_WORDS = ("up", "event", "state", "status", "sensor", "tele", "stat", "status10", "data")
 
 
@@ -74,6 +77,11 @@ def unclaimed(db: Database, site: Site) -> list[Stranger]:
     ]
 
 
+def retell_table(settings: str) -> str:
+    """A stranger's table, with its comments in the reader's language."""
+    return _REMARK.sub(lambda line: line[1] + retell(line[2]), settings)
+
+
 def _fits(message: Message, first: Part) -> Iterator[tuple[Device, Values]]:
     for model in MODELS:
         kind = KINDS[model]
@@ -120,13 +128,16 @@ def _table(device: Device, found: Values, topic: str, sender: str, paths: list[s
     lines += [f"channel = {device.channel}"] * bool(device.channel)
     lines += ['generation = "negative"'] * (device.generation == "negative")
     if "distance_m" in found:
-        lines.append("# mounting_height_m = ?  # fill in: the sensor's height over the pond's bed")
+        hint = in_english("fill in: the sensor's height over the pond's bed")
+        lines.append(f"# mounting_height_m = ?  # {hint}")
     if found.get("pond_m") == Fault("range_m_not_set"):
-        lines.append("# range_m = ?  # fill in: the depth at 20 mA, on the probe's label")
-    if read := [f"{name} = {v:.10g}" for name, v in found.items() if not isinstance(v, Fault)]:
-        lines.append(f"# With this, its message gives {', '.join(read)}")
+        hint = in_english("fill in: the depth at 20 mA, on the probe's label")
+        lines.append(f"# range_m = ?  # {hint}")
+    if read := [f"{name} = {v:.10g}" for name, v in split_faults(found)[0].items()]:
+        lines.append("# " + in_english("With this, its message gives {}", ", ".join(read)))
     if paths:
-        lines.append("# Take the # from a line, and put in what it measures and its unit:")
+        hint = in_english("Take the # from a line, and put in what it measures and its unit:")
+        lines.append(f"# {hint}")
         lines += [f'# pond_m = {{ path = {_quoted(path)}, unit = "m" }}' for path in paths]
     return "\n".join(lines) + "\n"
 

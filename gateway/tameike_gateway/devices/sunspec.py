@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from tameike.language import in_english, mark
+from tameike.records.messages import unreadable
 from tameike.site.devices import Device
 from tameike_gateway.devices import registers
-from tameike_gateway.devices.parts import NO_VALUE, Fault, Part, unreadable
+from tameike_gateway.devices.parts import NO_VALUE, Fault, Part
 from tameike_gateway.devices.registers import Request
 
 BASES = (40_000, 0, 50_000)
@@ -56,16 +58,17 @@ def find_inverter(first: int, read: Callable[[int], Sequence[int]]) -> Request:
             return Request(3, address, min(2 + head[1], registers.MOST_AT_ONCE))
         seen.append(head[0])
         address += 2 + head[1]
-    raise unreadable(f"it has none of the SunSpec models 101-103, 111-113 and 701, only {seen}")
+    reason = mark("it has none of the SunSpec models 101-103, 111-113 and 701, only {}")
+    raise unreadable(in_english(reason, str(seen)))
 
 
 def unpack(part: Part, _device: Device) -> Iterator[Part]:
     if "error" in part.content:
         fault = Fault(str(part.content["error"])[:40])
-        yield part._replace(content=part.content | {"W": fault, "WH": fault})
+        yield part.adding(W=fault, WH=fault)
         return
     for _, _, words in registers.blocks(part.content)[:1]:
-        yield part._replace(content=part.content | _inverter(words))
+        yield part.adding(**_inverter(words))
 
 
 def _inverter(words: Sequence[int]) -> dict[str, Any]:

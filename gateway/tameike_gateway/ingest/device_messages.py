@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 
+from tameike.language import in_english
 from tameike.language.errors import excerpt
 from tameike.records.messages import RefusedError
 from tameike.records.samples import Sample
@@ -22,12 +23,10 @@ from tameike_gateway.ingest.quota import Quota
 log = logging.getLogger(__name__)
 
 _NOT_KEPT = ("oversized", "over_rate")
-
-
 Arrival = tuple[Delivery, Message]
 
 
-class Intake:
+class DeviceIngest:
     def __init__(self, site: Site, quota: Quota) -> None:
         self._site, self._quota = site, quota
         known = [(pond, device) for pond in site.ponds.values() for device in pond.devices.values()]
@@ -63,7 +62,8 @@ class Intake:
         if delivery.to is None or delivery.retained:
             return Meaning([], b"")
         if self._quota.is_spent("/".join(delivery.to)):
-            reason = f"this device has sent its {self._quota.a_day:,} samples for the day"
+            most = self._quota.a_day
+            reason = in_english("this device has sent its {:,} samples for the day", most)
             return Meaning([], b"", RefusedError("over_rate", reason))
         pond, device = delivery.to
         return safely_interpreted(self._site.ponds[pond].devices[device], message)

@@ -1,4 +1,4 @@
-"""Validate messages and commit them. Knows nothing of how they arrived."""
+"""Check nodes' messages and commit them. Knows nothing of how they arrived."""
 
 import json
 import logging
@@ -6,22 +6,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tameike.language import in_english, mark, say, speaking
 from tameike.language.errors import excerpt, suggest
 from tameike.records import messages
 from tameike.records.actions import action_of
 from tameike.records.messages import Batch, Flaw, RefusedError
 from tameike.records.samples import Sample
 from tameike.site import Site
-from tameike.store import (
-    Database,
-    StoreError,
-    control,
-    inbox,
-    readings,
-    samples,
-    transaction,
-    updates,
-)
+from tameike.store import control, inbox, readings, samples, updates
+from tameike.store.database import Database, StoreError, transaction
 from tameike.store.inbox import SetAside
 from tameike.store.readings import Stored
 from tameike_gateway.answers import plans
@@ -38,21 +31,17 @@ class Incoming(NamedTuple):
 
 
 def ingest(
-    db: Database,
-    site: Site,
-    incoming: Sequence[Incoming],
-    now: Now,
-    quota: Quota | None = None,
+    db: Database, site: Site, incoming: Sequence[Incoming], now: Now, quota: Quota | None = None
 ) -> list[tuple[str, bytes]]:
     """Commit the messages together, and return the acknowledgements (topic, payload) now due.
 
     No message can make this fail. StoreError means that the store did, and took nothing.
     """
     try:
-        work = _Work(site, now, quota)
+        commit = _Commit(site, now, quota)
         for message in incoming:
-            work.take(message)
-        return work.commit(db)
+            commit.take(message)
+        return commit.write(db)
     except StoreError:
         raise
     except Exception as error:
@@ -60,12 +49,12 @@ def ingest(
         if len(incoming) > 1:
             return [ack for one in incoming for ack in ingest(db, site, [one], now, quota)]
         log.exception("Could not handle a message on %s", excerpt(incoming[0].topic, 160))
-        work = _Work(site, now, quota)
-        work.refuse(incoming[0], "internal_error", ascii(error)[:500])
-        return work.commit(db)
+        commit = _Commit(site, now, quota)
+        commit.refuse(incoming[0], "internal_error", ascii(error)[:500])
+        return commit.write(db)
 
 
-class _Work:
+class _Commit:
     """One transaction's worth of messages. They are read first, to keep the transaction short."""
 
     def __init__(self, site: Site, now: Now, quota: Quota | None) -> None:
@@ -89,12 +78,12 @@ class _Work:
         content = b"" if kind == "over_rate" else message.payload  # one row for a whole flood
         self._aside.append(SetAside(self._now.t, message.topic, kind, reason, content, False))
 
-    def commit(self, db: Database) -> list[tuple[str, bytes]]:
+    def write(self, db: Database) -> list[tuple[str, bytes]]:
         with transaction(db):
-            sorted_out = [self._sort(db, *key, taken) for key, taken in self._by_stream.items()]
-            samples.put(db, sorted_out, self._now.t)
+            found = [self._new_in_stream(db, *key, own) for key, own in self._by_stream.items()]
+            samples.put(db, found, self._now.t)
             ponds = self._site.ponds
-            readings.add(db, [Stored(ponds[pond], stream, new) for pond, stream, new in sorted_out])
+            readings.add(db, [Stored(ponds[pond], stream, new) for pond, stream, new in found])
             for item in self._aside:
                 self._counts[item.kind] += 1
                 inbox.set_aside(db, item)
@@ -122,12 +111,11 @@ class _Work:
     def _read(self, message: Incoming, pond: str) -> Batch:
         """A refusal is not acknowledged, so the sender keeps what may yet turn valid."""
         if self._quota and self._quota.is_spent(message.topic):
-            limit = f"{self._quota.a_day:,} samples"
-            raise RefusedError("over_rate", f"this node has sent its {limit} for the day")
+            reason = mark("this node has sent its {:,} samples for the day")
+            raise RefusedError("over_rate", in_english(reason, self._quota.a_day))
         try:
             if pond not in self._site.ponds:
-                hint = suggest(pond[:64], self._site.ponds) if len(self._site.ponds) < 100 else ""
-                raise RefusedError("unknown_pond", f"no pond {excerpt(pond)} is known. {hint}")
+                raise RefusedError("unknown_pond", _unknown(pond, self._site))
             sent = None if message.retained else self._now.t
             batch = messages.parse_batch(message.payload, sent)
         except RefusedError:
@@ -135,12 +123,11 @@ class _Work:
                 self._quota.charge(message.topic, 1, len(message.payload))
             raise
         if self._now.behind and any(sample.time_estimated for sample in batch.samples):
-            raise RefusedError(
-                "no_clock", "its samples give only their age, and our clock is wrong"
-            )
+            reason = in_english("its samples give only their age, and our clock is wrong")
+            raise RefusedError("no_clock", reason)
         return batch
 
-    def _sort(
+    def _new_in_stream(
         self, db: Database, pond: str, node: str, name: str, taken: list[tuple[Incoming, Batch]]
     ) -> tuple[str, int, list[Sample]]:
         """Returns the pond, the stream's id and its new samples."""
@@ -150,13 +137,11 @@ class _Work:
         stream = samples.stream_id(
             db, pond, node, name, simulated=first.simulated, replayed=first.replayed, heard=heard
         )
-        added = samples.sort(db, stream, [one for _, batch in taken for one in batch.samples])
-        flaws = [flaw for _, batch in taken for flaw in batch.flaws]
+        added = samples.find_new(db, stream, [one for _, batch in taken for one in batch.samples])
+        topic, flaws = taken[0][0].topic, [flaw for _, batch in taken for flaw in batch.flaws]
         for kind, reason, sample_json in [*flaws, *map(_conflict, added.conflicts)]:
             content = f'{{"stream": {json.dumps(name)}, "samples": [{sample_json}]}}'.encode()
-            self._aside.append(
-                SetAside(self._now.t, taken[0][0].topic, kind, reason, content, True)
-            )
+            self._aside.append(SetAside(self._now.t, topic, kind, reason, content, True))
         if done := [(s.seq, action) for s in added.new if s.extra and (action := action_of(s))]:
             control.add_actions(db, pond, done)
         self._counts["stored"] += len(added.new)
@@ -165,7 +150,13 @@ class _Work:
         return pond, stream, added.new
 
 
+def _unknown(pond: str, site: Site) -> str:
+    with speaking("en"):
+        hint = suggest(pond[:64], site.ponds) if len(site.ponds) < 100 else ""
+        return say("no pond {} is known. {}", excerpt(pond), hint)
+
+
 def _conflict(sample: Sample) -> Flaw:
-    reason = f"seq {sample.seq} is stored with other values; `stream` must be new"
+    reason = in_english("seq {} is stored with other values; `stream` must be new", sample.seq)
     whole = {"seq": sample.seq, "t": sample.t, **sample.values._asdict()}
     return Flaw("conflict", reason, json.dumps(whole | json.loads(sample.extra or "{}")))

@@ -3,11 +3,12 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import islice
 from threading import Lock
 
+from tameike.language import in_english
 from tameike.language.errors import excerpt
 from tameike.records import messages
 from tameike.site import Site
@@ -17,7 +18,7 @@ from tameike.store.devices import Message
 from tameike_gateway.answers.questions import answer
 from tameike_gateway.devices.delivery import Delivery
 from tameike_gateway.ingest.clock import Clock, Now
-from tameike_gateway.ingest.device_messages import Arrival, Intake
+from tameike_gateway.ingest.device_messages import Arrival, DeviceIngest
 from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tameike_gateway.ingest.quota import Quota
 
@@ -40,7 +41,7 @@ class Receiver:
         self._clock: Clock | None = None
         self._behind = False
         self._lock = Lock()
-        self._intake = Intake(site, quota)
+        self._devices = DeviceIngest(site, quota)
         self._held: deque[Arrival] = deque()
         self._held_bytes, self._retry_at = 0, 0.0
         self.problem: str | None = None
@@ -53,14 +54,10 @@ class Receiver:
                 return []
             asked = [one for one in incoming if one.topic.endswith("/ask")]
             rest = [one for one in incoming if not one.topic.endswith("/ask")]
-            try:
+            with suppress(StoreError), self._noting_failure():
                 replies = ingest(db, self._site, rest, now, self._quota) if rest else []
-                replies += filter(None, (self._answer(db, one, now) for one in asked))
-            except StoreError as error:
-                self._note(error)
-                return []
-            self._note(None)
-            return replies
+                return [*replies, *filter(None, (self._answer(db, one, now) for one in asked))]
+            return []
 
     def deliver(self, db: Database, deliveries: Sequence[Delivery]) -> None:
         """For devices that cannot send again: while the store fails, the newest wait here."""
@@ -72,43 +69,41 @@ class Receiver:
                 self._held_bytes -= _size(self._held.popleft()[0])
             while self._held and time.monotonic() >= self._retry_at:
                 try:
-                    taken = len(self._intake.take(db, list(islice(self._held, _AT_ONCE))))
-                except StoreError as error:
-                    self._note(error)
+                    with self._noting_failure():
+                        taken = len(self._devices.take(db, list(islice(self._held, _AT_ONCE))))
+                except StoreError:
                     self._retry_at = time.monotonic() + _HELD_RETRY_S
                     return
                 self._held_bytes -= sum(_size(self._held.popleft()[0]) for _ in range(taken))
-                self._note(None)
 
     def deliver_now(self, db: Database, delivery: Delivery) -> messages.RefusedError | None:
         """For a device that waits for an answer. Raises StoreError."""
-        with self._lock:
-            try:
-                [refusal] = self._intake.take(db, [self._arrival(db, delivery)])
-            except StoreError as error:
-                self._note(error)
-                raise
-            self._note(None)
-            return refusal
+        with self._lock, self._noting_failure():
+            return self._devices.take(db, [self._arrival(db, delivery)])[0]
 
     def report(self, db: Database, where: str, problem: str) -> None:
         """That a device's own broker cannot be used, for `inspect` and `doctor` to tell."""
         with self._lock, suppress(StoreError), transaction(db):
-            item = inbox.SetAside(self._now(db).t, where, "unreachable", problem, b"", False)
-            inbox.set_aside(db, item._replace(content=problem.encode()))
-            inbox.count(db, {item.kind: 1})
+            t, kind = self._now(db).t, "unreachable"
+            inbox.set_aside(db, inbox.SetAside(t, where, kind, problem, problem.encode(), False))
+            inbox.count(db, {kind: 1})
 
     def _arrival(self, db: Database, delivery: Delivery) -> Arrival:
         now = self._now(db)
         return delivery, Message(delivery.topic, delivery.body, now.t, now.behind, delivery.headers)
 
-    def _note(self, error: StoreError | None) -> None:
-        problem = f"cannot write to the store: {error}" if error else None
-        if problem and problem != self.problem:
-            log.error("Gateway: %s. Nodes keep their samples meanwhile.", problem)
-        elif self.problem and not problem:
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except StoreError as error:
+            was, self.problem = self.problem, in_english("cannot write to the store: {}", error)
+            if self.problem != was:
+                log.error("Gateway: %s. Nodes keep their samples meanwhile.", self.problem)
+            raise
+        if self.problem:
             log.info("Gateway: writing to the store again.")
-        self.problem = problem
+        self.problem = None
 
     def _now(self, db: Database) -> Now:
         self._clock = self._clock or Clock(self._wall, time.monotonic, samples.newest_heard(db))
@@ -120,23 +115,20 @@ class Receiver:
 
     def _answer(self, db: Database, question: Incoming, now: Now) -> tuple[str, bytes] | None:
         """As with `ingest`, no message can make this fail, but the store can."""
-        try:
-            return self._reply(db, question, now)
-        except StoreError:
-            raise
-        except Exception:
-            log.exception("Could not answer a question on %s", excerpt(question.topic, 160))
-            return None
-
-    def _reply(self, db: Database, question: Incoming, now: Now) -> tuple[str, bytes] | None:
         pond, _, node = question.topic.removeprefix("tameike/v1/")[: -len("/ask")].partition("/")
         if question.retained or pond not in self._site.ponds or not NAME.fullmatch(node):
             return None
         if self._quota.is_spent(question.topic):
             return None
         self._quota.charge(question.topic, 10, len(question.payload))
-        key = self._link_keys().get(f"{pond}/{node}")
-        reply = answer(db, self._site.ponds[pond], node, question.payload, key, now.t)
+        try:
+            key = self._link_keys().get(f"{pond}/{node}")
+            reply = answer(db, self._site.ponds[pond], node, question.payload, key, now.t)
+        except StoreError:
+            raise
+        except Exception:
+            log.exception("Could not answer a question on %s", excerpt(question.topic, 160))
+            return None
         return (messages.topic(pond, node, "down"), reply) if reply else None
 
 

@@ -3,7 +3,7 @@
 from tameike.site import Pond
 from tameike.site.devices import Device
 from tameike.store import Database, devices, samples, transaction
-from tameike.store.stale_samples import sieve
+from tameike.store.stale_samples import removing_stale
 from tameike_gateway.devices.sampler import Sampler
 from tameike_gateway.ingest.device_messages import safely_interpreted
 
@@ -17,7 +17,7 @@ def reread(db: Database, pond: Pond) -> None:
 def _reread(db: Database, pond: Pond, device: Device) -> None:
     """The new samples go in before the old come out, so a run that is cut short loses nothing."""
     sampler = Sampler(pond, device)
-    with sieve(db, pond.id, device.id) as keep:
+    with removing_stale(db, pond.id, device.id) as keep:
         for messages in devices.kept(db, pond.id, device.id):
             read = [sampler.samples(one, safely_interpreted(device, one).found) for one in messages]
             with transaction(db):

@@ -11,6 +11,7 @@ from typing import Any
 from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
+from tameike.language import in_english, mark
 from tameike.records import messages
 from tameike.store import Database, open_store
 from tameike.store.database import write_often
@@ -60,7 +61,7 @@ class Gateway:
         self._deliveries: list[Delivery] = []
         self._inbox: list[Incoming] = []
         self._inbox_bytes = 0
-        self._link_problem: str | None = "not yet connected to the broker"
+        self._link_problem: str | None = in_english("not yet connected to the broker")
 
     def problem(self) -> str | None:
         """Why samples are not being taken in, or None when they are."""
@@ -88,10 +89,10 @@ class Gateway:
         try:
             client.open()
         except ssl.SSLCertVerificationError as error:
-            self._lose_link(f"the certificate of {self._broker} is refused: {error.verify_message}")
+            self._lose_link(mark("the certificate of {} is refused: {}"), error.verify_message)
             return False
         except OSError as error:
-            self._lose_link(f"cannot reach the broker at {self._broker}: {error.strerror or error}")
+            self._lose_link(mark("cannot reach the broker at {}: {}"), error.strerror or error)
             return False
         alive = True
         while alive and not stop.is_set():
@@ -107,7 +108,7 @@ class Gateway:
         client.disconnect()
         subscribed = self._link_problem is None
         if subscribed and not stop.is_set():
-            self._lose_link(f"lost the broker at {self._broker}")
+            self._lose_link(mark("lost the broker at {}"))
         return subscribed
 
     def _waiting(self) -> int:
@@ -123,11 +124,10 @@ class Gateway:
 
     def _on_connect(self, client: Any, _data: Any, _flags: Any, reason: ReasonCode, _: Any) -> None:
         if reason.is_failure:
-            login = "--secrets, or TAMEIKE_MQTT_USERNAME and TAMEIKE_MQTT_PASSWORD"
-            self._lose_link(
-                f"the broker at {self._broker} refused the login ({reason}); check "
-                + (login if self._node_topics else "the device's username and password")
-            )
+            ours = mark("--secrets, or TAMEIKE_MQTT_USERNAME and TAMEIKE_MQTT_PASSWORD")
+            login = ours if self._node_topics else mark("the device's username and password")
+            text = mark("the broker at {} refused the login ({}); check {}")
+            self._lose_link(text, reason, login)
         else:
             self._subscribe(client)
 
@@ -140,7 +140,7 @@ class Gateway:
         for reason in reasons:
             topic = self._topics[self._subscribed]
             if reason.is_failure and self._subscribed < self._node_topics:
-                self._lose_link(f"the broker at {self._broker} does not allow reading {topic}")
+                self._lose_link(mark("the broker at {} does not allow reading {}"), topic)
                 client.disconnect()
                 return
             if reason.is_failure and topic in self._routes.own_topics[::2]:
@@ -164,7 +164,9 @@ class Gateway:
             self._deliveries += self._routes.deliveries(*incoming)
         self._inbox_bytes += len(message.payload)
 
-    def _lose_link(self, problem: str) -> None:
+    def _lose_link(self, text: str, *values: object) -> None:
+        """The broker is the text's first value."""
+        problem = in_english(text, self._broker, *values)
         if problem != self._link_problem:
             log.warning("Gateway: %s. Trying again.", problem)
         self._link_problem = problem

@@ -11,7 +11,8 @@ from threading import Event
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-from tameike.records.messages import RefusedError
+from tameike.language import mark
+from tameike.records.messages import RefusedError, unreadable
 from tameike.site.devices import Device
 from tameike.store import open_store
 from tameike_gateway.devices import registers, sunspec
@@ -25,10 +26,6 @@ log = logging.getLogger(__name__)
 
 _ANSWER_S = 3
 _Client = ModbusSerialClient | ModbusTcpClient
-
-
-class _DeclinedError(Exception):
-    """The meter answered, with one of Modbus's exception codes."""
 
 
 class Poller:
@@ -57,10 +54,10 @@ class Poller:
         result: dict[str, object]
         try:
             result = {"blocks": [block._asdict() for block in read_blocks(device)]}
-        except (_DeclinedError, RefusedError) as error:
-            result, problem = {"error": "declined"}, str(error)
+        except RefusedError as error:  # the meter answered, but not with what was asked
+            result, problem = {"error": mark("declined")}, str(error)
         except (ModbusException, OSError, ValueError) as error:
-            result, problem = {"error": "no_answer"}, f"no answer ({error})"
+            result, problem = {"error": mark("no_answer")}, f"no answer ({error})"
         if bool(problem) != bool(self._said.get(owned)):
             log.warning("Modbus %s/%s: %s.", pond, device.id, problem or "answers again")
         self._said[owned] = problem
@@ -96,21 +93,21 @@ def _client(device: Device) -> _Client:
 
 def _find_sunspec(client: _Client, device: Device) -> Request:
     def pair(address: int) -> list[int]:
-        with suppress(_DeclinedError):
+        with suppress(RefusedError):
             return _read(client, device, Request(3, address, 2)) if address < 0xFFFF else []
         return []
 
     for base in sunspec.BASES:
         if pair(base) == sunspec.MARK:
             return sunspec.find_inverter(base + 2, pair)
-    raise _DeclinedError(f'unit {device.unit_id} has no "SunS" at 40000, 0 or 50000')
+    raise unreadable(f'unit {device.unit_id} has no "SunS" at 40000, 0 or 50000')
 
 
 def _read(client: _Client, device: Device, request: Request) -> list[int]:
     ask = client.read_holding_registers if request.function == 3 else client.read_input_registers
     reply = ask(request.address, count=request.length, device_id=device.unit_id)
     if reply.isError() or len(reply.registers) != request.length:
-        raise _DeclinedError(
+        raise unreadable(
             f"unit {device.unit_id} declines function {request.function} at address "
             f"{request.address}, with exception code {reply.exception_code}"
         )

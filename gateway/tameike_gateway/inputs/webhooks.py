@@ -37,6 +37,7 @@ _SERVER = {
 _FRESH_S = 300
 _IN_PATH = re.compile(r"(?<=/device)/([0-9a-f]{32})(?=/|$)")
 _API_KEY = re.compile(rb"(?:^|&)apikey=([^&]*)")
+_SIGNED = (*SORACOM_NAMES, SORACOM_TIME)
 _STATUS = {"oversized": 413, "over_rate": 429, "internal_error": 500}
 
 _To = tuple[str, str]
@@ -91,9 +92,7 @@ class Webhooks:
             _check_signature(self._keys[to], request.headers)
         body = await _body(request) if body is None else body
         route = f"{_IN_PATH.sub('', path)}?{_without_key(query).decode('latin-1')}".rstrip("?")
-        kept = {
-            n: request.headers[n] for n in (*SORACOM_NAMES, SORACOM_TIME) if n in request.headers
-        }
+        kept = {n: request.headers[n] for n in _SIGNED if n in request.headers}
         return Delivery(route, _without_key(body) if _api_key(body) == token else body, to, kept)
 
     def _count(self, to: _To) -> None:
@@ -139,7 +138,7 @@ def _without_key(form: bytes) -> bytes:
 
 def _check_signature(key: str, headers: Mapping[str, str]) -> None:
     """SORACOM Beam signs some headers and not the body, so an old signature must not serve."""
-    signed = "".join(f"{n}={headers[n]}" for n in (*SORACOM_NAMES, SORACOM_TIME) if n in headers)
+    signed = "".join(f"{n}={headers[n]}" for n in _SIGNED if n in headers)
     right = sha256((key + signed).encode()).hexdigest()
     if not hmac.compare_digest(right.encode(), headers.get("x-soracom-signature", "").encode()):
         raise HTTPException(401, "x-soracom-signature does not fit the device's pre-shared key")

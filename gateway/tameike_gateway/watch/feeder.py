@@ -40,13 +40,11 @@ class Feeder:
 
     def take_new(self, db: Database, fresh: Fresh) -> dict[int, int]:
         """Returns the flags that differ from those stored."""
-        checker, moments = self.watch.checker, fresh.changed
+        checker, moments, first = self.watch.checker, fresh.changed, fresh.changed[0].reading.t
         for moment in fresh.new:
             self._take(moment, False)
-        if checker.revised_from is not None and checker.revised_from < (
-            first := moments[0].reading.t
-        ):
-            moments += readings.moments(db, self._pond, checker.revised_from, first - 1)
+        if (revised := checker.revised_from or first) < first:
+            moments += readings.moments(db, self._pond, revised, first - 1)
         flags = {
             moment.reading.t: bits
             for moment in moments
@@ -56,7 +54,10 @@ class Feeder:
         return flags
 
     def take_flagged(self, db: Database, first: int, last: int, revision: int) -> None:
-        """For a period whose flags are stored. What came after `revision` is left for later."""
+        """For a period whose flags are stored. What came after `revision` is left for later.
+
+        Stored flags have the benefit of hindsight, so the watch finds those known at the time.
+        """
         last = readings.span_computed(db, self._pond.id, first, -1, revision, last)[1]
         for reading, here in self._unseen(readings.moments(db, self._pond, first, last)):
             if live := [one for one in here if not one.node.startswith(FILE_NODE)]:

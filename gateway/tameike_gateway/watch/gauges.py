@@ -6,25 +6,13 @@ from tameike.records.flags import Flag
 from tameike.records.samples import Observation
 from tameike.site import Pond
 from tameike_gateway.watch.latches import Key, Latches
-from tameike_gateway.watch.sources import Sources
+from tameike_gateway.watch.sources import GAUGES, Sources
 
 _MISSING_S, _WRONG_S = 3600, 1800
 _BATTERY_LOW_S, _BATTERY_WELL_S = 3600, 86_400  # a whole day, or it would clear every noon
 _LEAD_ACID_V, _LITHIUM_V = 11.8, 3.4
 _PRIMARY_CELL_V = 3.0  # a bought sensor's 3.6 V cell sags to 3.3 V under load when it is new
 _LOW_PCT = 10
-
-# For each gauge, the flags for stuck and for out of range.
-_FLAGS = {
-    "pond_gauge": (Flag.POND_STUCK.value, Flag.POND_RANGE.value),
-    "channel_gauge": (Flag.CHANNEL_STUCK.value, Flag.CHANNEL_RANGE.value),
-    "flow_meter": (0, Flag.FLOW_RANGE.value),
-    "barometer": (0, Flag.STALE_AIR.value),
-    "meter": (Flag.POWER_STUCK.value, Flag.POWER_RANGE.value),
-    "pipe_gauge": (0, Flag.PIPE_RANGE.value),
-    "other_flow_meter": (0, Flag.OTHER_FLOW_RANGE.value),
-    "inflow_meter": (0, Flag.INFLOW_RANGE.value),
-}
 _STALE_AIR = Flag.STALE_AIR.value
 
 
@@ -42,7 +30,7 @@ class GaugeWatch:
         flags |= self._air_flag
         lacking = {gauge for _, gauge in sources.lacking}
         for gauge in (sources.fresh | sources.missing) - leave_alone:
-            key, (stuck, wrong) = ("sensor_fault", gauge), _FLAGS[gauge]
+            key, (_, wrong, stuck) = ("sensor_fault", gauge), GAUGES[gauge]
             if gauge in sources.missing or gauge in lacking:
                 self._raise(key, t, "missing", _MISSING_S)
             elif flags & (stuck | wrong):

@@ -20,10 +20,8 @@ class LevelWatch:
         self._noted = self._step_s = 0
         self.depth_m: float | None = None
         """The median of the last few trusted readings."""
-        freeboard_m = pond.dam_height_m - pond.full_depth_m
-        self._high_m = pond.alerts.high_water_m or pond.full_depth_m + min(
-            max(freeboard_m / 2, 0.2), 1
-        )
+        over_crest_m = min(max((pond.dam_height_m - pond.full_depth_m) / 2, 0.2), 1)
+        self._high_m = pond.alerts.high_water_m or pond.full_depth_m + over_crest_m
         self._at_m, self._near_m, self._recovered_m = (
             pond.depth_m(pond.lowest_storage_m3 + share * pond.capacity_m3)
             for share in (_AT_LIMIT, _NEAR_LIMIT, _RECOVERED)
@@ -60,11 +58,8 @@ class LevelWatch:
             self._latches.neither(_HIGH)
 
         if in_season and depth_m <= (self._near_m if held_back else self._at_m):
-            percents = (
-                100 * m3 / pond.capacity_m3
-                for m3 in (pond.storage_m3(depth_m), pond.lowest_storage_m3)
-            )
-            self._ring(_LOW, t, *percents)
+            volumes_m3 = pond.storage_m3(depth_m), pond.lowest_storage_m3
+            self._ring(_LOW, t, *(100 * m3 / pond.capacity_m3 for m3 in volumes_m3))
         elif depth_m > self._recovered_m or not in_season:
             self._latches.good(_LOW, t)
         else:

@@ -9,20 +9,11 @@ from tameike.records.alerts import Alert
 from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
-from tameike.store import (
-    Database,
-    alerts,
-    changes,
-    control,
-    entries,
-    quality,
-    readings,
-    samples,
-    transaction,
-)
+from tameike.store import alerts, changes, control, entries, quality, readings, samples
+from tameike.store.database import Database, transaction
 from tameike.store.following import Pace, follow
 from tameike_gateway.watch.feeder import IN_TURN_S, Feeder
-from tameike_gateway.watch.latches import Key
+from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.pond import PondWatch
 
 _MEMORY_S = 5 * 86_400  # read again after a restart, or when late samples change the past
@@ -96,25 +87,23 @@ class Monitor:
             quality.update(db, pond)
         if not heard:  # imported files ring nothing
             return None
-        stored = {
-            a.finding.key: a for a in alerts.still_open(db, pond.id) if a.finding.kind != "drift"
-        }
-        if feeder is None or (
-            fresh is None and _must_start_again(feeder.watch, first_hour, first, len(heard), now)
-        ):
-            findings = (alert.finding for alert in stored.values())
+        if feeder and fresh is None:
+            last_t, in_turn_s = feeder.watch.last_t, IN_TURN_S if len(heard) > 1 else 0
+            # The past has changed under it: by an erasure, a backlog, or a clock put back.
+            if first_hour == 0 or 0 < first < last_t - in_turn_s or last_t > period[-1]:
+                feeder = None
+        if feeder is None:
+            findings = (alert.finding for alert in _open_alerts(db, pond.id).values())
             watch = PondWatch(pond, self._site.timezone, findings)
             feeder = self._watches[pond.id] = Feeder(pond, watch)
         watch = feeder.watch
         start = max(min(watch.last_t + 1, first or period.stop), period.start)
-        watch.release.planned_stops = entries.stops(db, pond.id, start, now + CLOCK_SLACK_S)
+        watch.release.planned_stops = entries.stops(db, pond.id, start, period[-1])
         automatic = pond.control.mode == "automatic"
-        if automatic and (in_force := control.action_at(db, pond.id, now + CLOCK_SLACK_S)):
+        if automatic and (in_force := control.action_at(db, pond.id, period[-1])):
             before = control.action_at(db, pond.id, start - 1)
-            watch.valve.actions = [
-                *filter(None, [before]),
-                *control.actions(db, pond.id, start, in_force.t),
-            ]
+            since = control.actions(db, pond.id, start, in_force.t)
+            watch.valve.actions = [before, *since] if before else since
         watch.valve.plan = control.plan(db, pond.id) if pond.control.mode == "advise" else None
         flags = None
         if fresh is None:
@@ -122,7 +111,7 @@ class Monitor:
         else:
             flags = feeder.take_new(db, fresh)
         current = self._check_nodes(db, pond, watch, heard, now)
-        self._reconcile(db, pond, watch, stored, current, now)
+        _store_alerts(db, pond.id, watch.latches, current, now)
         return flags
 
     def _check_nodes(
@@ -147,44 +136,25 @@ class Monitor:
         )
         return not draining and any(now - t < watch.silence_s(node) for node, t in heard.items())
 
-    def _reconcile(
-        self,
-        db: Database,
-        pond: Pond,
-        watch: PondWatch,
-        stored: dict[Key, Alert],
-        current: bool,
-        now: int,
-    ) -> None:
-        active = watch.latches.active
-        opened = [
-            f
-            for key, f in active.items()
-            if key not in stored and (current or f.kind == "node_silent")
-        ]
-        if opened:  # the past, read again, may bring back an alert that has been and gone
-            ended = {
-                a.finding.key: a.closed or 0 for a in reversed(alerts.history(db, pond.id, 100))
-            }
-            for finding in [f for f in opened if f.opened < ended.get(f.key, 0)]:
-                opened.remove(finding)
-                del active[finding.key]
-        cleared = [alert for key, alert in stored.items() if key not in active]
-        if opened or cleared:
-            with transaction(db):
-                for alert in cleared:
-                    alerts.close(db, alert, watch.latches.cleared_at.get(alert.finding.key, now))
-                for finding in opened:
-                    alerts.add(db, pond.id, finding, announce=True)
+
+def _store_alerts(db: Database, pond: str, latches: Latches, current: bool, now: int) -> None:
+    """Open and clear the stored alerts to match. `current` is as `_check_nodes` returns it."""
+    active, stored = latches.active, _open_alerts(db, pond)
+    opened = [f for f in active.values() if f.key not in stored]
+    if opened := [f for f in opened if current or f.kind == "node_silent"]:
+        # The past, read again, may bring back an alert that has been and gone.
+        ended = {a.finding.key: a.closed or 0 for a in reversed(alerts.history(db, pond, 100))}
+        for finding in [f for f in opened if f.opened < ended.get(f.key, 0)]:
+            opened.remove(finding)
+            del active[finding.key]
+    cleared = [alert for key, alert in stored.items() if key not in active]
+    if opened or cleared:
+        with transaction(db):
+            for alert in cleared:
+                alerts.close(db, alert, latches.cleared_at.get(alert.finding.key, now))
+            for finding in opened:
+                alerts.add(db, pond, finding, announce=True)
 
 
-def _must_start_again(
-    watch: PondWatch, first_hour: int | None, first: int, sources: int, now: int
-) -> bool:
-    """Whether the past has changed under it: by an erasure, a backlog, or a clock put back."""
-    in_turn_s = IN_TURN_S if sources > 1 else 0
-    return (
-        first_hour == 0
-        or 0 < first < watch.last_t - in_turn_s
-        or watch.last_t > now + CLOCK_SLACK_S
-    )
+def _open_alerts(db: Database, pond: str) -> dict[Key, Alert]:
+    return {a.finding.key: a for a in alerts.still_open(db, pond) if a.finding.kind != "drift"}

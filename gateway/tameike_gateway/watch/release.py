@@ -62,17 +62,11 @@ class ReleaseWatch:
         flowing = None if flow is None else flow > _RUNNING * self._peak_m3s
         turning = None if watts is None else watts > self._least_w
         if action:  # the node knows what is due, and itself reports a release that fails
-            self._check_unexpected(
-                t,
-                flow,
-                slot._replace(
-                    shut=action.state == "closed" or (action.state == "opened" and slot.shut)
-                ),
-                False,
-            )
+            shut = action.state == "closed" or (action.state == "opened" and slot.shut)
+            self._check_unexpected(t, flow, shut)
             self._latches.good(_INTAKE, t, 0)
             return slot, action.reason == "reserve", spoken_for
-        self._check_unexpected(t, flow, slot, planned)
+        self._check_unexpected(t, flow, slot.shut and not planned)
         running = bool(flowing or turning)
         if flowing is None and turning is None:
             return slot, False, spoken_for
@@ -88,22 +82,14 @@ class ReleaseWatch:
         gauge = "flow_meter" if "flow_meter" in sources.newest else "channel_gauge"
         key, spoken_for = ("sensor_fault", gauge), set()
         flowing = None if flow is None else flow > _RUNNING * self._peak_m3s
-        contradicted = (
-            flow is not None
-            and watts is not None
-            and flow < 0.02 * self._peak_m3s
-            and watts > 8 * self._least_w
-        )
+        dry = flow is not None and flow < 0.02 * self._peak_m3s
+        contradicted = dry and watts is not None and watts > 8 * self._least_w
         # A dry reading does not show that it is mended.
         if contradicted or (not flowing and key in self._latches.active):
             spoken_for.add(gauge)
-        no_meter = watts is None and "meter" in sources.missing
+        no_meter = watts is None and "meter" in sources.missing and not self._meter_answers_at_rest
         # With no flow gauge, only the hour can say that a meter fed by the turbine should answer.
-        if (
-            no_meter
-            and not self._meter_answers_at_rest
-            and (gauge in sources.newest or not slot.due)
-        ):
+        if no_meter and (gauge in sources.newest or not slot.due):
             spoken_for.add("meter")
         # Each at a pace of its own, they are compared only once both have been read again.
         self._unpaired |= sources.fresh | sources.missing
@@ -138,12 +124,12 @@ class ReleaseWatch:
         elif flowing is not None and watts is not None:
             self._latches.neither(_GENERATOR)
 
-    def _check_unexpected(self, t: int, flow: float | None, slot: Slot, planned: bool) -> None:
+    def _check_unexpected(self, t: int, flow: float | None, should_be_shut: bool) -> None:
         if flow is None:
             return
         # In many channels the spillway's water passes the gauge too.
         spilling = self._levels.is_within(SPILLING_M)
-        if flow > _WELL_OPEN * self._peak_m3s and slot.shut and not (spilling or planned):
+        if flow > _WELL_OPEN * self._peak_m3s and should_be_shut and not spilling:
             self._ring(_UNEXPECTED, t, 3 * _CONFIRM_S, None, 1000 * flow, 0, None)
         elif flow <= _RUNNING * self._peak_m3s:
             self._latches.good(_UNEXPECTED, t)
@@ -201,11 +187,8 @@ class ReleaseWatch:
         return self._levels.is_within(_NEARLY_FULL_M if filling else SPILLING_M)
 
     def _was_cut_off(self, slot: Slot) -> bool:
-        return (
-            not self._excused
-            and self._ran > 0
-            and abs(self._ran_in_window - slot.window_start) < HOUR_S
-        )
+        same_window = abs(self._ran_in_window - slot.window_start) < HOUR_S
+        return not self._excused and self._ran > 0 and same_window
 
     def _never_opened(self, t: int, day_and_night: bool) -> bool:
         """A keeper may skip a day for rain that is only forecast, so a whole day is waited out."""
@@ -213,10 +196,7 @@ class ReleaseWatch:
         wait_s += 0 if self.wetness.has_gauge(t) or day_and_night else 2 * DAY_S
         if t - self._reason_seen < wait_s:
             return False
-        lately, earlier = (
-            self.wetness.mm_since(t - 36 * HOUR_S),
-            self.wetness.mm_since(t - 3 * DAY_S),
-        )
+        lately, earlier = (self.wetness.mm_since(t - hours * HOUR_S) for hours in (36, 72))
         return lately < _WET_DAY_MM and (day_and_night or earlier < _HEAVY_MM)
 
     def _ring(

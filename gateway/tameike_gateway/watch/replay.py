@@ -1,6 +1,7 @@
 """Run the live checks over past samples, as if each had arrived when it was taken."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import tzinfo
 
 from tameike.records.alerts import Alert
@@ -27,9 +28,7 @@ def replay(
             return
         for key in open_at.keys() - active.keys():
             index = open_at.pop(key)
-            alerts[index] = Alert(
-                index, pond.id, alerts[index].finding, None, watch.latches.cleared_at[key]
-            )
+            alerts[index] = replace(alerts[index], closed=watch.latches.cleared_at[key])
         for key in sorted(active.keys() - open_at.keys()):
             open_at[key] = len(alerts)
             alerts.append(Alert(len(alerts), pond.id, active[key]))

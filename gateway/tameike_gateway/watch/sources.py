@@ -4,32 +4,35 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tameike.physics.measurements import HOUSEKEEPING, MEASUREMENTS, bits_of
+from tameike.records.flags import Flag
+from tameike.records.joining import CHANNEL_LEVELS, POND_LEVELS
 from tameike.records.samples import Observation
 
+# Each gauge's measurements, and its flags for out of range and for stuck.
 GAUGES = {
-    "pond_gauge": ("pond_kpa", "pond_m", "level_m"),
-    "channel_gauge": ("channel_m", "channel_kpa"),
-    "flow_meter": ("flow_m3s",),
-    "barometer": ("air_kpa",),
-    "meter": ("power_w",),
-    "pipe_gauge": ("pipe_kpa",),
-    "other_flow_meter": ("other_flow_m3s",),
-    "inflow_meter": ("inflow_m3s",),
+    "pond_gauge": (POND_LEVELS, Flag.POND_RANGE.value, Flag.POND_STUCK.value),
+    "channel_gauge": (CHANNEL_LEVELS, Flag.CHANNEL_RANGE.value, Flag.CHANNEL_STUCK.value),
+    "flow_meter": (("flow_m3s",), Flag.FLOW_RANGE.value, 0),
+    "barometer": (("air_kpa",), Flag.STALE_AIR.value, 0),
+    "meter": (("power_w",), Flag.POWER_RANGE.value, Flag.POWER_STUCK.value),
+    "pipe_gauge": (("pipe_kpa",), Flag.PIPE_RANGE.value, 0),
+    "other_flow_meter": (("other_flow_m3s",), Flag.OTHER_FLOW_RANGE.value, 0),
+    "inflow_meter": (("inflow_m3s",), Flag.INFLOW_RANGE.value, 0),
 }
-_GAUGE_OF = [(MEASUREMENTS.index(name), gauge) for gauge in GAUGES for name in GAUGES[gauge]]
-_BITS = {gauge: bits_of(names) for gauge, names in GAUGES.items()}
+_GAUGE_OF = [(MEASUREMENTS.index(name), gauge) for gauge in GAUGES for name in GAUGES[gauge][0]]
+_BITS = {gauge: bits_of(names) for gauge, (names, _, _) in GAUGES.items()}
 _MAIN = [at for at, name in enumerate(MEASUREMENTS) if name not in HOUSEKEEPING]
 _FORGOTTEN_S, _FORGOTTEN_STEPS = 3 * 3600, 3
 
 
-class Value(NamedTuple):
+class LastRead(NamedTuple):
     t: int
     step_s: int
 
 
 class Sources:
     def __init__(self) -> None:
-        self.newest: dict[str, Value] = {}
+        self.newest: dict[str, LastRead] = {}
         """By gauge."""
         self.steps_s: dict[str, int] = {}
         """By source."""
@@ -39,16 +42,13 @@ class Sources:
         """Those that should have been. A silent source is another matter."""
         self.lacking: set[tuple[str, str]] = set()
         """Each source and gauge that is still missing."""
-        self._own: dict[str, dict[str, Value]] = {}
+        self._own: dict[str, dict[str, LastRead]] = {}
 
     def take(self, here: Sequence[Observation]) -> None:
         self.fresh, self.missing = set(), set()
         for one in here:
-            values, value, own = (
-                one.values,
-                Value(one.t, one.step_s),
-                self._own.setdefault(one.node, {}),
-            )
+            values, own = one.values, self._own.setdefault(one.node, {})
+            value = LastRead(one.t, one.step_s)
             read = {gauge for at, gauge in _GAUGE_OF if values[at] is not None}
             for gauge in read:
                 own[gauge] = self.newest[gauge] = value

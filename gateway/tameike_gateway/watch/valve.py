@@ -47,16 +47,12 @@ class ValveWatch:
             action = None
         reason = action.reason if action else ""
         if reason in _TROUBLES:
-            self._latches.bad(
-                ("valve", reason), t, 0, reason, lost_kwh_per_day=self._lost_kwh(reason)
-            )
+            lost_kwh = self._lost_kwh(reason)
+            self._latches.bad(("valve", reason), t, 0, reason, lost_kwh_per_day=lost_kwh)
         for key in [key for key in self._latches.active if key[0] == "valve" and key[1] != reason]:
             # A lock ends by itself, which shows nothing. Water running again does, or the keeper.
-            if key[1] in ("standing", "no_time", "gauge", "battery") or reason in (
-                "keeper",
-                "off",
-                "",
-            ):
+            passed = key[1] in ("standing", "no_time", "gauge", "battery")
+            if passed or reason in ("keeper", "off", ""):
                 self._latches.good(key, t, 0)
             elif action and action.state == "running":
                 self._latches.good(key, t)
