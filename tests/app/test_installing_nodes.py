@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import tomllib
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -12,12 +13,19 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from tameike.language import speaking
+from tameike.language.errors import InputError
 from tameike.records.plan import Plan, Release
 from tameike.site import load_site
 from tameike.store import control, entries, inbox, open_store, samples, transaction, updates
 from tameike.store.entries import Entry
 from tameike_app.nodes import firmware, usb
-from tameike_cli.node.target import FIRMWARE
+from tameike_app.nodes.check import check_node
+from tameike_app.nodes.firmware import FIRMWARE
+from tameike_app.nodes.install import install_node
+from tameike_app.nodes.update import FIRMWARE_REASONS, update_node
+from tameike_app.templates import node_template
+from tameike_gateway.answers import questions
 from tests.support.boards import on_usb, power_up
 from tests.support.deployed import deployed_mosquitto
 from tests.support.ponds import SITE_FILE, deliver, steady
@@ -179,6 +187,9 @@ def test_impossible_settings_are_refused_before_any_board_is_looked_for(
     result = tameike("node", "install", SITE_FILE, *NODE, *given)
     assert (result.status, cause in result.err, "hunter2" in result.err) == (2, True, False), result
     assert "nanatani/dam" not in secrets.users()
+    japanese = tameike("node", "install", SITE_FILE, *NODE, *given, "--lang", "ja").err
+    assert re.search("[ぁ-ん]", japanese)
+    assert not re.search(r"\b(is|the|must|has|needs?|Use)\b", japanese.split(": ", 2)[-1]), japanese
 
 
 def test_check_names_each_wiring_fault_and_calibrate_sets_the_gauge_to_the_staff(bench, tmp_path):
@@ -438,3 +449,50 @@ def test_an_update_needs_secrets_and_a_known_node(db, secrets, tmp_path):
     assert "secrets add" in tameike(*command, "--code", "--secrets", secrets.folder).err
     with open_store(tmp_path / "data") as fresh:
         assert updates.waiting(fresh) == {}
+
+
+def test_the_app_installs_and_checks_a_node_and_prints_nothing(
+    bench, micropython, processes, secrets, capsys
+):
+    seen, given = [], {"settings": bench.settings, "secrets": secrets.folder}
+    with on_usb(micropython, processes, bench.flash) as device:
+        given |= {"device": device, "progress": lambda *counts: seen.append(counts)}
+        done = install_node(SITE_FILE, "nanatani", "dam", **given)
+    assert (done.node, len(seen), seen[-1]) == ("nanatani/dam", done.files, (done.bytes,) * 2)
+    assert "SIGHUP" in done.notes[0]
+    with on_usb(micropython, processes, bench.flash) as device, check_node(device) as readings:
+        parts = next(readings).sensors
+    assert [part.type for part in parts if not part.ok] == ["bme280"]
+    assert (parts[0].values, parts[0].diagnosis) == ({"pond_kpa": 125}, "OK")
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_nodes_reason_is_stored_in_english_and_shown_in_japanese(
+    bench, db, site, secrets, tmp_path
+):
+    status = partial(update_node, SITE_FILE, tmp_path / "data", "nanatani", "n1")
+    with speaking("ja"), pytest.raises(InputError, match="更新はまだありません"):
+        status()
+    assert status(secrets=secrets.folder, settings=bench.settings).state == "waiting"
+    why, number = "it is not signed with this node's key", updates.waiting(db)["nanatani", "n1"]
+    said = json.dumps({"n": "1", "update": number, "done": True, "failed": why})
+    questions.answer(db, site.pond("nanatani"), "n1", said.encode(), None, number)
+    with speaking("ja"):
+        found = status()
+    assert (found.state, found.failed, "署名" in found.summary) == ("failed", why, True)
+
+
+def test_the_reasons_that_are_translated_are_the_firmwares_own():
+    source = "".join(path.read_text("utf-8") for path in FIRMWARE.glob("*.py"))
+    assert [why for why in FIRMWARE_REASONS if f'"{why.format("%s")}"' not in source] == []
+
+
+def test_the_template_gives_the_same_settings_in_both_languages():
+    english = node_template()
+    with speaking("ja"):
+        japanese = node_template()
+    assert ("観測機" in japanese, re.findall(r"#.*\b(?:the|with)\b", japanese)) == (True, [])
+    assert tomllib.loads(japanese) == tomllib.loads(english)
+    switched_on = [re.sub(r"(?m)^# (?=\w+ = |\[)", "", text) for text in (japanese, english)]
+    assert tomllib.loads(switched_on[0]) == tomllib.loads(switched_on[1])
+    assert {"lte", "serial", "valve"} < tomllib.loads(switched_on[0]).keys()

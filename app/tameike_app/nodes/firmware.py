@@ -7,10 +7,13 @@ from io import SEEK_CUR, BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import tameike_node
+from tameike.language import say
 from tameike.language.errors import InputError, missing_extra
 from tameike.store.updates import Update
 from tameike_gateway.access.keys import signature
 
+FIRMWARE = Path(tameike_node.__file__).parent
 MPY_VERSION = 6
 _FOR_THE_TYPE_CHECKER = "ports.py"
 
@@ -22,7 +25,7 @@ def compiled(source: Path) -> dict[str, bytes]:
     except ImportError:
         raise missing_extra("node") from None
     if not (source / "node.py").is_file():
-        raise InputError("is not the folder tameike_node, since it has no node.py", source)
+        raise InputError(say("is not the folder tameike_node, since it has no node.py"), source)
     files = {}
     with TemporaryDirectory() as folder:
         out = Path(folder) / "out.mpy"
@@ -32,7 +35,7 @@ def compiled(source: Path) -> dict[str, bytes]:
                 arguments = ["-s", name.as_posix(), "-o", str(out), str(path)]
                 process = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
                 if (complaint := process.communicate()[1]) or process.returncode:
-                    raise InputError(f"does not compile: {' '.join(complaint.split())}", path)
+                    raise InputError(say("does not compile: {}", " ".join(complaint.split())), path)
                 files[name.with_suffix(".mpy").as_posix()] = out.read_bytes()
     return files
 

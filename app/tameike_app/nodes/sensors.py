@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from tameike.language import mark, say
 from tameike.site import values
 from tameike.site.section import Section
 from tameike.site.values import Check, number, whole
@@ -16,10 +17,10 @@ _ADC_VOLTS = {"ads1115": 3.3, "adc": 3.1}  # the supply, and the chip's own rang
 
 
 def _table(value: object) -> list[list[float]]:
-    rows = values.pairs(value, "[signal, value]")
+    rows = values.pairs(value, mark("[signal, value]"))
     table = sorted([number(-1e6, 1e6)(x), number(-1e6, 1e6)(y)] for x, y in rows)
     if len({signal for signal, _ in table}) < len(table):
-        raise ValueError("gives one signal twice")
+        raise ValueError(say("gives one signal twice"))
     return table
 
 
@@ -27,7 +28,7 @@ def _registers(value: object) -> dict[str, list[object]]:
     found = {}
     for field, entry in value.items() if isinstance(value, dict) and value else [("", None)]:
         if not isinstance(entry, list) or len(entry) != 3:
-            raise ValueError('must be as { power_w = [register, "u16", scale] }')
+            raise ValueError(say("must be as {}", '{ power_w = [register, "u16", scale] }'))
         kind = values.choice("u16", "s16", "u32", "s32", "f32")(entry[1])
         name = str(values.choice(*_FIELDS)(field))
         found[name] = [whole(0, 65_534)(entry[0]), kind, number(-1e6, 1e6)(entry[2])]
@@ -82,7 +83,7 @@ def read_sensors(sections: list[Section]) -> list[dict[str, Any]]:
         _check_signal(section, sensor)
         for claim in [*fields(sensor), *_place(sensor)]:
             if claim in taken:
-                raise section.error("type", f"an earlier sensor has {claim} too")
+                raise section.error("type", say("an earlier sensor has {} too", claim))
             taken.add(claim)
         sensors.append(sensor)
     return sensors
@@ -102,8 +103,9 @@ def bus(sensor: dict[str, Any]) -> str | None:
 
 def _place(sensor: dict[str, Any]) -> list[str]:
     if sensor["type"] == "ads1115":
-        return [f"input {sensor['input']} of the ADS1115 at {sensor.get('address', 0x48):#x}"]
-    return [f"{bus(sensor)} address {sensor.get('address', 1)}"] if bus(sensor) else []
+        address = sensor.get("address", 0x48)
+        return [say("input {} of the ADS1115 at {:#x}", sensor["input"], address)]
+    return [say("{} address {}", bus(sensor), sensor.get("address", 1))] if bus(sensor) else []
 
 
 def _check_signal(section: Section, sensor: dict[str, Any]) -> None:
@@ -111,8 +113,7 @@ def _check_signal(section: Section, sensor: dict[str, Any]) -> None:
         ohms = sensor.get("loop_ohms")
         most_v = 0.021 * ohms if ohms else sensor["table"][-1][0]
         if most_v > limit_v:
-            raise section.error(
-                "loop_ohms" if ohms else "table",
-                f"this puts {most_v:.3g} V on an input that takes {limit_v} V. Use "
-                + ("100 Ω" if ohms else "a divider, or for a 4-20 mA loop add loop_ohms"),
-            )
+            cause = mark("this puts {:.3g} V on an input that takes {} V. {}")
+            divider = say("Use a divider, or for a 4-20 mA loop add loop_ohms")
+            key, advice = ("loop_ohms", say("Use 100 Ω")) if ohms else ("table", divider)
+            raise section.error(key, say(cause, most_v, limit_v, advice))

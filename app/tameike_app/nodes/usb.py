@@ -7,8 +7,15 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from hashlib import sha256
 from typing import Any
 
+from serial.tools.list_ports import comports
+
+from tameike.language import in_english, mark, say
 from tameike.language.errors import InputError, missing_extra
 from tameike_app.nodes.firmware import MPY_VERSION
+from tameike_node.slots import spare
+
+Progress = Callable[[int, int], object]
+"""Is given the bytes written so far, and their total."""
 
 MAIN = b"""import launcher
 
@@ -21,6 +28,7 @@ def run(slot: str) -> None:
 
 launcher.launch(run)
 """
+_MAKERS = (0x303A, 0x10C4, 0x1A86)  # Espressif, and the USB bridges on its boards
 _PATIENCE_S = 60
 # A running node's watchdog cannot be stopped, only given longer.
 _PREPARE = """
@@ -51,7 +59,7 @@ class Board:
         printed, error = self._transport.exec_raw(code, timeout=_PATIENCE_S)
         if error:
             cause = error.decode(errors="replace").strip().splitlines()[-1]
-            raise InputError(f"the board answered with an error: {cause}", self.device)
+            raise InputError(say("the board answered with an error: {}", cause), self.device)
         return str(printed.decode(errors="replace"))
 
     def value(self, expression: str) -> Any:
@@ -65,14 +73,15 @@ class Board:
         """Whole and checked, or not at all."""
         self._transport.fs_writefile(f"{name}.new", data, 1024)
         if self.value(f"_digest('{name}.new')") != sha256(data).hexdigest():
-            raise InputError(f"{name} did not arrive whole. Try another cable", self.device)
+            raise InputError(say("{} did not arrive whole. Try another cable", name), self.device)
         self.run(f"os.rename('{name}.new', '{name}')")
 
     def readings(self) -> Iterator[dict[str, Any]]:
         """Each is every sensor read once, as tameike_node/check.py reports it."""
         state = self.slots()
         if state is None:
-            raise InputError("has no Tameike firmware. Run `tameike node install`", self.device)
+            cause = say("has no Tameike firmware. Run `tameike node install`")
+            raise InputError(cause, self.device)
         self.run(
             f"sys.path.insert(0, {state['active']!r})\n"
             "from tameike_node.check import Check\n_check = Check()"
@@ -80,10 +89,43 @@ class Board:
         while True:
             yield json.loads(self.run("_check.report()").splitlines()[-1])
 
+    def install(
+        self, slot_files: Mapping[str, bytes], credentials: bytes, erase_spool: bool, tell: Progress
+    ) -> None:
+        """Into the spare slot, which becomes the active one only when all of it is there."""
+        if self.value("getattr(sys.implementation, '_mpy', 0) & 255") != MPY_VERSION:
+            raise InputError(say("its MicroPython is too old or too new. Flash 1.28"), self.device)
+        state = self.slots() or {"active": "b", "newest": 0}
+        old = self.value(f"_load('{state['active']}/config.json')")
+        new = json.loads(slot_files["config.json"])
+        if erase_spool:
+            self.run("_remove('spool')\n_remove('plan.json')")
+        elif old and (old["pond"], old["node"]) != (new["pond"], new["node"]):
+            cause = mark(
+                "this is node {}/{}, whose unsent samples would be taken for the new one's. "
+                "Once it has sent them, add --erase-spool"
+            )
+            raise InputError(say(cause, old["pond"], old["node"]), self.device)
+        slot, written, total = spare(state), 0, sum(map(len, slot_files.values()))
+        folders = {f"{slot}/{name}".rpartition("/")[0] for name in slot_files}
+        self.run(f"_remove('{slot}')\nfor name in {sorted(folders)}: os.mkdir(name)")
+        for name, data in slot_files.items():
+            self.put(f"{slot}/{name}", data)
+            tell(written := written + len(data), total)
+        # Updates are numbered by their time, so the node refuses any that was made before this.
+        newest = max(state["newest"], new["installed"])
+        failed = in_english("a USB install took its place")
+        state = {"format": 1, "active": slot, "newest": newest, "trial": None, "failed": failed}
+        self.put("credentials.json", credentials)
+        self.put("launcher.mpy", slot_files["tameike_node/slots.mpy"])
+        self.put("slots.json", json.dumps(state).encode())
+        self.put("main.py", MAIN)
+
 
 @contextmanager
-def connect(device: str) -> Iterator[Board]:
-    """It stops the node, and restarts it afterwards."""
+def connect(device: str | None) -> Iterator[Board]:
+    """It stops the node, and restarts it afterwards. With no `device`, there must be one board."""
+    device = device or _only_board()
     try:
         from mpremote.transport import TransportError
         from mpremote.transport_serial import SerialTransport
@@ -92,11 +134,11 @@ def connect(device: str) -> Iterator[Board]:
     try:
         transport = SerialTransport(device, timeout=1)
     except (TransportError, ValueError):
-        raise InputError(
+        cause = say(
             "cannot be opened. Check the cable, that you are in the group dialout, and that no "
-            "gateway or terminal has it open",
-            device,
-        ) from None
+            "gateway or terminal has it open"
+        )
+        raise InputError(cause, device) from None
     try:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it could not understand
             transport.enter_raw_repl(soft_reset=False)
@@ -104,11 +146,11 @@ def connect(device: str) -> Iterator[Board]:
         board.run(_PREPARE)
         yield board
     except (TransportError, OSError) as error:
-        raise InputError(
-            f"MicroPython does not answer ({error}). It must be on the board already; and if the "
-            "node is in deep sleep, press RESET and run this within 20 seconds",
-            device,
-        ) from None
+        cause = mark(
+            "MicroPython does not answer ({}). It must be on the board already; and if the "
+            "node is in deep sleep, press RESET and run this within 20 seconds"
+        )
+        raise InputError(say(cause, error), device) from None
     finally:
         with suppress(TransportError, OSError):
             if transport.in_raw_repl:
@@ -116,40 +158,11 @@ def connect(device: str) -> Iterator[Board]:
         transport.serial.close()
 
 
-def install(
-    board: Board,
-    slot_files: Mapping[str, bytes],
-    credentials: bytes,
-    *,
-    erase_spool: bool,
-    progress: Callable[[int], object],
-) -> None:
-    """Into the spare slot, which becomes the active one only when all of it is there."""
-    if board.value("getattr(sys.implementation, '_mpy', 0) & 255") != MPY_VERSION:
-        raise InputError("its MicroPython is too old or too new. Flash 1.28", board.device)
-    state = board.slots() or {"active": "b", "newest": 0}
-    old, new = (
-        board.value(f"_load('{state['active']}/config.json')"),
-        json.loads(slot_files["config.json"]),
-    )
-    if erase_spool:
-        board.run("_remove('spool')\n_remove('plan.json')")
-    elif old and (old["pond"], old["node"]) != (new["pond"], new["node"]):
-        raise InputError(
-            f"this is node {old['pond']}/{old['node']}, whose unsent samples would be taken for "
-            "the new one's. Once it has sent them, add --erase-spool",
-            board.device,
-        )
-    slot = "b" if state["active"] == "a" else "a"
-    folders = {f"{slot}/{name}".rpartition("/")[0] for name in slot_files}
-    board.run(f"_remove('{slot}')\nfor name in {sorted(folders)}: os.mkdir(name)")
-    for name, data in slot_files.items():
-        board.put(f"{slot}/{name}", data)
-        progress(len(data))
-    # Updates are numbered by their time, so the node refuses any that was made before this.
-    newest, failed = max(state["newest"], new["installed"]), "a USB install took its place"
-    state = {"format": 1, "active": slot, "newest": newest, "trial": None, "failed": failed}
-    board.put("credentials.json", credentials)
-    board.put("launcher.mpy", slot_files["tameike_node/slots.mpy"])
-    board.put("slots.json", json.dumps(state).encode())
-    board.put("main.py", MAIN)
+def _only_board() -> str:
+    found = [str(port.device) for port in comports() if port.vid in _MAKERS]
+    if len(found) > 1:
+        cause = mark("there are {} boards ({}) on USB. Name its port with --device")
+        raise InputError(say(cause, len(found), found))
+    if not found:
+        raise InputError(say("no board is found on USB. Name its port with --device"))
+    return found[0]

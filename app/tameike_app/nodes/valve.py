@@ -4,6 +4,7 @@ import math
 from datetime import datetime, tzinfo
 from typing import Any
 
+from tameike.language import either, say
 from tameike.language.errors import InputError
 from tameike.physics import hydraulics
 from tameike.site import Pond, values
@@ -33,17 +34,18 @@ def read_valve(top: Section, settings: dict[str, Any]) -> dict[str, Any]:
     given = {field for sensor in settings["sensors"] for field in fields(sensor)}
     lacking = sorted({"channel_m", "power_w", "generator_v", "battery_v"} - given)
     if lacking or not given & {"pond_kpa", "pond_m"}:
-        names = ", ".join(lacking or ["pond_kpa or pond_m"])
-        raise top.error("valve", f"a valve's interlocks need a sensor on this node for {names}")
+        names = lacking or either(["pond_kpa", "pond_m"])
+        cause = say("a valve's interlocks need a sensor on this node for {}", names)
+        raise top.error("valve", cause)
     if settings.get("deep_sleep") or not settings.get("clock_chip"):
-        raise top.error("valve", "a valve needs deep_sleep = false and clock_chip = true")
+        raise top.error("valve", say("a valve needs deep_sleep = false and clock_chip = true"))
     for part, sensor in zip(top.children("sensor"), settings["sensors"], strict=True):
         if sensor.get("field") == "channel_m" and "table" in sensor and "loop_ohms" not in sensor:
-            raise part.error(
-                "field",
+            cause = say(
                 "a valve needs a 4-20 mA or RS-485 channel gauge, since a voltage gauge with a "
-                "broken wire reads as a dry channel",
+                "broken wire reads as a dry channel"
             )
+            raise part.error("field", cause)
     return valve
 
 
@@ -55,14 +57,16 @@ def node_limits(
     depths = limits.pop("depths")
     depth = depths["pond_m" if "pond_m" in measured else "pond_kpa"]
     if not depth[1].keys() <= measured:
-        raise InputError("the pond's gauge is absolute, so the valve's node needs a barometer too")
+        raise InputError(
+            say("the pond's gauge is absolute, so the valve's node needs a barometer too")
+        )
     head_m = pond.full_depth_m + pond.bed_above_turbine_m
     stopping_s = hydraulics.stopping_time_s(
         limits["max_flow_m3s"], pond.pipe.length_m, pond.pipe.diameter_m, _HAMMER_SHARE * head_m
     )
     least_s = math.ceil(stopping_s / _SHUTTING_SHARE)
     if valve.get("closing_s", least_s) < least_s:
-        raise InputError(f"valve.closing_s must be {least_s} or more, against water hammer")
+        raise InputError(say("valve.closing_s must be {} or more, against water hammer", least_s))
     closed = valve.get("standing") == "closed"
     return (_DEFAULTS | valve | limits) | {
         "id": limits_id(pond, now),

@@ -4,6 +4,7 @@ import json
 from hashlib import sha256
 from typing import Any
 
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.physics import hydraulics
 from tameike.physics.measurements import Measured
@@ -26,10 +27,11 @@ def limits_id(pond: Pond, now: int) -> str:
 def site_limits(pond: Pond, now: int) -> dict[str, Any]:
     rating = pond.ratings.at(now)
     if rating is None or pond.pressure_gauges.at(now) is None or pond.intake.mode == "auto":
-        raise InputError(
-            f"a valve needs {pond.id} to have a rating, a pressure gauge, and an intake.mode "
+        cause = mark(
+            "a valve needs {} to have a rating, a pressure gauge, and an intake.mode "
             'other than "auto" in the site file'
         )
+        raise InputError(say(cause, pond.id))
     most_m3s = max(pond.design_flow_m3s, pond.intake.puddling_flow_m3s(pond.paddy_ha))
     zero, one = (calibrated(pond, now, Measured(channel_m=m)).channel_m or 0.0 for m in (0, 1))
     flows_m3s = [1.5 * most_m3s * (n / _RATING_POINTS) ** 2 for n in range(_RATING_POINTS + 1)]

@@ -37,7 +37,7 @@ def _about_update(
     at, count, failed = question.get("at"), question.get("bytes"), question.get("failed")
     with transaction(db):
         if question.get("done"):
-            updates.finish(db, update, now, None if failed is None else ascii(failed).strip("'"))
+            updates.finish(db, update, now, None if failed is None else ascii(failed).strip("'\""))
             return {}
         if type(at) is int and type(count) is int and 0 <= at < update.size and count > 0:
             data = updates.piece(db, update, at, min(count, _LARGEST_PIECE))

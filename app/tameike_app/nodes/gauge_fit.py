@@ -6,6 +6,7 @@ from dataclasses import replace
 from statistics import fmean, linear_regression
 from typing import Literal, NamedTuple
 
+from tameike.language import mark, say, sense
 from tameike.language.errors import InputError
 from tameike.physics.measurements import Measured
 from tameike.records.readings import calibrated, channel_level_m, derive
@@ -15,6 +16,7 @@ from tameike.site.model import Calibration
 Gauge = Literal["pond", "channel"]
 
 _SPREAD_M = {"pond": 1.0, "channel": 0.1}  # of levels, from which a slope is worth fitting
+_GAUGES = {"pond": sense("gauge", "pond"), "channel": sense("gauge", "channel")}
 _LIKELY_SCALES = (0.8, 1.25)
 _HEADING = re.compile(r"\s*\[+\s*([\w-]+)\s*([.\]])")
 
@@ -47,7 +49,8 @@ def fit(pond: Pond, gauge: Gauge, sightings: Sequence[Sighting]) -> Fitted:
         changed = values if value is None else values._replace(**{name: value})
         found = level_m(pond, gauge, one.t, changed)
         if found is None or getattr(one.raw, name) is None:
-            raise InputError(f"the {gauge} gauge gave no level. `tameike node check` says why")
+            cause = mark("the {} gauge gave no level. `tameike node check` says why")
+            raise InputError(say(cause, say(_GAUGES[gauge])))
         return found
 
     before_m = [level(one) for one in sightings]
@@ -59,10 +62,11 @@ def fit(pond: Pond, gauge: Gauge, sightings: Sequence[Sighting]) -> Fitted:
     if max(staffs_m) - min(staffs_m) >= _SPREAD_M[gauge]:
         scale = linear_regression(raws, wanted).slope if len(set(raws)) > 1 else float("inf")
         if not _LIKELY_SCALES[0] <= scale <= _LIKELY_SCALES[1]:
-            raise InputError(
-                f"these readings need the gauge scaled by {scale:.3g}. Check that they are in "
+            cause = mark(
+                "these readings need the gauge scaled by {:.3g}. Check that they are in "
                 "metres, and the sensor's table in the node's settings"
             )
+            raise InputError(say(cause, scale))
         found = replace(found, scale=round(scale, 6))
     offset = fmean(value - found.scale * raw for raw, value in zip(raws, wanted, strict=True))
     found = replace(found, offset=round(offset, 5))

@@ -1,1 +1,0 @@
-"""The actions of `tameike node`, each with `configure` and `run` as a command has."""
