@@ -79,11 +79,11 @@ def inspect(site: Path, data: Path, limit: int = 20) -> Inspection:
     settings = load_site(site)
     when = partial(iso_time, zone=settings.timezone)
     with open_store(data) as db:
-        nodes = [
-            Source(**one._asdict() | {"heard": one.heard and when(one.heard), "faults": faults})
-            for one in samples.nodes(db)
-            for faults in [samples.faults(db, one.pond, one.node)]
-        ]
+        nodes = []
+        for one in samples.nodes(db):
+            fields = one._asdict()
+            fields["heard"] = one.heard and when(one.heard)
+            nodes.append(Source(**fields, faults=samples.faults(db, one.pond, one.node)))
         items = [
             SetAside(when(t), topic, kind, reason, _text(content), acknowledged, times)
             for t, topic, kind, reason, content, acknowledged, times in newest_set_aside(db, limit)
