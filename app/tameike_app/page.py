@@ -1,18 +1,22 @@
-"""Start the built-in page. It lies above the app, so it is found by its entry point."""
+"""What the built-in page is started with: its login, its settings, and where it can be found."""
 
-import socket
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
+from tameike.language import say
+from tameike.language.decoding import decode, read_bytes
+from tameike.language.errors import InputError
 from tameike.site import Site
-from tameike_app.services import Services
+from tameike_app.listening import LOOPBACK
+from tameike_gateway.access.folder import Secrets, write_private
+from tameike_gateway.access.logins import new_password
 
-SHORTEST_PASSWORD = 12
+ADDRESS_FILE = "page-address"
+_SHORTEST_PASSWORD = 12
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class PageLogin:
     password: str | None
     to_read: bool
     """False where only writing needs the password."""
+    file: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,29 @@ class PageSettings:
     """The file that is being replayed, whose clock the page then keeps."""
 
 
-def start_page(services: Services, settings: PageSettings, listener: socket.socket) -> None:
-    serve = distribution("tameike").entry_points["page"].load()
-    services.start(partial(serve, settings, listener))
+def page_login(secrets: Path | None, data: Path | None = None) -> PageLogin:
+    """Without secrets only writing needs a password, kept in `data`. With neither, nothing does."""
+    if secrets:
+        name = "gateway/page-password"
+        path, password = secrets / name, Secrets(secrets).read(name)
+    elif data:
+        path = data / "page-password"
+        try:
+            if not path.exists():
+                write_private(path, f"{new_password()[:24]}\n".encode())
+        except OSError as error:
+            raise InputError(say("cannot be written: {}", error.strerror), path) from None
+        password = decode(read_bytes(path, 1), path).strip()
+    else:
+        return PageLogin(None, to_read=False)
+    if len(password) < _SHORTEST_PASSWORD:
+        text = say("the page's password needs {} characters or more", _SHORTEST_PASSWORD)
+        raise InputError(text, path)
+    return PageLogin(password, secrets is not None, path)
+
+
+def leave_address(url: str, data: Path) -> None:
+    """Tells `tameike doctor` where to ask. A full disk must not keep the gateway from starting."""
+    address = url.replace("//0.0.0.0:", f"//{LOOPBACK}:").replace("[::]", "[::1]")
+    with suppress(OSError):
+        write_private(data / ADDRESS_FILE, f"{address}\n".encode())

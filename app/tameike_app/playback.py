@@ -9,24 +9,34 @@ import time
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from datetime import tzinfo
+from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 from tameike.files.loggers import LoggerFile, by_source
+from tameike.files.tables import Hints
+from tameike.language import say
 from tameike.language.errors import InputError
+from tameike.language.retelling import retell
 from tameike.records import messages
 from tameike.records.samples import Sample
-from tameike.site import Pond, Site
+from tameike.site import Pond, Site, load_site
 from tameike.site.cadence import WHOLE_DAY_S, steps_s
 from tameike.site.days import day_of
 from tameike.site.model import Control
 from tameike.site.notices import Notices
-from tameike.store import Database, fingerprints, open_store, samples, transaction
+from tameike.store import Database, alerts, fingerprints, open_store, samples, transaction
 from tameike_analytics.pond.outlook import CATCH_UP
 from tameike_analytics.service import Analytics
-from tameike_app.logger_files import check_gauge_kind
+from tameike_app.alerts import AlertList, in_words
+from tameike_app.live import Serving, Started, live_path
+from tameike_app.logger_files import read_readings
+from tameike_app.page import page_login
 from tameike_gateway.access.broker_address import BrokerAddress
+from tameike_gateway.ingest.quota import Quota
+from tameike_gateway.ingest.receiver import Receiver
 from tameike_gateway.inputs.mqtt_client import Client
 from tameike_gateway.watch.monitor import Monitor
 
@@ -37,11 +47,53 @@ _RESEND_S = 2
 _TURNS = 60
 
 
+def play(
+    site_file: Path,
+    readings: Path,
+    pond: str,
+    data: Path | None,
+    serving: Serving,
+    *,
+    started: Callable[[Started], object],
+    progress: Callable[[int, int], object],
+    finished: Callable[[AlertList], object],
+    stay: bool = True,
+    timezone: tzinfo | None = None,
+    hints: Hints | None = None,
+) -> bool:
+    """With `stay`, the page stays up until it is stopped. Without, False if InfluxDB fell short."""
+    site = load_site(site_file)
+    file = read_readings(readings, site.pond(pond), timezone or site.timezone, hints)
+    playback = Playback(site, site.pond(pond), file)
+    with live_path(playback.site, data, serving, "play") as live:
+        site, data, services = live.site, live.data, live.services
+        playback.prepare(data)
+        login = page_login(serving.secrets)
+        receiver = Receiver(site, Quota(2**62), wall=playback.now)
+        gateway, broker = live.start_private_gateway(receiver)
+        live.start_outputs(gateway, login, playback.now, playing=file.path.name)
+        started(Started(say("Page: {}/  (Ctrl-C stops)", live.page_url), list(file.notes)))
+        services.start(partial(playback.run, data, broker))
+        while not (playback.done.wait(0.2) or services.stop.is_set()):
+            progress(playback.rows_played, len(file.samples))
+        if playback.done.is_set():
+            copied, notes = live.wait_for_influx(), list(map(retell, playback.problems))
+            if not copied:
+                cause = retell(str(live.influx_problem()))
+                notes.append(say("InfluxDB does not have it all: {}", cause))
+            with open_store(data) as db:
+                finished(in_words(alerts.history(db, pond)[::-1], site, notes))
+            if not stay:
+                return copied
+            services.wait()
+    return True
+
+
 class Playback:
     def __init__(self, site: Site, pond: Pond, file: LoggerFile) -> None:
-        check_gauge_kind(pond, file)
         if file.samples[0].t < messages.FIRST_TIME:
-            raise InputError("begins before 2001, which only `tameike import` can take", file.path)
+            text = say("begins before 2001, which only `tameike import` can take")
+            raise InputError(text, file.path)
         # Today's rain from the web is not the record's, and nobody must be rung or any valve moved.
         local = tuple(name for name in pond.weather.sources if name in ("gauge", "files"))
         weather = replace(pond.weather, sources=local or ("gauge",))
@@ -55,6 +107,7 @@ class Playback:
         self._sent = dict.fromkeys(self._sources, 0)
         self._acknowledged: dict[str, int] = {}
         self.problems: list[str] = []
+        self.rows_played = 0
         self.done = Event()
 
     def now(self) -> float:
@@ -63,13 +116,12 @@ class Playback:
     def prepare(self, data: Path) -> None:
         with open_store(data, create=True) as db, transaction(db):
             if samples.nodes(db):
-                raise InputError("has samples already. A record is played into a new store", data)
+                text = say("has samples already. A record is played into a new store")
+                raise InputError(text, data)
             fingerprints.mark_current(db, self.pond)
 
-    def run(
-        self, data: Path, broker: BrokerAddress, progress: Callable[[int], object], stop: Event
-    ) -> None:
-        """`progress` is told of the rows played. It then rests until `stop`, as a service must."""
+    def run(self, data: Path, broker: BrokerAddress, stop: Event) -> None:
+        """At the record's end it rests until `stop`, as a service must."""
         client, zone = Client(broker), self.site.timezone
         client.on_connect = self._subscribe
         client.on_message = self._take_acknowledgement
@@ -87,7 +139,7 @@ class Playback:
                 monitor.update(db)
                 if turn != (turn := day_of(self._now, zone).toordinal() // days_a_turn):
                     self._analyse(db, analytics)
-                progress(len(rows))
+                self.rows_played += len(rows)
             if (step_s := steps_s([row.t for row in self._samples[-9:]])[-1]) >= WHOLE_DAY_S:
                 self._now += step_s - 1  # such a row stands for the period that it begins
             self._analyse(db, analytics)

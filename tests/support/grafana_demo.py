@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from tameike.files.tables import Hints
 from tameike.records.actions import Action
 from tameike.records.alerts import Finding
 from tameike.records.flags import Flag
@@ -12,7 +11,7 @@ from tameike.site.days import day_of, day_start
 from tameike.store import alerts, control, entries, open_store, readings, transaction
 from tameike.store.entries import Entry
 from tameike_analytics.service import Analytics
-from tameike_cli import demo_store
+from tameike_app import demo_store
 from tameike_gateway.outputs.influx import points
 from tests.support.ponds import GOOD, SMALLEST_SITE, deliver, steady
 from tests.support.programs import tameike
@@ -35,7 +34,7 @@ class Summer:
 
 
 def fill(data, influx):
-    story = demo_store.choose_story(None, None, Hints())
+    story = demo_store.choose_story(None, [])
     demo_store.prepare(story, data)
     with (data / "site.toml").open("a", encoding="utf-8") as file:
         file.write(SMALLEST_SITE.replace('id = "p"', _REAL_POND))

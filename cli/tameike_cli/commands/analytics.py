@@ -1,11 +1,7 @@
 from argparse import ArgumentParser, Namespace
-from functools import partial
 
 from tameike.language import mark, say
-from tameike.site import load_site
-from tameike.store import open_store
-from tameike_analytics.service import Analytics
-from tameike_app.services import Services
+from tameike_app.analytics import catch_up, run_analytics
 from tameike_cli import output
 from tameike_cli.options import option, shared
 
@@ -19,16 +15,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    site = load_site(args.site)
-    analytics = Analytics(site)
     if args.once:
-        with open_store(args.data) as db:
-            days, issued, problems = analytics.update(db)
-        print(say("Days brought up to date: {}. Forecasts issued: {}.", days, issued))
-        for problem in problems:
-            output.note(problem)
-        return
-    with Services() as services:
-        services.start(partial(analytics.run, args.data))
-        print(say("Following the store in {}", args.data), flush=True)
-        services.wait()
+        done = catch_up(args.site, args.data)
+        print(say("Days brought up to date: {}. Forecasts issued: {}.", done.days, done.forecasts))
+        output.note(*done.notes)
+    else:
+        text = say("Following the store in {}", args.data)
+        run_analytics(args.site, args.data, lambda: print(text, flush=True))

@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.store.database import (
     FILE_NAME,
@@ -37,11 +38,12 @@ def back_up(db: Database, site_text: str, path: Path) -> int:
 def restore(path: Path, folder: Path) -> tuple[int, str | None]:
     """Returns the number of samples, and the text of the site file that was in use."""
     if any(folder.glob(f"{FILE_NAME}*")):
-        raise InputError("holds a store. Move the folder aside, or name a new one", folder)
+        raise InputError(say("holds a store. Move the folder aside, or name a new one"), folder)
     if not path.is_file() or not path.stat().st_size:
-        raise InputError("is not a backup: there is no such file, or it is empty", path)
+        raise InputError(say("is not a backup: there is no such file, or it is empty"), path)
     if path.with_name(f"{path.name}-wal").exists():
-        raise InputError("is a store in use, and not whole by itself. Use `tameike backup`", path)
+        text = say("is a store in use, and not whole by itself. Use `tameike backup`")
+        raise InputError(text, path)
     with suppress(OSError):  # the next line names the cause
         folder.mkdir(parents=True, exist_ok=True)
     with _staged(folder / FILE_NAME) as staged:
@@ -56,7 +58,7 @@ def restore(path: Path, folder: Path) -> tuple[int, str | None]:
 
 def _checked_samples(db: Database, path: Path) -> int:
     if (verdict := damage(db)) is not None:
-        raise InputError(f"the store is damaged: {verdict}", path)
+        raise InputError(say("the store is damaged: {}", verdict), path)
     return int(db.execute("SELECT count(*) FROM sample").fetchone()[0])
 
 
@@ -73,4 +75,4 @@ def _staged(path: Path) -> Iterator[Path]:
             staged.replace(path)
     except (OSError, sqlite3.OperationalError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
-        raise InputError(f"cannot be written: {cause}", path) from None
+        raise InputError(say("cannot be written: {}", cause), path) from None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 
@@ -33,14 +34,16 @@ class BrokerAddress:
         if not self.tls:
             return found
         if self.authority is None:
-            raise InputError("a node needs the broker's CA. Give --secrets, or set TAMEIKE_MQTT_CA")
+            text = say("a node needs the broker's CA. Give --secrets, or set TAMEIKE_MQTT_CA")
+            raise InputError(text)
         return found | {"ca": node_authority(self.authority)}
 
     def tls_context(self) -> ssl.SSLContext:
         try:
             return ssl.create_default_context(cafile=self.authority)
         except OSError:
-            raise InputError("cannot be read as a CA certificate (PEM)", self.authority) from None
+            text = say("cannot be read as a CA certificate (PEM)")
+            raise InputError(text, self.authority) from None
 
 
 def node_authority(path: Path) -> str:
@@ -48,17 +51,18 @@ def node_authority(path: Path) -> str:
     try:
         der = ssl.PEM_cert_to_DER_cert(decode(read_bytes(path, 1), path).strip())
     except ValueError:
-        raise InputError("is not one CA certificate (PEM)", path) from None
+        raise InputError(say("is not one CA certificate (PEM)"), path) from None
     return b64encode(der).decode()
 
 
 def parse_broker(url: str) -> BrokerAddress:
     """From mqtt://HOST:PORT or mqtts://HOST:PORT, with the login taken from the environment."""
     if "@" in url:
-        raise InputError(
+        text = say(
             "--broker takes no login, since other users can read a command line. "
             "Give --secrets, or set TAMEIKE_MQTT_USERNAME and TAMEIKE_MQTT_PASSWORD"
         )
+        raise InputError(text)
     try:
         parts = urlsplit(url if "://" in url else f"mqtt://{url}")
         tls, host = parts.scheme == "mqtts", parts.hostname
@@ -68,7 +72,8 @@ def parse_broker(url: str) -> BrokerAddress:
     except ValueError:
         usable = False
     if not usable or not host:
-        raise InputError(f"--broker {url} is not of the form mqtt://HOST:PORT or mqtts://HOST:PORT")
+        text = say("--broker {} is not of the form mqtt://HOST:PORT or mqtts://HOST:PORT", url)
+        raise InputError(text)
     username, password, authority = (
         os.environ.get(f"TAMEIKE_MQTT_{name}") or None for name in ("USERNAME", "PASSWORD", "CA")
     )

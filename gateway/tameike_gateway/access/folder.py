@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 from tameike_gateway.access import logins
@@ -51,7 +52,7 @@ class Secrets:
         try:
             context.load_cert_chain(*pair)
         except OSError as error:
-            raise InputError(f"cannot be used with its key: {error}", pair[0]) from None
+            raise InputError(say("cannot be used with its key: {}", error), pair[0]) from None
         return context
 
     def fill(self, hosts: Sequence[str]) -> list[str]:
@@ -96,10 +97,11 @@ class Secrets:
     def add_device(self, user: str, topic: str) -> None:
         """It may use that topic and all below it, and the gateways may read them."""
         if "+" in topic:
-            raise InputError("a device's login needs a topic of its own, with no +")
+            raise InputError(say("a device's login needs a topic of its own, with no +"))
         for owner, taken in self._device_topics().items():
             if f"{topic}/".startswith(f"{taken}/") or taken.startswith(f"{topic}/"):
-                raise InputError(f"{owner} has the topic {taken}, so one could write as the other")
+                text = say("{} has the topic {}, so one could write as the other", owner, taken)
+                raise InputError(text)
         hashes = self.users() | {user: self._new_login(user, f"nodes/{user}.json")}
         self._put_users(hashes, new_topics={user: topic})
 
@@ -123,10 +125,10 @@ class Secrets:
         return logins.hashed(str(login["password"]))
 
     def _device_topics(self) -> dict[str, str]:
-        found = dict(Watched(self.folder / "broker" / logins.DEVICES_FILE).current())
+        path = self.folder / "broker" / logins.DEVICES_FILE
+        found = dict(Watched(path).current())
         if found.pop("format", str(FORMAT)) != str(FORMAT):
-            path = self.folder / "broker" / logins.DEVICES_FILE
-            raise InputError("was written by a newer Tameike", path)
+            raise InputError(say("was written by a newer Tameike"), path)
         return found
 
     def _put_users(
@@ -148,10 +150,11 @@ class Secrets:
         try:
             found = json.loads(self.read(name))
             if found["format"] > FORMAT:
-                raise InputError("was written by a newer Tameike", self.folder / name)
+                raise InputError(say("was written by a newer Tameike"), self.folder / name)
             return {key: str(found[key]) for key in wanted}
         except (ValueError, LookupError, TypeError):
-            raise InputError("is not a login as Tameike writes it", self.folder / name) from None
+            text = say("is not a login as Tameike writes it")
+            raise InputError(text, self.folder / name) from None
 
     def _password(self, name: str) -> str:
         if not (self.folder / name).exists():
@@ -161,10 +164,10 @@ class Secrets:
     def _existing(self, name: str) -> Path:
         if not os.access(self.folder / name, os.R_OK):
             making = "add" if name.startswith("nodes/") else "init"
-            raise InputError(
-                f"is missing, or this user may not read it. `tameike secrets {making}` makes it",
-                self.folder / name,
+            text = say(
+                "is missing, or this user may not read it. `tameike secrets {}` makes it", making
             )
+            raise InputError(text, self.folder / name)
         return self.folder / name
 
     def _put(self, name: str, content: bytes, mode: int = 0o640) -> None:

@@ -191,16 +191,6 @@ _VALVE_CHECKS = {
     "no_flow": mark("the intake screen and the channel gauge"),
 }
 _OTHER_VALVE_CHECK = sense("check", "the node")
-_PHRASES = {
-    "cleared": mark("Cleared: {}"),
-    "simulated": mark("[simulated] {}"),
-    "test": mark("Tameike test notice. Alerts will arrive like this."),
-}
-
-
-def phrase(name: str, language: Language, value: str = "") -> str:
-    with speaking(language):
-        return say(_PHRASES[name], value)
 
 
 def describe(finding: Finding, language: Language) -> Text:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
+from tameike.language import say
 from tameike.language.errors import InputError
 
 _DATABASE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -24,10 +25,11 @@ class InfluxAddress:
 def parse_influx(url: str) -> InfluxAddress:
     """From http://HOST:PORT/DATABASE, with the login taken from the environment."""
     if "@" in url or "?" in url:
-        raise InputError(
+        text = say(
             "--influx takes no login, since other users can read a command line. "
             "Set TAMEIKE_INFLUX_USERNAME and TAMEIKE_INFLUX_PASSWORD, or TAMEIKE_INFLUX_TOKEN"
         )
+        raise InputError(text)
     server, _, database = url.rstrip("/").rpartition("/")
     try:
         parts = urlsplit(server)
@@ -36,10 +38,8 @@ def parse_influx(url: str) -> InfluxAddress:
     except ValueError:
         usable = False
     if not usable or not _DATABASE.fullmatch(database):
-        raise InputError(
-            f"--influx {url} is not of the form http://HOST:PORT/DATABASE, "
-            "as in http://localhost:8086/tameike"
-        )
+        form = "http://HOST:PORT/DATABASE", "http://localhost:8086/tameike"
+        raise InputError(say("--influx {} is not of the form {}, as in {}", url, *form))
     # 2.x and 3 take a token as the password, under any name.
     password = os.environ.get("TAMEIKE_INFLUX_TOKEN") or os.environ.get("TAMEIKE_INFLUX_PASSWORD")
     username = os.environ.get("TAMEIKE_INFLUX_USERNAME") or ("tameike" if password else None)

@@ -10,6 +10,7 @@ from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
+from tameike.language import in_english, mark
 from tameike_gateway.outputs.influx.address import InfluxAddress
 
 _TIMEOUT_MS = 20_000
@@ -22,7 +23,7 @@ _TYPES = {"/write": "text/plain; charset=utf-8", "/query": "application/x-www-fo
 
 
 class InfluxError(Exception):
-    """Nothing can be taken as written. The message holds no secret."""
+    """Nothing can be taken as written. The message is English, and holds no secret."""
 
     def __init__(self, cause: str, status: int = 0, wait_s: int = 0) -> None:
         super().__init__(cause)
@@ -117,15 +118,16 @@ class Influx:
             wait = str(error.retry_after or "")
             wait_s = min(int(wait), _LONGEST_WAIT_S) if wait.isdecimal() and len(wait) < 10 else 0
             cause = self._cleaned(_cause(error.body or b"") or str(error.reason))
+            text = f"HTTP {error.status}: {cause}"
             if error.status in (401, 403):
-                cause = f"the login is refused ({cause})"
-            raise InfluxError(f"HTTP {error.status}: {cause}", error.status, wait_s) from None
+                text = in_english("HTTP {}: the login is refused ({})", error.status, cause)
+            raise InfluxError(text, error.status, wait_s) from None
         except (HTTPError, OSError) as error:
             cause = getattr(error.__cause__, "strerror", None) or type(error).__name__
-            raise InfluxError(f"no answer ({cause})") from None
+            raise InfluxError(in_english("no answer ({})", cause)) from None
         if reply.status != success:
-            cause = f"InfluxDB would answer {success}, so this may be a proxy or a login page"
-            raise InfluxError(f"HTTP {reply.status}: {cause}", reply.status)
+            text = mark("HTTP {}: InfluxDB would answer {}, so this may be a proxy or a login page")
+            raise InfluxError(in_english(text, reply.status, success), reply.status)
         return content
 
     def _cleaned(self, text: str) -> str:

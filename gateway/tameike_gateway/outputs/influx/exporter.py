@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from threading import Event
 
+from tameike.language import in_english
 from tameike.site import Site
 from tameike.store import Database, changes, inbox, samples, transaction
 from tameike.store.database import put_setting, setting
@@ -75,14 +76,18 @@ class Exporter:
             if error.status != 404:
                 raise
             self.rewind(db)  # whoever makes the database, it will be empty
+            name = self._influx.address.database
             try:
                 self._influx.create_database()
             except InfluxError as failure:
-                raise InfluxError(
-                    f"there is no database {self._influx.address.database}, and it cannot be "
-                    f"made ({failure}). Create it, or the bucket of that name"
-                ) from None
-            log.info("InfluxDB: made the database %s; filling it.", self._influx.address.database)
+                cause = in_english(
+                    "there is no database {}, and it cannot be made ({}). "
+                    "Create it, or the bucket of that name",
+                    name,
+                    failure,
+                )
+                raise InfluxError(cause) from None
+            log.info("InfluxDB: made the database %s; filling it.", name)
             self._announce(db)  # if this is a 404 as well, the address is wrong
             return True
 
@@ -98,13 +103,17 @@ class Exporter:
         """Revisions still to send."""
         return changes.newest(db) - self._place(db)[0]
 
+    def unsent(self, db: Database) -> int:
+        """The same by the stored cursor, to watch an exporter in another thread or process."""
+        return changes.newest(db) - self._stored_cursor(db)[0]
+
     def _place(self, db: Database) -> tuple[int, int]:
         rewinds = self._stored_rewinds(db)
         if rewinds != self._rewinds:
             self._cursor, self._rewinds = None, rewinds
             self._beaten = self._described = self._checked = float("-inf")
         if self._cursor is None:
-            self._cursor = tuple(json.loads(setting(db, self._setting) or "[0, 0]"))
+            self._cursor = self._stored_cursor(db)
         return self._cursor
 
     def _move(self, db: Database, sent: int, settled: int) -> None:
@@ -112,6 +121,9 @@ class Exporter:
         with transaction(db):
             if self._stored_rewinds(db) == self._rewinds:
                 put_setting(db, self._setting, json.dumps(self._cursor))
+
+    def _stored_cursor(self, db: Database) -> tuple[int, int]:
+        return tuple(json.loads(setting(db, self._setting) or "[0, 0]"))
 
     def _stored_rewinds(self, db: Database) -> int:
         return int(setting(db, self._rewinds_setting) or 0)

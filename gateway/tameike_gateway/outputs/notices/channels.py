@@ -5,6 +5,7 @@ import re
 
 from apprise import Apprise, NotifyFormat, NotifyType
 
+from tameike.language import in_english, say
 from tameike.language.errors import InputError
 from tameike.site.notices import Channel
 
@@ -20,16 +21,18 @@ class Sender:
         try:
             url = channel.url.reveal()
         except InputError as error:
-            raise InputError(f"notice channel {channel.name}: {error}") from None
+            raise InputError(say("notice channel {}: {}", channel.name, error)) from None
         if not self._apprise.add(url):
-            raise InputError(
-                f"notice channel {channel.name}: its address is not an Apprise URL, "
+            text = say(
+                "notice channel {}: its address is not an Apprise URL, "
                 "such as line://_/USER?token=TOKEN, mailtos://user:password@host, "
-                "or for a webhook jsons://HOST/PATH"
+                "or for a webhook jsons://HOST/PATH",
+                channel.name,
             )
+            raise InputError(text)
 
     def send(self, title: str, body: str, *, critical: bool = False) -> str | None:
-        """None when it went; else why not, in words that hold no part of the address."""
+        """None when it went; else why not, in English words that hold no part of the address."""
         result = self._apprise.notify(
             body,
             title,
@@ -41,4 +44,4 @@ class Sender:
             return None
         said = " ".join(entry.message for entry in result.logs())
         status = re.search(r"error=([0-9]{3})\b", said)
-        return f"HTTP {status[1]}" if status else "no answer, or refused"
+        return f"HTTP {status[1]}" if status else in_english("no answer, or refused")

@@ -7,9 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from threading import Event
 
+from tameike.language import in_english, say, speaking
 from tameike.net import download
 from tameike.records.alerts import Alert
-from tameike.records.alerts.words import describe, phrase
+from tameike.records.alerts.words import describe
 from tameike.site import Site
 from tameike.site.days import day_of, day_start
 from tameike.store import Database, alerts, outbox, samples, transaction
@@ -29,6 +30,7 @@ class Dispatcher:
     def __init__(self, site: Site, clock: Callable[[], float] = time.time) -> None:
         self._site, self._settings, self._clock = site, site.notices, clock
         self._senders = {channel.name: Sender(channel) for channel in site.notices.channels}
+        self._backups = [channel.name for channel in site.notices.channels if channel.backup]
         self._heartbeat = site.notices.heartbeat.reveal() if site.notices.heartbeat else None
         self._beaten = 0
 
@@ -65,7 +67,7 @@ class Dispatcher:
 
     def _queue(self, db: Database, alert: Alert, now: int) -> None:
         told = outbox.channels_told(db, alert.id, "opened")
-        first_line = {name for name, sender in self._senders.items() if not sender.channel.backup}
+        first_line = self._senders.keys() - self._backups
         if not alert.closed:
             names = first_line | told  # a cause that has become clear goes to all who heard of it
         else:
@@ -78,11 +80,11 @@ class Dispatcher:
     def _deliver(self, db: Database, notice: Notice, alert: Alert, urgent: bool, now: int) -> None:
         sender, retry_at = self._senders.get(notice.channel), None
         if sender is None or alert.pond not in self._site.ponds:
-            error: str | None = "no longer in the site file"
+            error: str | None = in_english("no longer in the site file")
         elif notice.event == "cleared" and now - (alert.closed or now) > _STALE_S:
-            error = "too late to matter"
+            error = in_english("too late to matter")
         elif not urgent and self._is_spent(db, sender, now):
-            error = "held back by the monthly budget"
+            error = in_english("held back by the monthly budget")
         else:
             retry_at = now + min(_FIRST_RETRY_S << min(notice.attempts, 10), _LONGEST_RETRY_S)
             # First, or a store that cannot record the sending would have it sent again and again.
@@ -93,35 +95,27 @@ class Dispatcher:
                 outbox.mark_sent(db, notice, now)
                 return
             outbox.mark_failed(db, notice, error, retry_at)
-            if (
-                notice.event == "opened"
-                and not notice.attempts
-                and not (sender and sender.channel.backup)
-            ):
-                for name, other in self._senders.items():
-                    if other.channel.backup and name not in outbox.channels_told(
-                        db, alert.id, "opened"
-                    ):
-                        outbox.queue(db, alert.id, "opened", name, now)
+            first_try = notice.event == "opened" and not notice.attempts
+            if first_try and notice.channel not in self._backups:
+                told = outbox.channels_told(db, alert.id, "opened")
+                for name in (name for name in self._backups if name not in told):
+                    outbox.queue(db, alert.id, "opened", name, now)
         if not notice.attempts:
             log.warning("Notices: %s did not take a notice: %s.", notice.channel, error)
 
     def _is_quiet(self, now: int) -> bool:
         if self._settings.quiet_hours is None:
             return False
-        (start, end), moment = (
-            self._settings.quiet_hours,
-            datetime.fromtimestamp(now, self._site.timezone),
-        )
+        start, end = self._settings.quiet_hours
+        moment = datetime.fromtimestamp(now, self._site.timezone)
         return (moment.hour * 60 + moment.minute - start) % 1440 < ((end - start) % 1440 or 1440)
 
     def _is_spent(self, db: Database, sender: Sender, now: int) -> bool:
         channel, zone = sender.channel, self._site.timezone
         if channel.monthly_budget is None:
             return False
-        sent = outbox.sent_since(
-            db, channel.name, day_start(day_of(now, zone).replace(day=1), zone)
-        )
+        month_start = day_start(day_of(now, zone).replace(day=1), zone)
+        sent = outbox.sent_since(db, channel.name, month_start)
         return (sent + 1) * channel.recipients > _MINOR_SHARE * channel.monthly_budget
 
     def _text(self, db: Database, alert: Alert, event: str) -> tuple[str, str]:
@@ -129,11 +123,12 @@ class Dispatcher:
         text = describe(alert.finding, language)
         title = f"{self._site.ponds[alert.pond].name}: {text.title}"
         times, lines = [alert.finding.opened], list(text[1:])
-        if event == "cleared":
-            title, lines = phrase("cleared", language, title), []
-            times.append(alert.closed or 0)
-        if samples.has_simulated(db, alert.pond):
-            title = phrase("simulated", language, title)
+        with speaking(language):
+            if event == "cleared":
+                title, lines = say("Cleared: {}", title), []
+                times.append(alert.closed or 0)
+            if samples.has_simulated(db, alert.pond):
+                title = say("[simulated] {}", title)
         moments = (datetime.fromtimestamp(t, self._site.timezone) for t in times)
         lines.insert(0, " → ".join(f"{moment:%Y-%m-%d %H:%M}" for moment in moments))
         if self._settings.page_url:

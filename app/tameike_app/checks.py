@@ -12,8 +12,9 @@ from typing import Literal, NamedTuple
 
 from paho.mqtt.reasoncodes import ReasonCode
 
-from tameike.language import say
+from tameike.language import say, say_count, sense
 from tameike.language.errors import InputError, excerpt
+from tameike.language.retelling import retell
 from tameike.site import Pond, Site
 from tameike.site.days import iso_time
 from tameike.site.devices import Device
@@ -21,34 +22,50 @@ from tameike.store import Database, changes, devices, fingerprints, inbox, sampl
 from tameike.store.database import damage
 from tameike.store.equipment import equipment
 from tameike_analytics.weather.sources import RainSources
-from tameike_cli.listening import ADDRESS_FILE
+from tameike_app.page import ADDRESS_FILE
 from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_gateway.devices.strangers import unclaimed
 from tameike_gateway.ingest import clock
 from tameike_gateway.inputs.mqtt_client import Client
-from tameike_gateway.outputs.influx.client import Influx, InfluxError
-from tameike_gateway.outputs.influx.exporter import Exporter
+from tameike_gateway.outputs.influx.address import InfluxAddress
 
 _FULL_MB, _LOW_MB = 20, 500
 _WAIT_S = 5
 _IDLE_W = 50
 _STRANGER_S, _MOST_STRANGERS = 7 * 86_400, 5
+LABELS = {
+    "ok": sense("doctor", "ok"),
+    "warning": sense("doctor", "warning"),
+    "failed": sense("doctor", "failed"),
+    "skipped": sense("doctor", "skipped"),
+    "site": sense("doctor", "site"),
+    "notices": sense("doctor", "notices"),
+    "store": sense("doctor", "store"),
+    "disk": sense("doctor", "disk"),
+    "clock": sense("doctor", "clock"),
+    "gateway": sense("doctor", "gateway"),
+    "broker": sense("doctor", "broker"),
+    "influxdb": sense("doctor", "influxdb"),
+    "node": sense("doctor", "node"),
+    "device": sense("doctor", "device"),
+}
+"""Of each state and each check, for `say`."""
 
 
-class Finding(NamedTuple):
+class Verdict(NamedTuple):
     check: str
     state: Literal["ok", "warning", "failed", "skipped"]
     text: str
     advice: str = ""
 
 
-def no_gateway() -> Finding:
+def no_gateway() -> Verdict:
     advice = say("Start `tameike run`, or read its log. The nodes keep their samples meanwhile.")
-    return Finding("gateway", "failed", say("none answers for this store"), advice)
+    return Verdict("gateway", "failed", say("none answers for this store"), advice)
 
 
-def site_file(site: Site) -> Iterator[Finding]:
-    yield Finding("site", "ok", say("{:,} pond(s)", len(site.ponds)))
+def site_file(site: Site) -> Iterator[Verdict]:
+    yield Verdict("site", "ok", say_count("{:,} pond", "{:,} ponds", len(site.ponds)))
     rain = RainSources(site.timezone)
     for pond in site.ponds.values():
         try:
@@ -58,12 +75,11 @@ def site_file(site: Site) -> Iterator[Finding]:
 
                 read_model(pond.tank)
         except InputError as error:
-            yield Finding(
-                "site", "failed", f"{pond.id}: {error}", say("The forecast needs this file.")
-            )
+            advice = say("The forecast needs this file.")
+            yield Verdict("site", "failed", f"{pond.id}: {error}", advice)
 
 
-def flow_gauge(db: Database | None, pond: Pond) -> Iterator[Finding]:
+def flow_gauge(db: Database | None, pond: Pond) -> Iterator[Verdict]:
     measured = any(device.measures("flow_m3s") for device in pond.devices.values())
     if pond.has_turbine and not (
         pond.ratings.items or measured or (db and equipment(db, pond).flow)
@@ -73,10 +89,10 @@ def flow_gauge(db: Database | None, pond: Pond) -> Iterator[Finding]:
             "Either would also show a fouled turbine or a leak. `tameike rating fit` makes a "
             "rating. A pond that only stores water takes `turbine = false`."
         )
-        yield Finding("site", "warning", text, advice)
+        yield Verdict("site", "warning", text, advice)
 
 
-def notices(site: Site) -> Iterator[Finding]:
+def notices(site: Site) -> Iterator[Verdict]:
     """Only a warning, since the gateway may have variables that this shell lacks."""
     for channel in site.notices.channels:
         from tameike_gateway.outputs.notices.channels import Sender  # Apprise is slow to import
@@ -85,46 +101,46 @@ def notices(site: Site) -> Iterator[Finding]:
             Sender(channel)
         except InputError as error:
             advice = say("The gateway will not start without it. `tameike notice test` tries it.")
-            yield Finding("notices", "warning", str(error), advice)
+            yield Verdict("notices", "warning", str(error), advice)
 
 
-def disk(folder: Path) -> Finding:
+def disk(folder: Path) -> Verdict:
     free_mb = shutil.disk_usage(folder).free / 1e6
     text = say("{:,.0f} MB free", free_mb)
     if free_mb >= _LOW_MB:
-        return Finding("disk", "ok", text)
+        return Verdict("disk", "ok", text)
     advice = say("Free some space. While it is full, the nodes keep their samples.")
-    return Finding("disk", "failed" if free_mb < _FULL_MB else "warning", text, advice)
+    return Verdict("disk", "failed" if free_mb < _FULL_MB else "warning", text, advice)
 
 
-def store(db: Database, site: Site) -> Iterator[Finding]:
-    if (verdict := damage(db)) is not None:
-        raise InputError(verdict)
-    yield Finding("store", "ok", say("whole"))
+def store(db: Database, site: Site) -> Iterator[Verdict]:
+    if (fault := damage(db)) is not None:
+        raise InputError(fault)
+    yield Verdict("store", "ok", say("whole"))
     for pond in site.ponds.values():
         if fingerprints.is_outdated(db, pond):
             text = say("{}'s history was computed with other settings", pond.id)
-            yield Finding("store", "warning", text, say("Run `tameike recompute`."))
+            yield Verdict("store", "warning", text, say("Run `tameike recompute`."))
     for item in inbox.newest_set_aside(db, 1):
         if item.received > time.time() - 86_400:
-            text = say("something was set aside in the last day: {}", item.reason)
-            yield Finding("store", "warning", text, say("`tameike inspect` lists it."))
+            text = say("something was set aside in the last day: {}", retell(item.reason))
+            yield Verdict("store", "warning", text, say("`tameike inspect` lists it."))
 
 
-def computers_clock(db: Database | None, site: Site) -> Finding:
+def computers_clock(db: Database | None, site: Site) -> Verdict:
     now, newest = int(time.time()), samples.newest_heard(db) if db else 0
     shown, advice = iso_time(now, site.timezone), say("Turn NTP on: `timedatectl set-ntp true`.")
     if clock.Clock(time.time, time.monotonic, newest).now().behind:
         text = say(
             "{} is before the store's last write, {}", shown, iso_time(newest, site.timezone)
         )
-        return Finding("clock", "failed", text, advice)
+        return Verdict("clock", "failed", text, advice)
     if not clock.is_synchronised():
-        return Finding("clock", "warning", say("{}, and no time server confirms it", shown), advice)
-    return Finding("clock", "ok", shown)
+        return Verdict("clock", "warning", say("{}, and no time server confirms it", shown), advice)
+    return Verdict("clock", "ok", shown)
 
 
-def gateway(data: Path) -> Finding:
+def gateway(data: Path) -> Verdict:
     """Asks at the address where this store's gateway last served its page."""
     try:
         address = (data / ADDRESS_FILE).read_text("ascii").strip()
@@ -134,13 +150,12 @@ def gateway(data: Path) -> Finding:
     except (OSError, HTTPException, ValueError, LookupError, TypeError):
         return no_gateway()
     if problem:
-        return Finding(
-            "gateway", "failed", problem, say("It goes on by itself once this is mended.")
-        )
-    return Finding("gateway", "ok", say("subscribed, with its page at {}/", address))
+        advice = say("It goes on by itself once this is mended.")
+        return Verdict("gateway", "failed", retell(problem), advice)
+    return Verdict("gateway", "ok", say("subscribed, with its page at {}/", address))
 
 
-def broker(address: BrokerAddress) -> Finding:
+def broker(address: BrokerAddress) -> Verdict:
     answers: list[ReasonCode] = []
     client, deadline = Client(address), time.monotonic() + _WAIT_S
     client.on_connect = lambda _client, _data, _flags, reason, _: answers.append(reason)
@@ -153,22 +168,25 @@ def broker(address: BrokerAddress) -> Finding:
         advice = say(
             "Use a name that `tameike secrets init --host` was given, and check the clock."
         )
-        return Finding("broker", "failed", f"{address}: {error.verify_message}", advice)
+        return Verdict("broker", "failed", f"{address}: {error.verify_message}", advice)
     except OSError as error:
         advice = say("Start the broker, or `tameike run` for the built-in one; check the address.")
-        return Finding("broker", "failed", f"{address}: {error.strerror or error}", advice)
+        return Verdict("broker", "failed", f"{address}: {error.strerror or error}", advice)
     if not answers:
         advice = say("Check the port, and whether it needs mqtts://.")
-        return Finding("broker", "failed", say("{} does not answer as a broker", address), advice)
+        return Verdict("broker", "failed", say("{} does not answer as a broker", address), advice)
     if answers[0].is_failure:
         advice = say("Check --secrets, or TAMEIKE_MQTT_USERNAME and TAMEIKE_MQTT_PASSWORD.")
-        return Finding(
-            "broker", "failed", say("{} refuses the login ({})", address, answers[0]), advice
-        )
-    return Finding("broker", "ok", str(address))
+        text = say("{} refuses the login ({})", address, answers[0])
+        return Verdict("broker", "failed", text, advice)
+    return Verdict("broker", "ok", str(address))
 
 
-def influxdb(db: Database | None, site: Site, influx: Influx) -> Finding:
+def influxdb(db: Database | None, site: Site, address: InfluxAddress) -> Verdict:
+    from tameike_gateway.outputs.influx.client import Influx, InfluxError  # slow to import
+    from tameike_gateway.outputs.influx.exporter import Exporter
+
+    influx = Influx(address)
     try:
         influx.try_reading()
     except InfluxError as error:
@@ -177,28 +195,27 @@ def influxdb(db: Database | None, site: Site, influx: Influx) -> Finding:
             advice = say("A gateway with this --influx makes the database.")
         elif error.status in (401, 403):
             advice = say("Check --secrets, or the login in the environment.")
-        return Finding("influxdb", "failed", f"{influx.address}: {error}", advice)
+        return Verdict("influxdb", "failed", f"{address}: {retell(str(error))}", advice)
     if db:
         newest, deadline = changes.newest(db), time.monotonic() + _WAIT_S
-        # A running gateway is always a moment behind. Each new exporter reads its cursor afresh.
-        while (waiting := Exporter(site, influx).waiting(db)) > changes.newest(db) - newest:
+        # A running gateway is always a moment behind.
+        while (waiting := Exporter(site, influx).unsent(db)) > changes.newest(db) - newest:
             if time.monotonic() > deadline:
                 advice = say(
                     "If this lasts, run the gateway with this same --influx, and read its log."
                 )
-                return Finding(
-                    "influxdb", "warning", say("{:,} changes are not sent", waiting), advice
-                )
+                text = say("{:,} changes are not sent", waiting)
+                return Verdict("influxdb", "warning", text, advice)
             time.sleep(0.2)
-    return Finding("influxdb", "ok", str(influx.address))
+    return Verdict("influxdb", "ok", str(address))
 
 
-def nodes(db: Database, site: Site, pond: Pond) -> Iterator[Finding]:
+def nodes(db: Database, site: Site, pond: Pond) -> Iterator[Verdict]:
     """And bought devices, which are sources like any other once they have measured something."""
     heard = samples.last_heard(db, pond.id)
     if not (heard or pond.devices):
         advice = say("Over USB, `tameike node check` says why its uploads fail.")
-        yield Finding("node", "warning", say("{}: no node has ever been heard", pond.id), advice)
+        yield Verdict("node", "warning", say("{}: no node has ever been heard", pond.id), advice)
     for device in pond.devices.values():
         if device.id not in heard:
             yield _unheard(db, pond, device)
@@ -211,17 +228,17 @@ def nodes(db: Database, site: Site, pond: Pond) -> Iterator[Finding]:
                 "If the gateway runs, check the node's battery and link. It keeps its samples."
             )
             advice = say("If the gateway runs, check its power and link.") if bought else advice
-            yield Finding(check, "failed", text, advice)
+            yield Verdict(check, "failed", text, advice)
         elif faults:
-            lacking = ", ".join(f"{name} ({why})" for name, why in faults.items())
+            lacking = [f"{name} ({why})" for name, why in faults.items()]
             advice = say("`tameike node check` finds a wiring fault.")
             advice = say("docs/devices.md explains each reason.") if bought else advice
-            yield Finding(check, "warning", text + say(", without {}", lacking), advice)
+            yield Verdict(check, "warning", say("{}, without {}", text, lacking), advice)
         elif bought and _draws_power(db, pond, node, t):
             advice = say("If its clamp faces the other way, change its generation.")
-            yield Finding(check, "warning", text + say(", and its power is negative"), advice)
+            yield Verdict(check, "warning", say("{}, and its power is negative", text), advice)
         else:
-            yield Finding(check, "ok", text)
+            yield Verdict(check, "ok", text)
 
 
 def _draws_power(db: Database, pond: Pond, device: str, until: int) -> bool:
@@ -231,24 +248,24 @@ def _draws_power(db: Database, pond: Pond, device: str, until: int) -> bool:
     return -min(watts, default=0) > max([_IDLE_W, *watts])
 
 
-def _unheard(db: Database, pond: Pond, device: Device) -> Finding:
+def _unheard(db: Database, pond: Pond, device: Device) -> Verdict:
     name = f"{pond.id}/{device.id}"
     if devices.last_received(db, pond.id, device.id):
         advice = say("Check its model with `tameike device try`, then run `tameike recompute`.")
-        return Finding("device", "warning", say("{}'s messages measure nothing", name), advice)
+        return Verdict("device", "warning", say("{}'s messages measure nothing", name), advice)
     if device.transport == "http" and not devices.has_token(db, pond.id, device.id):
         advice = say("`tameike device token` makes one.")
-        return Finding("device", "warning", say("{} has no topic, and no token", name), advice)
+        return Verdict("device", "warning", say("{} has no topic, and no token", name), advice)
     advice = say("Check where it sends to, and restart the gateway if the device is new.")
-    return Finding("device", "warning", say("{} has never been heard", name), advice)
+    return Verdict("device", "warning", say("{} has never been heard", name), advice)
 
 
-def strangers(db: Database, site: Site) -> Iterator[Finding]:
+def strangers(db: Database, site: Site) -> Iterator[Verdict]:
     recent = [one for one in unclaimed(db, site) if one.received > time.time() - _STRANGER_S]
     for one in recent[:_MOST_STRANGERS]:
         name = excerpt(one.sender or one.topic, 120)
         text = say("{} fits no device, and looks like a {}.", name, one.model)
-        yield Finding("device", "warning", text, say("Put this under its pond:\n{}", one.settings))
+        yield Verdict("device", "warning", text, say("Put this under its pond:\n{}", one.settings))
     if more := recent[_MOST_STRANGERS:]:
         text = say("{:,} more senders fit no device", len(more))
-        yield Finding("device", "warning", text, say("`tameike inspect` lists it."))
+        yield Verdict("device", "warning", text, say("`tameike inspect` lists it."))
