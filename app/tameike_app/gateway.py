@@ -1,7 +1,6 @@
 """Run a real site's gateway until it is stopped, alone or with the analytics."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,12 +11,13 @@ from tameike.site import Site, load_site
 from tameike.site.devices import DEVICE_PORT
 from tameike.store import fingerprints, open_store, transaction
 from tameike_app import devices, logins, page
-from tameike_app.listening import LOOPBACK, listen, needs_secrets, url
-from tameike_app.live import LivePath, Serving, Started, live_path
+from tameike_app.listening import GatewayOptions, listen, needs_secrets, url
+from tameike_app.live import LivePath, live_path
+from tameike_app.services import Started
 from tameike_gateway.access.broker_address import MQTT_PORT, MQTTS_PORT, BrokerAddress
 from tameike_gateway.access.folder import Secrets
 from tameike_gateway.devices import routes
-from tameike_gateway.ingest.quota import SAMPLES_A_DAY, Quota
+from tameike_gateway.ingest.quota import Quota
 from tameike_gateway.ingest.receiver import Receiver
 from tameike_gateway.inputs.mqtt import Gateway
 from tameike_gateway.inputs.serial_line import SerialLine
@@ -25,21 +25,6 @@ from tameike_gateway.watch.monitor import Monitor
 
 if TYPE_CHECKING:
     from tameike_gateway.outputs.notices.dispatch import Dispatcher
-
-
-@dataclass(frozen=True)
-class GatewayOptions(Serving):
-    broker: str | None = None
-    """None starts one here."""
-    shared_broker: bool = False
-    serial: Sequence[tuple[str, int]] = ()
-    """Each port, with its baud rate."""
-    node_limit: int = SAMPLES_A_DAY
-    device_port: int = DEVICE_PORT
-    device_listen: str = LOOPBACK
-    broker_port: int | None = None
-    broker_listen: str | None = None
-    broker_tls_port: int | None = None
 
 
 def run_gateway(

@@ -1,15 +1,45 @@
-"""The sockets that we listen on. Beyond the loopback address they need credentials."""
+"""Where the services listen, and their sockets. Beyond the loopback address they need logins."""
 
 import logging
 import socket
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 from tameike.language import say
 from tameike.language.errors import InputError
+from tameike.site.devices import DEVICE_PORT
+from tameike_gateway.ingest.quota import SAMPLES_A_DAY
 
 log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 PAGE_PORT = 8080
+
+
+@dataclass(frozen=True)
+class Serving:
+    """Where the page listens, and where the store is copied."""
+
+    port: int | None = None
+    listen: str = LOOPBACK
+    influx: str | None = None
+    secrets: Path | None = None
+
+
+@dataclass(frozen=True)
+class GatewayOptions(Serving):
+    broker: str | None = None
+    """None starts one here."""
+    shared_broker: bool = False
+    serial: Sequence[tuple[str, int]] = ()
+    """Each port, with its baud rate."""
+    node_limit: int = SAMPLES_A_DAY
+    device_port: int = DEVICE_PORT
+    device_listen: str = LOOPBACK
+    broker_port: int | None = None
+    broker_listen: str | None = None
+    broker_tls_port: int | None = None
 
 
 def needs_secrets(what: str) -> InputError:

@@ -4,17 +4,17 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import distribution
 from ipaddress import ip_address
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from tameike.site import Site
 from tameike.store import open_store
 from tameike_app import listening, logins
+from tameike_app.listening import Serving
 from tameike_app.page import Demo, PageLogin, PageSettings
 from tameike_app.services import Services
 from tameike_gateway.access.broker_address import BrokerAddress
@@ -24,21 +24,6 @@ from tameike_gateway.inputs.mqtt import Gateway
 
 if TYPE_CHECKING:
     from tameike_gateway.outputs.influx.exporter import Exporter
-
-
-@dataclass(frozen=True)
-class Serving:
-    """Where the page listens, and where the store is copied."""
-
-    port: int | None = None
-    listen: str = listening.LOOPBACK
-    influx: str | None = None
-    secrets: Path | None = None
-
-
-class Started(NamedTuple):
-    summary: str
-    notes: list[str]
 
 
 class LivePath:

@@ -9,9 +9,15 @@ import sys
 from collections.abc import Callable
 from threading import Event, Thread
 from types import TracebackType
+from typing import NamedTuple
 
 _STOP_S = 12
 _M_ARENA_MAX = -8
+
+
+class Started(NamedTuple):
+    summary: str
+    notes: list[str]
 
 
 class Services:

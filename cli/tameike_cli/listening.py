@@ -6,7 +6,7 @@ from ipaddress import ip_address
 
 from tameike.language import say
 from tameike_app.listening import LOOPBACK
-from tameike_app.live import Started
+from tameike_app.services import Started
 from tameike_cli import output, values
 from tameike_cli.options import option, shared
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tameike_app import checks
+from tameike_app.doctor import Verdict
 from tameike_gateway.ingest import clock
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE, deliver, steady
 from tests.support.programs import free_port, tameike
@@ -15,8 +15,8 @@ from tests.support.programs import free_port, tameike
 def doctor(tmp_path, monkeypatch):
     """Gives the exit status, and what is said by each check that has something to mend."""
     monkeypatch.setattr(clock, "is_synchronised", lambda: True)
-    monkeypatch.setattr("tameike_app.checks._WAIT_S", 1)
-    monkeypatch.setattr(checks, "gateway", lambda _: checks.Verdict("gateway", "ok", ""))
+    monkeypatch.setattr("tameike_app.doctor._WAIT_S", 1)
+    monkeypatch.setattr("tameike_app.doctor._gateway", lambda _: Verdict("gateway", "ok", ""))
 
     def run(*options, site=SITE_FILE):
         result = tameike("doctor", site, "--data", tmp_path / "data", "--json", *options)

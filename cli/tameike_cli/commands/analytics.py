@@ -1,7 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
 from tameike.language import mark, say
-from tameike_app.analytics import catch_up, run_analytics
 from tameike_cli import output
 from tameike_cli.options import option, shared
 
@@ -15,6 +14,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from tameike_app.analytics import catch_up, run_analytics  # slow to import
+
     if args.once:
         done = catch_up(args.site, args.data)
         print(say("Days brought up to date: {}. Forecasts issued: {}.", done.days, done.forecasts))

@@ -2,8 +2,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tameike.language import mark
-from tameike_app.demo import run_demo
-from tameike_app.live import Serving
+from tameike_app.listening import Serving
 from tameike_cli import listening
 from tameike_cli.options import add_table_hints, call, option, shared
 
@@ -25,4 +24,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from tameike_app.demo import run_demo  # slow to import
+
     call(run_demo, args, serving=call(Serving, args), started=listening.announce)

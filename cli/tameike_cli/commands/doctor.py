@@ -1,8 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
 from tameike.language import mark, say
-from tameike_app.checks import LABELS
-from tameike_app.doctor import examine
 from tameike_cli import output
 from tameike_cli.options import call, option, shared
 
@@ -21,6 +19,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from tameike_app.doctor import LABELS, examine  # slow to import
+
     result, rows = call(examine, args, site_file=args.site), []
     for one in result.checks:
         rows.append([say(LABELS[one.state]), say(LABELS[one.check]), one.text])

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from tameike.language import mark, say
-from tameike_app.gateway import GatewayOptions, run_gateway
+from tameike_app.listening import GatewayOptions
 from tameike_cli import listening, values
 from tameike_cli.options import call, option, shared
 
@@ -37,6 +37,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace, *, with_analytics: bool = False) -> None:
+    from tameike_app.gateway import run_gateway  # slow to import
+
     options = call(GatewayOptions, args)
     run_gateway(args.site, args.data, options, listening.announce, with_analytics=with_analytics)
 

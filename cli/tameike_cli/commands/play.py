@@ -7,8 +7,7 @@ from pathlib import Path
 from tameike.files.loggers.columns import ROLE_KEYS
 from tameike.language import mark, say
 from tameike_app.alerts import AlertList
-from tameike_app.live import Serving
-from tameike_app.playback import play
+from tameike_app.listening import Serving
 from tameike_cli import alert_list, listening
 from tameike_cli.options import add_table_hints, call, option, shared
 from tameike_cli.progress import progress_bar
@@ -34,6 +33,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from tameike_app.playback import play  # slow to import
+
     def finished(raised: AlertList) -> None:
         bar.close()
         if not args.json:
