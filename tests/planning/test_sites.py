@@ -101,7 +101,7 @@ def test_the_window_finds_a_channel_up_to_two_cells_from_the_line(aside_m, finds
 def test_an_intake_whose_catchment_shrinks_downstream_is_doubted():
     river = profile(bed_m(ALONG_M))
     river.catchment_km2[ALONG_M < KNICK_M] = 80
-    sites, _ = rank_sites([by_angles(river, Rules())], valley(50), Rules())
+    sites, _ = rank_sites([by_angles(river, Rules())], valley(50), Rules(), {})
     assert sites[0].warnings == [BORROWED]
 
 
@@ -109,12 +109,12 @@ def test_an_intake_whose_catchment_shrinks_downstream_is_doubted():
 def test_a_head_is_doubted_where_the_terrain_climbs_along_the_river(hump_m, warnings):
     river = profile(bed_m(ALONG_M))
     river = replace(river, ground_m=river.bed_m + hump_m * (ALONG_M == KNICK_M))
-    sites, _ = rank_sites([by_angles(river, Rules())], valley(50), Rules())
+    sites, _ = rank_sites([by_angles(river, Rules())], valley(50), Rules(), {})
     assert sites[0].warnings == warnings
 
 
 def test_a_steady_river_gives_its_power_all_year_less_the_flow_left_in_it():
-    [site], _ = rank_sites([by_angles(profile(bed_m(ALONG_M)), Rules())], valley(50), Rules())
+    [site], _ = rank_sites([by_angles(profile(bed_m(ALONG_M)), Rules())], valley(50), Rules(), {})
     wide_pipe = Rules(efficiency=0.7, diameter_m=5)
     [rated] = with_energy([site], np.full(365, 0.03), 0.01, wide_pipe)
     flow_m3s = 0.02 * site.catchment_km2

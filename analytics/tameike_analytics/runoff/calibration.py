@@ -1,30 +1,25 @@
 """Fit the model to a hydrograph and its duration curve together, by a seeded search."""
 
+import itertools
 import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from datetime import date, datetime, time
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.site.days import YEAR_H
 from tameike_analytics.runoff import skill
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.series import Series
 from tameike_analytics.runoff.skill import Skill
-from tameike_analytics.runoff.tank import (
-    Forcing,
-    Snow,
-    Soil,
-    State,
-    Tank,
-    TankModel,
-    simulate,
-)
+from tameike_analytics.runoff.tank import Forcing, Snow, Soil, State, Tank, TankModel, simulate
 
 GENERATIONS, _POPULATION = 200, 64
 FEWEST_DAYS = 20
@@ -112,8 +107,20 @@ class Space:
         )
 
 
+def split_step(series: Series, day: date | None) -> int:
+    """The first step to hold out: that day's, or else the middle one of those measured."""
+    steps = len(series.forcing.rain_mm)
+    if day is None:
+        measured = np.flatnonzero(np.isfinite(series.flow_mm if series.flow_mm is not None else []))
+        return int(measured[len(measured) // 2]) if len(measured) else steps // 2
+    if not 0 < (split := series.step_at(datetime.combine(day, time()))) < steps:
+        first, last = series.start.date(), (series.start + steps * series.step).date()
+        raise InputError(say("--split must lie within the record, {} to {}", first, last))
+    return split
+
+
 def calibrate(
-    series: Series, split: int, space: Space, seed: int = 1, progress: Callable[[], object] = int
+    series: Series, split: int, space: Space, seed: int, progress: Callable[[int, int], object]
 ) -> Calibrated:
     """Only the flows before step `split` are seen by the search."""
     forcing, measured = series.forcing, series.flow_mm
@@ -121,12 +128,12 @@ def calibrate(
     warm_up = min(round(YEAR_H / forcing.step_h), split // 5)
     fitted, held_out = measured[:split].copy(), measured.copy()
     fitted[:warm_up] = held_out[:split] = np.nan
-    for name, flows in (("before", fitted), ("after", held_out)):
+    for name, flows in ((say("before the split"), fitted), (say("after the split"), held_out)):
         days = skill.daily_sums(flows, series.steps_a_day, min(series.first_midnight, len(flows)))
         if (count := int(np.isfinite(days).sum())) < FEWEST_DAYS:
-            raise InputError(f"{count} whole days {name} the split have a flow; {FEWEST_DAYS} must")
+            raise InputError(say("{} whole days {} have a flow; {} must", count, name, FEWEST_DAYS))
         if not (np.nanstd(flows) and np.nanmean(flows) > 0):
-            raise InputError(f"the flow {name} the split never changes, or is nothing")
+            raise InputError(say("the flow {} never changes, or is nothing", name))
     misfit, early, usual = _misfit(series, fitted), forcing.part(slice(split)), space.usual()
     pull = _PRIOR_DAYS * series.steps_a_day / np.isfinite(fitted).sum()
 
@@ -135,9 +142,9 @@ def calibrate(
         return misfit(runoff_mm) + float(pull * np.square(point - usual).sum())
 
     def advance(*_: object) -> None:
-        progress()
+        progress(next(generations), GENERATIONS)
 
-    random = np.random.default_rng(seed)
+    random, generations = np.random.default_rng(seed), itertools.count(1)
     with ThreadPoolExecutor(workers := min(os.cpu_count() or 1, 8)) as pool:
 
         def costs(points: Floats) -> Floats:

@@ -12,12 +12,20 @@ from tameike_analytics.runoff.series import Series
 _DRY_MM_A_DAY = 1e-6  # a tank drains for ever, so a dry river never quite reads 0
 
 
+class Balance(NamedTuple):
+    rain_mm: float
+    runoff_mm: float
+    evaporation_mm: float
+    seepage_mm: float
+    stored_mm: float
+
+
 class Hydrograph(NamedTuple):
     runoff_mm: Floats
     daily_mm: Floats
     """Of the whole days."""
     mean_mm_a_day: float
-    balance: dict[str, float]
+    balance: Balance
     notes: list[str]
 
 
@@ -33,11 +41,7 @@ def hydrograph(model: tank.TankModel, series: Series) -> Hydrograph:
         )
     if series.forcing.pet_mm is not None and not model.soil:
         notes.append(say("These parameters have no [soil], so the file's evaporation is not used."))
-    balance = {
-        "rain_mm": float(series.forcing.rain_mm.sum()) * model.rain_factor,
-        "runoff_mm": float(result.runoff_mm.sum()),
-        "evaporation_mm": result.evaporation_mm,
-        "seepage_mm": result.seepage_mm,
-        "stored_mm": state.total_mm - held_mm,
-    }
+    rain_mm = float(series.forcing.rain_mm.sum()) * model.rain_factor
+    gone_mm = float(result.runoff_mm.sum()), result.evaporation_mm, result.seepage_mm
+    balance = Balance(rain_mm, *gone_mm, stored_mm=state.total_mm - held_mm)
     return Hydrograph(runoff_mm, daily_mm, float(result.runoff_mm.mean()) * a_day, balance, notes)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tameike.language import say
 from tameike.site import values
 from tameike.site.reader import read_toml
 from tameike.site.section import Section
@@ -18,7 +19,7 @@ _RATE = number(1e-10, 20)
 def _months(check: Check) -> Check:
     def each(value: object) -> tuple[object, ...]:
         if not isinstance(value, list) or len(value) != 12:
-            raise ValueError("must be twelve numbers, from January")
+            raise ValueError(say("must be twelve numbers, from January"))
         return tuple(map(check, value))
 
     return each
@@ -54,7 +55,8 @@ def read_model(path: Path | None) -> TankModel:
     if "snow" in top.content:
         given["snow"] = Snow(**top.child("snow").read(_SNOW, _SNOW))
     if not given:
-        raise top.error("top", "has no parameters. `tameike runoff calibrate --out` writes some")
+        cause = say("has no parameters. `tameike runoff calibrate --out` writes some")
+        raise top.error("top", cause)
     return TankModel(**given)
 
 
@@ -75,7 +77,7 @@ def _tank(section: Section, count: int) -> Tank:
     def outlets(value: object) -> tuple[tuple[float, float], ...]:
         rows = value if isinstance(value, list) else []
         if len(rows) != count or not all(isinstance(row, list) and len(row) == 2 for row in rows):
-            raise ValueError(f"must be {count} of [height in mm, rate per hour], in brackets")
+            raise ValueError(say("must be {} of [height in mm, rate per hour], in brackets", count))
         return tuple(sorted((number(0, 10_000)(height), _RATE(rate)) for height, rate in rows))
 
     keys: dict[str, Check] = {"seepage_per_h": _RATE, "outlets": outlets}

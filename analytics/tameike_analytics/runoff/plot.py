@@ -5,21 +5,21 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from tameike.language import say
+from tameike.language import say, sense
+from tameike.site.days import ONE_DAY
 from tameike_analytics.figures import GRID, INK, WATER, new_figure
 from tameike_analytics.runoff import skill
 from tameike_analytics.runoff.kernels import Floats
-from tameike_analytics.runoff.series import Series
+from tameike_analytics.runoff.series import Series, m3s_per_mm
 
 _MOST_STEPS = 3000  # past which the days are drawn
 _LAST_DAYS = 730
 _DATES = ["%Y", "%Y/%m", "%m/%d", "%H:%M", "%H:%M", "%S"]  # in figures, for either language
 
 
-def runoff_figure(
-    series: Series, runoff_mm: Floats, per_mm_a_day: float, unit: str, split: int = 0
-) -> Figure:
+def runoff_figure(series: Series, runoff_mm: Floats, area_km2: float | None, split: int) -> Figure:
     """The curves are of the steps from `split` on; the hydrograph is of their last two years."""
+    scale, unit = (m3s_per_mm(area_km2, ONE_DAY), "m³/s") if area_km2 else (1.0, say("mm a day"))
     figure = new_figure(10, 8)
     rain, flow, curve = figure.subplots(3, height_ratios=(1, 3, 3))
     rain.sharex(flow)
@@ -32,47 +32,34 @@ def runoff_figure(
     rain_mm = skill.daily_sums(series.forcing.rain_mm, group, shown)
     times = series.starts()[shown::group][: len(rain_mm)]
     rain.fill_between(times, rain_mm, step="post", color=WATER, linewidth=0.4)
-    rain.set(
-        ylabel=say("Rain (mm a day)") if group == a_day else say("Rain (mm a step)"),
-        ylim=(1.05 * rain_mm.max() + 0.1, 0),
-    )
+    label = say("Rain (mm a day)") if group == a_day else say("Rain (mm a step)")
+    rain.set(ylabel=label, ylim=(1.05 * rain_mm.max() + 0.1, 0))
     rain.tick_params(labelbottom=False)
     measured = series.flow_mm
-    whole = (
-        slice(None) if measured is None else np.isfinite(skill.daily_sums(measured, a_day, first))
-    )
-    for amounts, label, colour in (
-        (measured, say("Measured"), INK),
-        (runoff_mm, say("Model"), WATER),
-    ):
+    whole = ... if measured is None else np.isfinite(skill.daily_sums(measured, a_day, first))
+    lines = (measured, say("Measured"), INK), (runoff_mm, say(sense("tank", "Model")), WATER)
+    for amounts, label, colour in lines:
         if amounts is not None:
-            rates = skill.daily_sums(amounts, group, shown) * a_day / group * per_mm_a_day
+            rates = skill.daily_sums(amounts, group, shown) * a_day / group * scale
             flow.plot(times, rates, color=colour, linewidth=0.9, label=label)
-            if len(days := skill.daily_sums(amounts, a_day, first)[whole] * per_mm_a_day):
-                curve.plot(
-                    range(1, 366), skill.duration_flows(days, tuple(range(1, 366))), color=colour
-                )
-    for day, value in zip(
-        skill.DURATIONS, skill.duration_flows(days) if len(days) else (), strict=False
-    ):
+            if len(days := skill.daily_sums(amounts, a_day, first)[whole] * scale):
+                by_days = skill.duration_flows(days, skill.EVERY_DAY)
+                curve.plot(skill.EVERY_DAY, by_days, color=colour)
+    marked = skill.duration_flows(days) if len(days) else ()
+    for day, value in zip(skill.DURATIONS, marked, strict=False):
         curve.plot(day, value, "o", color=WATER)
-        curve.annotate(
-            f"Q{day}\n{value:.3g}", (day, value), (0, 8), textcoords="offset points", ha="center"
-        )
-    flow.set(
-        ylabel=say("Flow ({})", unit), ylim=(0, None), title=say("Held-out period") if split else ""
-    )
+        label = f"Q{day}\n{value:.3g}"
+        curve.annotate(label, (day, value), (0, 8), textcoords="offset points", ha="center")
+    flow.set_title(say("Held-out period") if split else "")
+    flow.set(ylabel=say("Flow ({})", unit), ylim=(0, None))
     ticks = AutoDateLocator()
     dates = ConciseDateFormatter(
         ticks, formats=_DATES, zero_formats=["", "%Y/%m", *_DATES[1:-1]], show_offset=False
     )
     flow.xaxis.set(major_locator=ticks, major_formatter=dates)
     flow.legend(frameon=False)
-    curve.set(
-        xlabel=say("Days a year with at least this flow"),
-        ylabel=say("Daily flow ({})", unit),
-        xlim=(0, 370),
-    )
+    curve.set(xlabel=say("Days a year with at least this flow"), xlim=(0, 370))
+    curve.set_ylabel(say("Daily flow ({})", unit))
     if len(days) and days.max() > 0:
         curve.set_yscale("log")
         curve.set_ylim(bottom=max(curve.get_ylim()[0], days.mean() / 1000))

@@ -11,30 +11,24 @@ import numpy as np
 from tameike.files.rain import RainRecord, jma
 from tameike.files.rain.reader import RAIN_KEYS, rain_in, step_ends
 from tameike.files.tables import Column, Hints, Table, read_table
-from tameike.files.tables.headings import keys
 from tameike.files.tables.stations import rows_of_station
 from tameike.files.tables.times import TIME_KEYS, read_times
-from tameike.language import say
+from tameike.language import mark, say, say_count, sense
 from tameike.language.errors import InputError, excerpt
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY
+from tameike_analytics.runoff.headings import FLOW_KEYS, PET_KEYS, TEMPERATURE_KEYS
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.tank import Forcing
 
-ROLES = ("time", "rain", "flow", "pet", "temperature")
-FLOW_KEYS = keys(
-    "flow q discharge runoff streamflow qobs qmmd 流量 日流量 日平均流量 流出高 流出量"
-)
-_PET_KEYS = keys("pet et0 eto evap evaporation evapotranspiration 蒸発量 蒸発散量 可能蒸発散量")
-_TEMPERATURE_KEYS = keys("temp tempc temperature temperaturec tmean tavg 気温 平均気温 日平均気温")
 # Headings that say their unit in themselves, or as CAMELS-FR describes them.
 _KNOWN_UNITS = ("ptot=mm", "evap=mm", "qmmd=mm")
 # A heading may also be the hydrologist's symbol, with a station's name after it or not.
 _SYMBOLS = {
     "rain": (RAIN_KEYS, "p"),
     "flow": (FLOW_KEYS, "q"),
-    "pet": (_PET_KEYS, "e|pe|pet|etp"),
-    "temperature": (_TEMPERATURE_KEYS, "t"),
+    "pet": (PET_KEYS, "e|pe|pet|etp"),
+    "temperature": (TEMPERATURE_KEYS, "t"),
 }
 _MOST_STEPS = 5_000_000
 _USUAL_RUNOFF = Pond.runoff_coefficient
@@ -65,6 +59,12 @@ class Series:
     def starts(self) -> np.ndarray:
         return _starts(self.start, self.step, len(self.forcing.rain_mm))
 
+    def stamps(self) -> list[str]:
+        """Each step's day; a shorter step is timed by its end, as rain is."""
+        is_daily = self.step == ONE_DAY
+        times = self.starts() + np.timedelta64(self.step) * (not is_daily)
+        return list(np.datetime_as_string(times, "D" if is_daily else "m").tolist())
+
 
 def m3s_per_mm(area_km2: float, step: timedelta) -> float:
     return area_km2 * 1000 / step.total_seconds()
@@ -86,33 +86,41 @@ def read_series(
     record = rain_in(tables, zone, station)
     count = (record.last_end - record.first_end) // record.step + 1
     if count > _MOST_STEPS:
-        raise InputError(f"spans {count:,} steps; the limit is {_MOST_STEPS:,}", paths[0])
+        raise InputError(say("spans {:,} steps; the limit is {:,}", count, _MOST_STEPS), paths[0])
     rain_mm, pet_mm, temperature_c, flow_mm, flow_m3s = np.full((5, count), np.nan)
     _place(rain_mm, record, list(record.amounts), list(record.amounts.values()))
     for table, _ in (rows_of_station(whole, station) for whole in tables):
-        ends = step_ends(table, read_times(table), zone)[1]
-        if pet := _column(table, "pet", _PET_KEYS, record.station):
+        pet = _column(table, "pet", record.station)
+        warmth = _column(table, "temperature", record.station)
+        ends = step_ends(table, read_times(table), zone)[1] if pet or warmth or gauged else []
+        if pet:
             _place(pet_mm, record, ends, _values(table, pet, "length", (-0.01, 0.05), 1000))
-        if warmth := _column(table, "temperature", _TEMPERATURE_KEYS, record.station):
+        if warmth:
             _place(temperature_c, record, ends, _values(table, warmth, "temperature", (-70, 60)))
         if gauged:
-            flow = _column(table, "flow", FLOW_KEYS, record.station)
+            flow = _column(table, "flow", record.station)
             if flow is None:
-                raise table.missing("flow", "flow (flow_mm or flow_m3s)")
+                raise table.missing("flow", say("flow (flow_mm or flow_m3s)"))
             if table.unit(flow, "length", "flow").dimension == "flow":
                 _place(flow_m3s, record, ends, _values(table, flow, "flow", (0, 1e6)))
             else:
                 _place(flow_mm, record, ends, _values(table, flow, "length", (0, 2), 1000))
     notes = list(record.notes)
     if record.missing:
-        notes.append(say("{:,} step(s) have no rain value, and are taken as dry.", record.missing))
+        notes.append(
+            say_count(
+                "{:,} step has no rain value, and is taken as dry.",
+                "{:,} steps have no rain value, and are taken as dry.",
+                record.missing,
+            )
+        )
     if np.nansum(flow_m3s):
         area_km2 = area_km2 or _likely_area_km2(rain_mm, flow_m3s, record.step, notes)
         flow_mm = np.fmax(flow_mm, flow_m3s / m3s_per_mm(area_km2, record.step))
     start = record.first_end - record.step
     months = _starts(start, record.step, count).astype("datetime64[M]").astype(int) % 12
     others = (
-        _bridged(np.maximum(pet_mm, 0), say("evaporation"), notes),
+        _bridged(np.maximum(pet_mm, 0), say(sense("tank", "evaporation")), notes),
         _bridged(temperature_c, say("temperature"), notes),
     )
     forcing = Forcing(record.step / timedelta(hours=1), months, np.nan_to_num(rain_mm), *others)
@@ -134,10 +142,8 @@ def _starts(start: datetime, step: timedelta, count: int) -> np.ndarray:
     return np.asarray(np.datetime64(start, "s") + np.arange(count) * np.timedelta64(step, "s"))
 
 
-def _column(
-    table: Table, role: str, vocabulary: frozenset[str], station: str | None
-) -> Column | None:
-    found = [one for one in table.matching(role, vocabulary) if not jma.is_companion(one)]
+def _column(table: Table, role: str, station: str | None) -> Column | None:
+    found = [one for one in table.matching(role, _SYMBOLS[role][0]) if not jma.is_companion(one)]
     if role == "flow" and len(found) > 1:  # a depth needs no area
         found = [one for one in found if one.unit and one.unit.dimension == "length"] or found
     one = table.only(role, [one for one in found if one.above == station] or found)
@@ -157,8 +163,8 @@ def _values(
     for row, written in enumerate(table.numbers(column, unit, jma.unmark)):
         value = written if written is None or unit is None else unit.to_base(written)
         if value is not None and not limits[0] <= value <= limits[1]:
-            cause = f"{written:g} under {excerpt(column.heading)} is impossible"
-            raise table.error(row, f"{cause}. Leave a missing value blank")
+            cause = mark("{:g} under {} is impossible. Leave a missing value blank")
+            raise table.error(row, say(cause, written, excerpt(column.heading)))
         found.append(None if value is None else scale * value)
     return found
 
@@ -176,9 +182,14 @@ def _bridged(values: Floats, name: str, notes: list[str]) -> Floats | None:
     if len(known) < len(values) / 2:
         notes += [say("Most steps have no {}, so none is used.", name)] * bool(len(known))
         return None
-    if len(known) < len(values):
+    if gaps := len(values) - len(known):
         notes.append(
-            say("{:,} step(s) have no {}; it is interpolated.", len(values) - len(known), name)
+            say_count(
+                "{:,} step has no {}; it is interpolated.",
+                "{:,} steps have no {}; it is interpolated.",
+                gaps,
+                name,
+            )
         )
     return np.interp(np.arange(len(values)), known, values[known])
 
@@ -187,14 +198,11 @@ def _likely_area_km2(rain_mm: Floats, flow_m3s: Floats, step: timedelta, notes: 
     both = np.isfinite(rain_mm + flow_m3s)
     runoff_mm = _USUAL_RUNOFF * rain_mm[both].sum()
     if not runoff_mm:
-        raise InputError("the flow is in m³/s, so the catchment's --area is needed")
+        raise InputError(say("the flow is in m³/s, so the catchment's --area is needed"))
     area_km2 = float(flow_m3s[both].sum() / (runoff_mm * m3s_per_mm(1, step)))
-    notes.append(
-        say(
-            "With no --area, {:.4g} km² is assumed, at which {:.0%} of the rain runs off. The "
-            "scores hold, but give the true area before using the parameters elsewhere.",
-            area_km2,
-            _USUAL_RUNOFF,
-        )
+    note = mark(
+        "With no --area, {:.4g} km² is assumed, at which {:.0%} of the rain runs off. The scores "
+        "hold, but give the true area before using the parameters elsewhere."
     )
+    notes.append(say(note, area_km2, _USUAL_RUNOFF))
     return area_km2

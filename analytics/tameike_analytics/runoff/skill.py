@@ -8,6 +8,7 @@ from tameike_analytics.runoff.kernels import Floats
 
 DURATIONS = (95, 185, 275, 355)
 """The days a year on which 豊水, 平水, 低水 and 渇水 are reached or passed."""
+EVERY_DAY = tuple(range(1, 366))
 
 
 class Skill(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tameike.language import mark, say, sense
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 from tameike_planning.flood import places
@@ -16,6 +17,15 @@ from tameike_planning.terrain import Terrain
 _LIMIT_MB = 50
 # The least depth (m), or depth × speed (m²/s), of each class.
 _CLASSES = (("high", 3.0, 1.5), ("moderate", 0.5, 0.5))
+_WORDS = {
+    "high": sense("hazard", "high"),
+    "moderate": sense("hazard", "moderate"),
+    "low": sense("hazard", "low"),
+    "none": sense("hazard", "none"),
+    "outside": sense("hazard", "outside"),
+    "intake": sense("place", "intake"),
+    "powerhouse": mark("powerhouse"),
+}
 
 
 class Candidate(NamedTuple):
@@ -34,6 +44,12 @@ class Exposure(NamedTuple):
     max_flow_m2s: float | None = None
     arrival_s: float | None = None
 
+    @property
+    def labels(self) -> tuple[str, str]:
+        """The place and its hazard, for a reader."""
+        part = say(_WORDS[self.part]) if self.part in _WORDS else self.part
+        return f"{self.rank} {part}", say(_WORDS[self.hazard])
+
 
 def read_candidates(file: Path, terrain: Terrain) -> list[Candidate]:
     try:
@@ -45,13 +61,12 @@ def read_candidates(file: Path, terrain: Terrain) -> list[Candidate]:
             lon, lat = map(float, feature["geometry"]["coordinates"][:2])
             candidates.append(Candidate(rank, part, _place(terrain, (lon, lat))))
     except json.JSONDecodeError as error:
-        raise InputError(f"is not GeoJSON: {error.msg.lower()}", file, error.lineno) from None
+        raise InputError(say("is not GeoJSON: {}", error.msg.lower()), file, error.lineno) from None
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
-        raise InputError(
-            "must hold points with a rank and a part, as `tameike sites --out` writes", file
-        ) from None
+        cause = say("must hold points with a rank and a part, as `tameike sites --out` writes")
+        raise InputError(cause, file) from None
     if candidates and not any(one.place for one in candidates):
-        raise InputError("none of its sites lies on the scenario's terrain", file)
+        raise InputError(say("none of its sites lies on the scenario's terrain"), file)
     return sorted(candidates, key=lambda one: (one.rank, one.part))
 
 

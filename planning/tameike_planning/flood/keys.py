@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tameike.language import say
 from tameike.site import values
 from tameike.site.values import Check, number
 from tameike_planning.flood import places
@@ -18,7 +19,7 @@ ROUGHEST = 1
 
 def _point(value: object) -> places.Point:
     if not isinstance(value, list) or len(value) != 2:
-        raise ValueError("must be two numbers, east then north, such as [2250, 6675]")
+        raise ValueError(say("must be two numbers, east then north, such as [2250, 6675]"))
     east, north = map(number(-1e8, 1e8), value)
     return east, north
 
@@ -28,12 +29,13 @@ def _rate(highest: float, unit: str) -> Check:
         if not isinstance(value, list):
             return number(0, highest)(value)
         if len(value) > _MOST_PAIRS:
-            raise ValueError(f"has more than the limit of {_MOST_PAIRS:,} pairs")
-        rows = values.pairs(value, f"[seconds, {unit}]")
+            raise ValueError(say("has more than the limit of {:,} pairs", _MOST_PAIRS))
+        rows = values.pairs(value, say("[seconds, {}]", unit))
         times_s = [_TIME(row[0]) for row in rows]
         for before_s, after_s in pairwise(times_s):
             if after_s < before_s:
-                raise ValueError(f"must be in time order, but {after_s:g} follows {before_s:g}")
+                cause = say("must be in time order, but {:g} follows {:g}", after_s, before_s)
+                raise ValueError(cause)
         return Series(np.array(times_s), np.array([number(0, highest)(row[1]) for row in rows]))
 
     return check
@@ -74,7 +76,7 @@ KEYS: dict[str, dict[str, Check]] = {
         "start_s": _TIME,
     },
     "blockage": {
-        "line": lambda value: [_point(row) for row in values.pairs(value, "[east, north]")],
+        "line": lambda value: list(map(_point, values.pairs(value, say("[east, north]")))),
         "crest_m": number(-500, 9000),
         "height_m": number(0.001, 500),
         "raise_s": _TIME,

@@ -15,7 +15,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullF
 from numpy.typing import NDArray
 from PIL import Image
 
-from tameike.language import say
+from tameike.language import say, sense
 from tameike_analytics.figures import ALARM, new_figure
 from tameike_planning.flood.cells import Floats
 from tameike_planning.flood.model import Flood, thinned
@@ -65,15 +65,11 @@ def maps_figure(study: Study, flood: Flood) -> Figure:
     unit, unit_s = _time_unit(study.scenario.duration_s)
     power_kw = np.where(flood.power_w >= 1000 * _LEAST_POWER_KW, flood.power_w / 1000, np.nan)
     depth_m = np.where(flooded, flood.max_depth_m, np.nan)
+    speed_ms = np.where(flooded, flood.max_speed_ms, np.nan)
     power_scale = LogNorm(_LEAST_POWER_KW, max(float(np.nanmax(flood.power_w)) / 1000, 1))
     panels: tuple[tuple[str, Floats, ListedColormap | str, Normalize | None], ...] = (
         (say("Greatest depth (m)"), depth_m, _WATER, _depth_scale(study, flood)),
-        (
-            say("Greatest speed (m/s)"),
-            np.where(flooded, flood.max_speed_ms, np.nan),
-            "plasma_r",
-            None,
-        ),
+        (say("Greatest speed (m/s)"), speed_ms, "plasma_r", None),
         (say("Arrival ({})", unit), flood.arrival_s / unit_s, "viridis", None),
         (say("Mean power (kW)"), power_kw, "inferno_r", power_scale),
     )
@@ -200,4 +196,6 @@ def _depth_scale(study: Study, flood: Flood) -> LogNorm:
 
 
 def _time_unit(duration_s: float) -> tuple[str, float]:
-    return ("h", 3600) if duration_s > 10_800 else ("min", 60) if duration_s > 300 else ("s", 1)
+    if duration_s > 10_800:
+        return say(sense("unit", "h")), 3600
+    return (say(sense("unit", "min")), 60) if duration_s > 300 else (say(sense("unit", "s")), 1)

@@ -6,6 +6,7 @@ from math import ceil, floor
 import numpy as np
 from rasterio.features import rasterize
 
+from tameike.language import say
 from tameike_planning.flood.scenario import Place, Places
 from tameike_planning.terrain import Terrain
 from tameike_planning.terrain.grid import DEGREES, project
@@ -35,16 +36,15 @@ def on_map(terrain: Terrain, point: Point, in_degrees: bool) -> Point:
     if covers(terrain, placed(point)):
         return placed(point)
     if covers(terrain, placed(point[::-1])):
-        order = "longitude, then latitude" if in_degrees else "east, then north"
-        raise ValueError(f"is outside the terrain, but would fit if swapped: give {order}")
+        order = say("longitude, then latitude") if in_degrees else say("east, then north")
+        raise ValueError(say("is outside the terrain, but would fit if swapped: give {}", order))
     if covers(terrain, from_degrees(terrain, point)):
-        raise ValueError('looks like degrees: put coordinates = "lonlat" at the top of the file')
+        cause = say('looks like degrees: put coordinates = "lonlat" at the top of the file')
+        raise ValueError(cause)
     corners = np.reshape(terrain.bounds, (2, 2))
-    low, high = (terrain.to_degrees(corners) if in_degrees else corners).round(6)
-    raise ValueError(
-        f"is outside the terrain, which runs from [{low[0]:.8g}, {low[1]:.8g}] "
-        f"to [{high[0]:.8g}, {high[1]:.8g}]"
-    )
+    ends = (terrain.to_degrees(corners) if in_degrees else corners).round(6)
+    low, high = (f"[{east:.8g}, {north:.8g}]" for east, north in ends)
+    raise ValueError(say("is outside the terrain, which runs from {} to {}", low, high))
 
 
 def cell_at(terrain: Terrain, point: Point) -> Place:
@@ -54,7 +54,7 @@ def cell_at(terrain: Terrain, point: Point) -> Place:
     row = min(floor((north - point[1]) / dy_m), rows - 1)
     column = min(floor((point[0] - west) / dx_m), columns - 1)
     if np.isnan(terrain.elevation_m[row, column]):
-        raise ValueError("is in a void or the sea, where the terrain has no height")
+        raise ValueError(say("is in a void or the sea, where the terrain has no height"))
     return row, column
 
 
@@ -81,5 +81,5 @@ def cells_along(terrain: Terrain, line: Sequence[Point]) -> Places:
     )
     rows, columns = np.nonzero(touched & np.isfinite(terrain.elevation_m))
     if not len(rows):
-        raise ValueError("crosses no land")
+        raise ValueError(say("crosses no land"))
     return rows, columns

@@ -7,6 +7,7 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.io import MemoryFile
 
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike_planning.flood.cells import Floats
 from tameike_planning.terrain import Terrain, read_dem
@@ -36,18 +37,15 @@ def read_layer(file: Path, terrain: Terrain, highest: float, blank: float | None
     if layer.elevation_m.shape != terrain.elevation_m.shape or not np.allclose(
         layer.bounds, terrain.bounds, rtol=0, atol=slack_m
     ):
-        raise InputError(f"has {_extent(layer)}, but the dem has {_extent(terrain)}", file)
+        raise InputError(say("has {}, but the dem has {}", _extent(layer), _extent(terrain)), file)
     values = exact_values(layer, file)
     values[np.isnan(terrain.elevation_m)] = 0
     if blank is not None:
         values[np.isnan(values)] = blank
     if len(bad := np.argwhere(~((values >= 0) & (values <= highest)))):
         row, column = bad[0]
-        raise InputError(
-            f"row {row + 1}, column {column + 1} is {values[row, column]:g}, "
-            f"and must be from 0 to {highest:g}",
-            file,
-        )
+        cause = mark("row {}, column {} is {:g}, and must be from 0 to {:g}")
+        raise InputError(say(cause, row + 1, column + 1, values[row, column], highest), file)
     return values
 
 
@@ -65,4 +63,5 @@ def geotiff(values: Floats, terrain: Terrain, unit: str) -> bytes:
 
 def _extent(grid: Terrain) -> str:
     (rows, columns), (west, south, _, _) = grid.elevation_m.shape, grid.bounds
-    return f"{columns} × {rows} cells of {grid.cell_m[0]:g} m from ({west:.10g}, {south:.10g})"
+    corner = f"({west:.10g}, {south:.10g})"
+    return say("{} × {} cells of {:g} m from {}", columns, rows, grid.cell_m[0], corner)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.language.errors import excerpt
 from tameike.site.reader import read_toml
 from tameike.site.section import Section
@@ -87,7 +87,7 @@ def _blaming(section: Section, key: str) -> Iterator[None]:
         yield
     except ValueError as error:
         shown = excerpt(section.content[key])
-        raise section.error(key, f"{section.name(key)} = {shown} {error}") from None
+        raise section.error(key, say("{} = {} {}", section.name(key), shown, error)) from None
 
 
 class _Source:
@@ -96,31 +96,33 @@ class _Source:
     def __init__(self, top: Section, given: dict[str, Any]) -> None:
         self.top, self.files, self.duration_s = top, [top.file], given["duration_s"]
         if not (sheets := [self.file("dem", name) for name in given["dem"]]):
-            raise top.error("dem", "dem names no file")
+            raise top.error("dem", say("dem names no file"))
         self.terrain = read_dem(sheets)
         if (cells := self.terrain.elevation_m.size) > MOST_CELLS:
-            raise top.error(
-                "dem",
-                f"the terrain has {cells:,} cells, and a flood's limit is {MOST_CELLS:,}. "
-                "Cut it to the valley, or coarsen it",
+            cause = mark(
+                "the terrain has {:,} cells, and a flood's limit is {:,}. Cut it to the valley, "
+                "or coarsen it"
             )
+            raise top.error("dem", say(cause, cells, MOST_CELLS))
         self.ground_m = rasters.exact_values(self.terrain, sheets[0])
         self.in_degrees = given.get("coordinates") == "lonlat"
         if self.in_degrees and self.terrain.crs is None:
-            raise top.error("coordinates", "lonlat needs a dem that has a coordinate system")
+            raise top.error("coordinates", say("lonlat needs a dem that has a coordinate system"))
 
     def file(self, key: str, name: str) -> Path:
         path = self.top.file.parent / name.replace("\\", "/")
         try:
             path.stat()
         except OSError as error:
-            raise self.top.error(key, f"{key}: cannot open {path}: {error.strerror}") from None
+            cause = say("{}: cannot open {}: {}", key, path, error.strerror)
+            raise self.top.error(key, cause) from None
         self.files.append(path)
         return path
 
     def each(self, key: str, read: Callable[[Section], Any]) -> tuple[Any, ...]:
         if len(sections := self.top.children(key)) > _MOST_TABLES:
-            raise self.top.error(key, f"there are more than the limit of {_MOST_TABLES} [[{key}]]")
+            cause = say("there are more than the limit of {} [[{}]]", _MOST_TABLES, key)
+            raise self.top.error(key, cause)
         return tuple(map(read, sections))
 
     def place(self, section: Section, point: places.Point) -> Place:
@@ -129,17 +131,18 @@ class _Source:
 
     def start_s(self, section: Section, given: dict[str, Any], key: str) -> float:
         if (start_s := float(given.get(key, 0))) >= self.duration_s:
-            raise section.error(key, f"{section.name(key)} must be before duration_s")
+            raise section.error(key, say("{} must be before duration_s", section.name(key)))
         return start_s
 
     def series(self, section: Section, given: dict[str, Any], key: str) -> Series:
         if isinstance(rate := given[key], Series):
             if spare := next((name for name in SPAN if name in given), None):
-                raise section.error(spare, f"{spare} is not used when {key} gives its own times")
+                cause = say("{} is not used when {} gives its own times", spare, key)
+                raise section.error(spare, cause)
             return rate
         span_s = [self.start_s(section, given, "start_s"), given.get("end_s", self.duration_s)]
         if span_s[1] <= span_s[0]:
-            raise section.error("end_s", f"{section.name('end_s')} must be after start_s")
+            raise section.error("end_s", say("{} must be after start_s", section.name("end_s")))
         return Series(np.array(span_s), np.full(2, rate))
 
     def rain(self) -> Series:
@@ -164,21 +167,22 @@ class _Source:
     def blockage(self, section: Section) -> Blockage:
         given = section.read(KEYS["blockage"], ["line"])
         if ("crest_m" in given) == ("height_m" in given):
-            raise section.error("height_m", "a blockage needs crest_m or height_m, and not both")
+            cause = say("a blockage needs crest_m or height_m, and not both")
+            raise section.error("height_m", cause)
         with _blaming(section, "line"):
             line = [places.on_map(self.terrain, one, self.in_degrees) for one in given["line"]]
             cells = places.cells_along(self.terrain, line)
         foot_m = float(self.ground_m[cells].min())
         crest_m = given["crest_m"] if "crest_m" in given else foot_m + given["height_m"]
         if crest_m <= foot_m:
-            raise section.error(
-                "crest_m",
-                f"blockage.crest_m is an elevation, and the line's lowest ground is at "
-                f"{foot_m:.2f} m. For a height above that, write height_m",
+            cause = mark(
+                "blockage.crest_m is an elevation, and the line's lowest ground is at {:.2f} m. "
+                "For a height above that, write height_m"
             )
+            raise section.error("crest_m", say(cause, foot_m))
         raise_s, remove_s = self.start_s(section, given, "raise_s"), given.get("remove_s", inf)
         if remove_s <= raise_s:
-            raise section.error("remove_s", "blockage.remove_s must be after raise_s")
+            raise section.error("remove_s", say("blockage.remove_s must be after raise_s"))
         return Blockage(cells, crest_m, raise_s, remove_s)
 
     def gauges(self) -> dict[str, Place]:
@@ -186,7 +190,7 @@ class _Source:
         for section in self.each("gauge", lambda section: section):
             given = section.read(KEYS["gauge"], ["at"])
             if (name := given.get("name") or f"gauge {len(found) + 1}") in found:
-                raise section.error("name", "an earlier gauge has the same name")
+                raise section.error("name", say("an earlier gauge has the same name"))
             found[name] = self.place(section, given["at"])
         return found
 
@@ -194,11 +198,11 @@ class _Source:
 def _soil(section: Section) -> Soil:
     soil = Soil(**section.read(KEYS["soil"]))
     if soil.unsaturated_m + soil.saturated_m > soil.thickness_m:
-        raise section.error(
-            "thickness_m",
-            f"soil.unsaturated_m ({soil.unsaturated_m:g}) and saturated_m ({soil.saturated_m:g}) "
-            f"do not fit in thickness_m ({soil.thickness_m:g})",
+        sizes_m = soil.unsaturated_m, soil.saturated_m, soil.thickness_m
+        cause = mark(
+            "soil.unsaturated_m ({:g}) and saturated_m ({:g}) do not fit in thickness_m ({:g})"
         )
+        raise section.error("thickness_m", say(cause, *sizes_m))
     return soil
 
 
@@ -216,26 +220,24 @@ def _check_work(scenario: Scenario, top: Section) -> None:
         stepping.mixing_per_s(*scenario.cell_m, spreading_m2s),
     )
     if steps > MOST_STEPS:
-        raise top.error(
-            "duration_s",
-            f"on cells of {min(scenario.cell_m):g} m this takes about {steps:,.0f} steps or more, "
-            f"and the limit is {MOST_STEPS:,}. Shorten duration_s, or coarsen the dem",
+        cause = mark(
+            "on cells of {:g} m this takes about {:,.0f} steps or more, and the limit is {:,}. "
+            "Shorten duration_s, or coarsen the dem"
         )
+        raise top.error("duration_s", say(cause, min(scenario.cell_m), steps, MOST_STEPS))
     if len(scenario.gauges) * scenario.duration_s / scenario.gauge_step_s > MOST_READINGS:
-        raise top.error(
-            "gauge_step_s", f"gauge_step_s gives more than the limit of {MOST_READINGS:,} readings"
-        )
+        cause = say("gauge_step_s gives more than the limit of {:,} readings", MOST_READINGS)
+        raise top.error("gauge_step_s", cause)
 
 
 def _remarks(scenario: Scenario) -> Iterator[str]:
-    if voids := int(np.isnan(scenario.ground_m).sum()):
-        effect = (
-            say("take all water that reaches them")
-            if scenario.boundary == "open"
-            else say("are walls")
-        )
+    voids = int(np.isnan(scenario.ground_m).sum())
+    if voids and scenario.boundary == "open":
         yield say(
-            "{:,} cells of void or sea {}, as the boundary is {}.", voids, effect, scenario.boundary
+            "{:,} cells of void or sea take all water that reaches them, as the boundary is open.",
+            voids,
         )
+    elif voids:
+        yield say("{:,} cells of void or sea are walls, as the boundary is closed.", voids)
     if not (scenario.inflows or scenario.rain_ms or np.any(scenario.initial_depth_m)):
         yield say("Nothing brings water: give initial_depth, [rain], [[inflow]] or [[breach]].")

@@ -1,38 +1,73 @@
 """A flood in a few figures, as `tameike flood --json` gives them."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from tameike.language import say
+from tameike.language import mark, number, say
 from tameike_planning.flood.hazard import Exposure
-from tameike_planning.flood.model import Flood
+from tameike_planning.flood.model import Balance, Flood
 from tameike_planning.flood.reader import Study
 
-CAUTION = "Simulated, for screening. This is not an official hazard map."
+CAUTION = mark("Simulated, for screening. This is not an official hazard map.")
 
 
-def summarise(study: Study, flood: Flood, sites: list[Exposure]) -> dict[str, Any]:
-    scenario = study.scenario
-    return {
-        "mass_error": flood.balance.error,
-        "cells": scenario.ground_m.size,
-        "duration_s": scenario.duration_s,
-        "steps": flood.steps,
-        "max_depth_m": float(np.nanmax(flood.max_depth_m)),
-        "max_speed_ms": float(np.nanmax(flood.max_speed_ms)),
-        "max_power_w": float(np.nanmax(flood.power_w)),
-        "flooded_m2": float(np.isfinite(flood.arrival_s).sum() * np.prod(scenario.cell_m)),
-        "volumes_m3": flood.balance._asdict(),
-        "gauges": [
-            {
-                "name": name,
-                "max_depth_m": float(flood.max_depth_m[place]),
-                "max_speed_ms": float(flood.max_speed_ms[place]),
-                "arrival_s": None if np.isnan(time_s := flood.arrival_s[place]) else float(time_s),
-            }
-            for name, place in scenario.gauges.items()
-        ],
-        "sites": [site._asdict() for site in sites],
-        "notes": [*study.notes, say(CAUTION)],
-    }
+class Gauge(NamedTuple):
+    name: str
+    max_depth_m: float
+    max_speed_ms: float
+    arrival_s: float | None
+
+
+class Summary(NamedTuple):
+    mass_error: float
+    cells: int
+    duration_s: float
+    steps: int
+    max_depth_m: float
+    max_speed_ms: float
+    max_power_w: float
+    flooded_m2: float
+    volumes_m3: Balance
+    gauges: list[Gauge]
+    sites: list[Exposure]
+    notes: list[str]
+    """The last is the caution."""
+    files: list[str]
+
+    @property
+    def totals(self) -> list[tuple[str, str]]:
+        volumes = [number(m3) for m3 in self.volumes_m3]
+        left = say("{} outflow; left: {} surface, {} unsaturated, {} saturated", *volumes[3:])
+        return [
+            (say("Greatest depth"), f"{self.max_depth_m:,.2f} m"),
+            (say("Greatest speed"), f"{self.max_speed_ms:,.2f} m/s"),
+            (say("Flooded area"), f"{self.flooded_m2 / 1e4:,.2f} ha"),
+            (say("Best cell's power"), f"{self.max_power_w / 1000:,.1f} kW"),
+            (say("Water in, m³"), say("{} at the start, {} rain, {} inflow", *volumes[:3])),
+            (say("Water out, m³"), left),
+            (say("Mass error"), f"{self.mass_error:.1e}"),
+        ]
+
+
+def summarise(study: Study, flood: Flood, sites: list[Exposure], files: list[str]) -> Summary:
+    scenario, gauges = study.scenario, []
+    for name, place in scenario.gauges.items():
+        depth_m, speed_ms = float(flood.max_depth_m[place]), float(flood.max_speed_ms[place])
+        time_s = float(flood.arrival_s[place])
+        gauges.append(Gauge(name, depth_m, speed_ms, None if np.isnan(time_s) else time_s))
+    return Summary(
+        mass_error=flood.balance.error,
+        cells=scenario.ground_m.size,
+        duration_s=scenario.duration_s,
+        steps=flood.steps,
+        max_depth_m=float(np.nanmax(flood.max_depth_m)),
+        max_speed_ms=float(np.nanmax(flood.max_speed_ms)),
+        max_power_w=float(np.nanmax(flood.power_w)),
+        flooded_m2=float(np.isfinite(flood.arrival_s).sum() * np.prod(scenario.cell_m)),
+        volumes_m3=flood.balance,
+        gauges=gauges,
+        sites=sites,
+        notes=[*study.notes, say(CAUTION)],
+        files=files,
+    )

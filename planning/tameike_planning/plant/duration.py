@@ -1,6 +1,5 @@
 """A run-of-river plant's year, from flows that each stand for an equal share of it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -63,12 +62,6 @@ def best_design_flow_m3s(flows_m3s: Floats, scheme: Scheme, least_factor: float 
         least_factor *= best_factor
     fit = [one for one in trials if one.capacity_factor >= least_factor]
     return max(fit, key=lambda one: one.energy_kwh).design_flow_m3s if fit else 0.0
-
-
-def curve_flows_m3s(points: Mapping[float, float]) -> Floats:
-    """A year of daily flows through some points (days: flow), level beyond the first and last."""
-    days = sorted(points)
-    return np.interp(np.arange(1, 366), days, [points[day] for day in days])
 
 
 def _power_w(flows_m3s: Floats, scheme: Scheme) -> Floats:

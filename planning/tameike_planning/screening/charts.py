@@ -8,20 +8,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from tameike.files.rain import DailyRain
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.physics import hydraulics
 from tameike.site import Pond
 from tameike.site.intake import Intake
 from tameike_analytics.figures import ALARM, GRID, POWER, WATER, new_figure
 from tameike_analytics.pond import estimate
 from tameike_analytics.pond.pond_arrays import Floats
-from tameike_planning.screening.screen import Screened, register_pond, safe_shares
+from tameike_planning.screening.screen import UNCLASSED, Screened, register_pond, safe_shares
 
 _STYLES = {
-    "continuous": (WATER, "^"),
-    "either": ("#7a5ea8", "s"),
-    "intermittent": (POWER, "o"),
-    None: ("#8a9a9f", "."),
+    mark("continuous"): (WATER, "^"),
+    mark("either"): ("#7a5ea8", "s"),
+    mark("intermittent"): (POWER, "o"),
+    UNCLASSED: ("#8a9a9f", "."),
 }
 _MOST_LABELS = 40
 
@@ -67,32 +67,23 @@ def screening_figure(ponds: Sequence[Screened], rain: DailyRain, years: Sequence
         right.annotate(
             f" {watts / 1000:g} kW", (heads_m[1], flows[1]), color="#566e76", va="center"
         )
-    right.set(
-        xscale="log", yscale="log", xlabel=say("Greatest gross head (m)"), ylabel=say("Flow (m³/s)")
-    )
-    right.set(title=say("Power"), xlim=(0.5, 80))
+    right.set(xlabel=say("Greatest gross head (m)"), ylabel=say("Flow (m³/s)"))
+    right.set(title=say("Power"), xscale="log", yscale="log", xlim=(0.5, 80))
     for axis in (right.xaxis, right.yaxis):
         axis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
     if len(ponds) <= _MOST_LABELS:
-        left.annotate(
-            say("Numbers are lines of the register"),
-            (0.02, 0.97),
-            xycoords="axes fraction",
-            va="top",
-        )
+        key = say("Numbers are lines of the register")
+        left.annotate(key, (0.02, 0.97), xycoords="axes fraction", va="top")
     return figure
 
 
 def _scatter(axes: Axes, ponds: Sequence[Screened], x: str, y: str) -> None:
     few = len(ponds) <= _MOST_LABELS
-    placed = [
-        (p, getattr(p, x), getattr(p, y))
-        for p in ponds
-        if None not in (getattr(p, x), getattr(p, y))
-    ]
+    placed = [(pond, getattr(pond, x), getattr(pond, y)) for pond in ponds]
+    placed = [one for one in placed if None not in one]
     for found, (colour, marker) in _STYLES.items():
-        if points := [point for pond, *point in placed if pond.intake == found]:
-            size, label = 45 if few else 6, say(found or "not classed")
+        if points := [point for pond, *point in placed if (pond.intake or UNCLASSED) == found]:
+            size, label = 45 if few else 6, say(found)
             xs, ys = zip(*points, strict=True)
             axes.scatter(
                 xs, ys, size, colour, marker=marker, label=label, linewidths=0, rasterized=not few
@@ -100,11 +91,7 @@ def _scatter(axes: Axes, ponds: Sequence[Screened], x: str, y: str) -> None:
     for pond, across, up in placed if few else []:
         axes.annotate(str(pond.line), (across, up), (5, 4), textcoords="offset points")
     if not placed:
-        axes.annotate(
-            say("No pond has the figures for this"),
-            (0.5, 0.5),
-            xycoords="axes fraction",
-            ha="center",
-        )
+        why = say("No pond has the figures for this")
+        axes.annotate(why, (0.5, 0.5), xycoords="axes fraction", ha="center")
     axes.grid(color=GRID)
     axes.set_axisbelow(True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tameike.files.tables import Column, Hints, Table, read_table
 from tameike.files.tables.headings import keys
 from tameike.files.tables.numbers import MISSING
-from tameike.language import say
+from tameike.language import mark, say, sense
 from tameike.language.errors import excerpt
 
 NAME_KEYS = keys("name pond pondname 名称 ため池名 ため池名称 ため池の名称 池名 施設名")
@@ -25,30 +25,24 @@ class _Figure(NamedTuple):
     high: float
 
 
+_CAPACITY_KEYS = keys(
+    "capacity storage volume totalstorage storagecapacity 総貯水量 貯水量 総貯水容量 貯水容量"
+)
+_HEIGHT_KEYS = keys("damheight height 堤高 堤体高")
+_CATCHMENT_KEYS = keys(
+    "catchment catchmentarea drainagearea watershed 流域面積 直接流域面積 集水面積"
+)
+_PADDY_KEYS = keys(
+    "paddy paddyarea irrigatedarea beneficiaryarea commandarea"
+    " 受益面積 受益水田面積 水田面積 かんがい面積 灌漑面積 かんがい受益面積 かんがい受益地"
+)
+_SURFACE_KEYS = keys("fullarea surfacearea 満水面積")
 FIGURES = {
-    "capacity": _Figure(
-        "capacity",
-        keys(
-            "capacity storage volume totalstorage storagecapacity"
-            " 総貯水量 貯水量 総貯水容量 貯水容量"
-        ),
-        *("volume", 1, 1, 1e9),
-    ),
-    "height": _Figure("dam height", keys("damheight height 堤高 堤体高"), "length", 1, 0.1, 200),
-    "catchment": _Figure(
-        "catchment",
-        keys("catchment catchmentarea drainagearea watershed 流域面積 直接流域面積 集水面積"),
-        *("area", 1e-6, 1e-6, 10_000),
-    ),
-    "paddy": _Figure(
-        "paddy area",
-        keys(
-            "paddy paddyarea irrigatedarea beneficiaryarea commandarea"
-            " 受益面積 受益水田面積 水田面積 かんがい面積 灌漑面積 かんがい受益面積 かんがい受益地"
-        ),
-        *("area", 1e-4, 0.001, 100_000),
-    ),
-    "surface": _Figure("surface area", keys("fullarea surfacearea 満水面積"), "area", 1, 1, 1e9),
+    "capacity": _Figure(mark("capacity"), _CAPACITY_KEYS, "volume", 1, 1, 1e9),
+    "height": _Figure(mark("dam height"), _HEIGHT_KEYS, "length", 1, 0.1, 200),
+    "catchment": _Figure(sense("area", "catchment"), _CATCHMENT_KEYS, "area", 1e-6, 1e-6, 10_000),
+    "paddy": _Figure(mark("paddy area"), _PADDY_KEYS, "area", 1e-4, 0.001, 100_000),
+    "surface": _Figure(mark("surface area"), _SURFACE_KEYS, "area", 1, 1, 1e9),
 }
 
 
@@ -70,21 +64,18 @@ def read_register(path: Path, hints: Hints) -> list[Entry]:
     """Every row is kept. A figure that cannot be read is None, with the reason in `problems`."""
     vocabularies = [NAME_KEYS, *(figure.keys for figure in FIGURES.values())]
     table = read_table(path, vocabularies, hints, rows_are_named=True)
-    if table.one("capacity", FIGURES["capacity"].keys) is None:
-        raise table.missing("capacity", "capacity (総貯水量)")
+    if table.one("capacity", _CAPACITY_KEYS) is None:
+        raise table.missing("capacity", say("capacity (総貯水量)"))
     problems: dict[int, tuple[str, ...]] = {}
     figures = [_figures(table, role, figure, problems) for role, figure in FIGURES.items()]
     names = table.one("name", NAME_KEYS)
     if names is None:
-        raise table.missing("name", "names (名称)")
+        raise table.missing("name", say("names (名称)"))
     places = [column.cells for column in table.columns if column.key in _PLACE_KEYS]
     rows = zip(
         table.lines,
         names.cells,
-        (
-            " ".join(filter(None, (cells[row] for cells in places)))
-            for row in range(len(names.cells))
-        ),
+        (" ".join(filter(None, cells)) for _, *cells in zip(names.cells, *places, strict=True)),
         _degrees(table, keys("latitude lat 緯度"), 90),
         _degrees(table, keys("longitude lon lng 経度"), 180),
         *figures,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tameike.files.rain import DailyRain
-from tameike.language import Language, chosen, say, speaking
+from tameike.language import Language, chosen, mark, say, speaking
 from tameike.physics import hydraulics
 from tameike.site import Pond
 from tameike.site.defaults import FULL_DEPTH_SHARE, complete_pond
@@ -22,24 +22,21 @@ from tameike_analytics.pond.estimate import IntakeClass
 from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays
 from tameike_planning.screening.register import Entry
 
+UNCLASSED = mark("not classed")
 USES = {
-    ("continuous", True): "general supply, day and night",
-    ("continuous", False): "small constant loads: lighting, monitoring",
-    ("intermittent", True): "daytime loads: greenhouse cooling, screen raking",
-    ("intermittent", False): "battery charging",
+    ("continuous", True): mark("general supply, day and night"),
+    ("continuous", False): mark("small constant loads: lighting, monitoring"),
+    ("intermittent", True): mark("daytime loads: greenhouse cooling, screen raking"),
+    ("intermittent", False): mark("battery charging"),
 }
-_INTAKES: dict[Mode, Intake] = {
-    "continuous": Intake(mode="continuous"),
-    "intermittent": Intake(mode="intermittent"),
-}
+_MODES: tuple[Mode, ...] = ("continuous", "intermittent")
+_INTAKES = {mode: Intake(mode=mode) for mode in _MODES}
 _AUTO = Intake()
 _HEIGHT_PER_CUBE_ROOT = 0.22  # the geometric mean of Nanatani's 0.15 and Matsutani's 0.34
 _FEWEST_HOURS = 48  # at full power in a season, for a use to be suggested
 _MOST_WORKERS = 4
 _BATCH = 4000  # ponds made at once, which bounds the memory
-_ARRAY_CELLS = (
-    12_000  # ponds × years stepped at once, so that the arrays stay in the processor's cache
-)
+_ARRAY_CELLS = 12_000  # ponds × years stepped at once: few enough to stay in the processor's cache
 
 
 class Screened(NamedTuple):
@@ -113,9 +110,8 @@ def register_pond(
 
 def _groups(ponds: Sequence[Pond], intake: Intake, calendar: Calendar) -> Iterator[PondArrays]:
     size = max(1, _ARRAY_CELLS // calendar.rain_mm.shape[1])
-    return (
-        PondArrays.of(ponds[start : start + size], intake) for start in range(0, len(ponds), size)
-    )
+    for start in range(0, len(ponds), size):
+        yield PondArrays.of(ponds[start : start + size], intake)
 
 
 def _energies(
@@ -182,10 +178,8 @@ def _result(
         power_kw = (pond.output(pond.full_depth_m, flow_m3s)[2] or 0.0) / 1000
         use = say(USES[mode, power_kw >= 1])
         if (energies[0] or 0) < _FEWEST_HOURS * power_kw:
-            use, notes = (
-                None,
-                [*notes, say("it holds too little for its paddies to give this power for long")],
-            )
+            use = None
+            notes.append(say("it holds too little for its paddies to give this power for long"))
         if entry.catchment_km2 is None and found != "continuous":  # inflow might lift its class
             found = use = None
     return Screened._make(

@@ -1,14 +1,15 @@
-"""Sites as JSON, rows, map features and a table to read."""
+"""Sites as rows, map features and a table to read."""
 
 from collections.abc import Sequence
 from dataclasses import fields
 
 import shapely
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike_planning.sites.pairs import Pair
 from tameike_planning.sites.sites import Place, Site
-from tameike_planning.terrain.geojson import Feature
+from tameike_planning.terrain.geojson import Feature, feature_collection
+from tameike_planning.terrain.grid import Terrain
 
 _ENDS = ("intake", "powerhouse")
 COLUMNS = [field.name for field in fields(Site) if field.name not in _ENDS] + [
@@ -18,20 +19,16 @@ COLUMNS = [field.name for field in fields(Site) if field.name not in _ENDS] + [
 _FIGURES = (
     ("W/m", "score_w_per_m", 1, 1),
     ("kW", "power_w", 1000, 1),
-    ("Head m", "head_m", 1, 1),
-    ("Loss m", "head_loss_m", 1, 1),
-    ("Length m", "distance_m", 1, 0),
+    (mark("Head m"), "head_m", 1, 1),
+    (mark("Loss m"), "head_loss_m", 1, 1),
+    (mark("Length m"), "distance_m", 1, 0),
     ("km²", "catchment_km2", 1, 2),
     ("m³/s", "flow_m3s", 1, 3),
-    ("Rated kW", "rated_kw", 1, 1),
-    ("kWh/year", "annual_kwh", 1, 0),
-    ("Road m", "powerhouse_road_m", 1, 0),
-    ("Line m", "power_line_m", 1, 0),
+    (mark("Rated kW"), "rated_kw", 1, 1),
+    (mark("kWh/year"), "annual_kwh", 1, 0),
+    (mark("Road m"), "powerhouse_road_m", 1, 0),
+    (mark("Line m"), "power_line_m", 1, 0),
 )
-
-
-def as_json(site: Site) -> dict[str, object]:
-    return vars(site) | {end: vars(getattr(site, end)) for end in _ENDS}
 
 
 def as_row(site: Site) -> dict[str, object]:
@@ -43,14 +40,14 @@ def as_row(site: Site) -> dict[str, object]:
     return row
 
 
-def as_features(sites: Sequence[Site], pairs: Sequence[Pair]) -> list[Feature]:
+def as_geojson(sites: Sequence[Site], pairs: Sequence[Pair], terrain: Terrain) -> bytes:
     """For each site its two points, and the reach between them, which carries the figures."""
     features: list[Feature] = []
     for site, pair in zip(sites, pairs, strict=True):
         for part, xy in zip(_ENDS, pair.xy[[0, -1]], strict=True):
             features.append((shapely.points(xy), {"rank": site.rank, "part": part}))
         features.append((shapely.linestrings(pair.xy), {"part": "reach"} | as_row(site)))
-    return features
+    return feature_collection(features, terrain)
 
 
 def as_table(sites: Sequence[Site]) -> list[list[str]]:
@@ -77,7 +74,7 @@ def warning_lines(sites: Sequence[Site]) -> list[str]:
     for site in sites:
         for warning in site.warnings:
             ranks.setdefault(warning, []).append(str(site.rank))
-    return [say("* {}: {}.", ", ".join(numbers), warning) for warning, numbers in ranks.items()]
+    return [say("* {}: {}.", numbers, warning) for warning, numbers in ranks.items()]
 
 
 def _position(place: Place) -> str:

@@ -5,7 +5,7 @@ from html import escape
 
 import shapely
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike_planning.sites.export import as_table, warning_lines
 from tameike_planning.sites.pairs import Pair
 from tameike_planning.sites.profile import Profile
@@ -16,7 +16,7 @@ from tameike_planning.terrain.map_page import map_page, marker, paragraphs, path
 
 _MOST_SITES = 200
 _MARKED_FROM_AFAR = 10  # rivers, by their best site
-_KEY = {"road": " Brown lines are roads.", "power": " Dashed lines are power lines."}
+_KEY = {"road": mark(" Brown lines are roads."), "power": mark(" Dashed lines are power lines.")}
 
 
 def site_map(

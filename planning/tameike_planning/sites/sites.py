@@ -1,20 +1,23 @@
 """The ranked list: each pair with its place on the Earth and what to beware of."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike_planning.sites.angles import REACH_M
 from tameike_planning.sites.pairs import Pair, Rules, pipe_diameter_m
+from tameike_planning.sites.profile import Profile
 from tameike_planning.terrain.catchment import CUT_OFF
-from tameike_planning.terrain.grid import Floats, Terrain
+from tameike_planning.terrain.grid import Terrain
 from tameike_planning.terrain.layers import Layer
 
-BORROWED = "the catchment changes abruptly here, so it may be a neighbouring river's"
-UPHILL = "the terrain runs uphill along the river here, so the head or the course may be wrong"
+BORROWED = mark("the catchment changes abruptly here, so it may be a neighbouring river's")
+UPHILL = mark(
+    "the terrain runs uphill along the river here, so the head or the course may be wrong"
+)
 _ABRUPT = 4
 _HIGH_HUMP_M = 20.0
 
@@ -55,9 +58,9 @@ class Site:
 
 
 def rank_sites(
-    by_river: Sequence[list[Pair]], terrain: Terrain, rules: Rules
+    by_river: Sequence[list[Pair]], terrain: Terrain, rules: Rules, layers: Mapping[str, Layer]
 ) -> tuple[list[Site], list[Pair]]:
-    """The sites, best first, and the pair that each stands for."""
+    """The sites, best first, and the pair that each stands for. `layers`: "road" and "power"."""
     rivers = sorted(filter(None, by_river), key=lambda pairs: -pairs[0].score_w_per_m)
     entries = [
         (pair, river_id, place)
@@ -66,7 +69,10 @@ def rank_sites(
     ]
     entries.sort(key=lambda entry: -entry[0].score_w_per_m)
     pairs = [pair for pair, _, _ in entries]
-    ends = _places(pairs, terrain)
+    intakes = _places([(pair.profile, pair.intake) for pair in pairs], terrain)
+    powerhouses = _places([(pair.profile, pair.powerhouse) for pair in pairs], terrain)
+    roads_m = [_distances_m(places, layers.get("road")) for places in (intakes, powerhouses)]
+    lines_m = _distances_m(powerhouses, layers.get("power"))
     sites = [
         Site(
             index + 1,
@@ -74,8 +80,8 @@ def rank_sites(
             pair.profile.name,
             pair.profile.code,
             place,
-            ends[2 * index],
-            ends[2 * index + 1],
+            intakes[index],
+            powerhouses[index],
             pair.head_m,
             pair.distance_m,
             pair.catchment_km2,
@@ -85,15 +91,16 @@ def rank_sites(
             pair.head_loss_m if rules.pipe_loss else None,
             pipe_diameter_m(pair.flow_m3s, rules) if rules.pipe_loss else None,
             _warnings(pair),
+            intake_road_m=roads_m[0][index],
+            powerhouse_road_m=roads_m[1][index],
+            power_line_m=lines_m[index],
         )
         for index, (pair, river_id, place) in enumerate(entries)
     ]
     return sites, pairs
 
 
-def _places(pairs: Sequence[Pair], terrain: Terrain) -> list[Place]:
-    """Each pair's intake, then its powerhouse."""
-    nodes = [(pair.profile, node) for pair in pairs for node in (pair.intake, pair.powerhouse)]
+def _places(nodes: Sequence[tuple[Profile, int]], terrain: Terrain) -> list[Place]:
     xy = np.array([profile.xy[node] for profile, node in nodes]).reshape(-1, 2)
     degrees = terrain.to_degrees(xy).round(7).tolist() if terrain.crs else [(None, None)] * len(xy)
     return [
@@ -115,25 +122,9 @@ def _warnings(pair: Pair) -> list[str]:
     return [say(text) for text, applies in checks.items() if applies]
 
 
-def with_roads(sites: Sequence[Site], roads: Layer) -> list[Site]:
-    intakes_m = _distances_m([site.intake for site in sites], roads)
-    powerhouses_m = _distances_m([site.powerhouse for site in sites], roads)
-    return [
-        replace(site, intake_road_m=float(intake_m), powerhouse_road_m=float(powerhouse_m))
-        for site, intake_m, powerhouse_m in zip(sites, intakes_m, powerhouses_m, strict=True)
-    ]
-
-
-def with_power_lines(sites: Sequence[Site], lines: Layer) -> list[Site]:
-    distances_m = _distances_m([site.powerhouse for site in sites], lines)
-    return [
-        replace(site, power_line_m=float(distance_m))
-        for site, distance_m in zip(sites, distances_m, strict=True)
-    ]
-
-
-def _distances_m(places: Sequence[Place], layer: Layer) -> Floats:
+def _distances_m(places: Sequence[Place], layer: Layer | None) -> list[float | None]:
+    if layer is None:
+        return [None] * len(places)
     points = shapely.points(np.reshape([(place.x, place.y) for place in places], (-1, 2)))
     tree = shapely.STRtree(layer.lines)
-    distances_m: Floats = tree.query_nearest(points, return_distance=True, all_matches=False)[1]
-    return distances_m
+    return list(tree.query_nearest(points, return_distance=True, all_matches=False)[1].tolist())

@@ -9,14 +9,14 @@ import shapely
 from rasterio import features
 from shapely.geometry import shape
 
-from tameike.language import say
+from tameike.language import mark, say, sense
 from tameike.language.errors import InputError
 from tameike_planning.terrain.drainage import Drainage
-from tameike_planning.terrain.grid import Floats, Terrain
+from tameike_planning.terrain.grid import DEGREES, Floats, Terrain, project
 from tameike_planning.terrain.map_page import map_page, marker, paragraphs, path
 from tameike_planning.terrain.rivers import trace_rivers
 
-CUT_OFF = "the catchment reaches the terrain's edge, so it may be larger"
+CUT_OFF = mark("the catchment reaches the terrain's edge, so it may be larger")
 
 
 @dataclass(frozen=True)
@@ -28,23 +28,32 @@ class Catchment:
     warnings: list[str]
 
 
+def locate(terrain: Terrain, point: Sequence[float], *, in_degrees: bool) -> Floats:
+    """A pond's place, east then north, in the terrain's metres."""
+    if in_degrees and terrain.crs is None:
+        cause = say("has no coordinate system, so give the pond's --x and --y")
+        raise InputError(cause, terrain.file)
+    xy = project(np.array([point]), DEGREES, terrain.crs) if in_degrees else np.array([point])
+    if not np.isfinite(xy).all() or terrain.cells_at(xy)[0] < 0:
+        cause = say("the point is off the terrain, which covers {}", terrain.describe_extent())
+        raise InputError(cause, terrain.file)
+    return np.asarray(xy[0])
+
+
 def outline_catchment(drainage: Drainage, xy: Floats, snap_m: float) -> Catchment:
     """The outlet is the cell within `snap_m` that drains the most: a pond's dam or spillway."""
     grid, area_km2 = drainage.grid, drainage.area_km2.ravel()
     outlet = _largest_near(drainage, xy, snap_m)
     if area_km2[outlet] <= 0:
-        raise InputError("the point is in the sea, or in a void at the terrain's edge")
+        raise InputError(say("the point is in the sea, or in a void at the terrain's edge"))
     warnings = [say(CUT_OFF)] if drainage.cut_off.flat[outlet] else []
     nearer, farther = (area_km2[_largest_near(drainage, xy, snap_m * k)] for k in (0.5, 2))
     if farther > 2 * nearer:
-        warnings.append(
-            say(
-                "the area is {:.3g} km² with half the snapping distance and {:.3g} km² with "
-                "twice it, so check that the outlet is on the pond's own stream",
-                nearer,
-                farther,
-            )
+        warning = mark(
+            "the area is {:.3g} km² with half the snapping distance and {:.3g} km² with twice it, "
+            "so check that the outlet is on the pond's own stream"
         )
+        warnings.append(say(warning, nearer, farther))
     inside = drainage.flow.basins(idxs=np.array([outlet])) > 0
     patches = features.shapes(inside.astype(np.uint8), inside, transform=grid.transform)
     outline = shapely.union_all([shape(patch) for patch, _ in patches])
@@ -71,6 +80,8 @@ def catchment_map(
     drawing = (
         path(terrain, (stream.xy for stream in streams), "river")
         + path(terrain, map(shapely.get_coordinates, rings), "catchment")
-        + marker(terrain, catchment.outlet_xy, "foot", say("outlet"))
+        + marker(terrain, catchment.outlet_xy, "foot", say(sense("catchment", "outlet")))
     )
-    return map_page(terrain, say("Catchment"), drawing, paragraphs([*lines, *terrain.notes]))
+    return map_page(
+        terrain, say(sense("map", "Catchment")), drawing, paragraphs([*lines, *terrain.notes])
+    )

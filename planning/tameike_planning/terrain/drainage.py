@@ -8,22 +8,15 @@ import pyflwdir
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike_planning.terrain.grid import Terrain, coarsened
 
 FINEST_CELL_M = 10.0
 _MOST_CELLS = 40_000_000
 _NO_LAND = -9999.0
-_D8 = {
-    (0, 1): 1,
-    (1, 1): 2,
-    (1, 0): 4,
-    (1, -1): 8,
-    (0, -1): 16,
-    (-1, -1): 32,
-    (-1, 0): 64,
-    (-1, 1): 128,
-}
+# The steps down and right to each neighbour, clockwise from the east. The n-th has the code 2ⁿ.
+_D8 = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))
 _AROUND = np.ones((3, 3), bool)
 
 
@@ -42,7 +35,7 @@ def drain(terrain: Terrain, cell_m: float = FINEST_CELL_M) -> Drainage:
     void = np.isnan(grid.elevation_m)
     land = ~_open_to_the_border(void | (grid.elevation_m == 0))  # SRTM has the sea at 0 m
     if min(void.shape) < 3 or np.count_nonzero(land) < 9:
-        raise InputError("has too little land to have a catchment", terrain.file)
+        raise InputError(say("has too little land to have a catchment"), terrain.file)
     # An enclosed void, such as a lake, becomes a hollow that fills and spills.
     heights_m = np.where(void, np.nanmin(grid.elevation_m), grid.elevation_m)
     heights_m[~land] = _NO_LAND
@@ -66,10 +59,10 @@ def _directions(heights_m: NDArray[np.float32], cell_m: tuple[float, float]) -> 
     padded_m[padded_m == _NO_LAND] = np.nan
     rows, columns = heights_m.shape
     steepest = np.zeros_like(heights_m)
-    for (down, right), code in _D8.items():
+    for n, (down, right) in enumerate(_D8):
         neighbour_m = padded_m[1 + down : 1 + down + rows, 1 + right : 1 + right + columns]
         slope = (padded_m[1:-1, 1:-1] - neighbour_m) / hypot(right * cell_m[0], down * cell_m[1])
-        np.putmask(codes, slope > steepest, code)
+        np.putmask(codes, slope > steepest, 2**n)
         np.fmax(steepest, slope, out=steepest)
     return np.asarray(codes)
 

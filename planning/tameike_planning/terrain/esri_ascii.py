@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from tameike.language import say
 from tameike.language.decoding import read_bytes
 from tameike.language.errors import InputError, excerpt
 from tameike_planning.terrain.rasters import read_raster
@@ -37,14 +38,14 @@ def _check(text: bytes, file: Path) -> None:
     """GDAL takes a word for 0 m, and lets one value too many shift every row after it."""
     header = next(_HEADER.finditer(text))[0]
     if len(sides := _SIDES.findall(header)) != 2:
-        raise InputError("its header must give ncols and nrows", file)
+        raise InputError(say("its header must give ncols and nrows"), file)
     cells = int(sides[0]) * int(sides[1])
     check_size(cells, file)
     body = text[len(header) :].lower().replace(b"nan", b"0")
     if stray := _NOT_A_NUMBER.search(body):
         line = header.count(b"\n") + body.count(b"\n", 0, stray.start()) + 1
         word = stray[0].decode("utf-8", "replace")
-        raise InputError(f"{excerpt(word)} is not a height", file, line)
+        raise InputError(say("{} is not a height", excerpt(word)), file, line)
     ink = np.frombuffer(body, np.uint8) > ord(" ")
     if (count := np.count_nonzero(ink[1:] > ink[:-1])) != cells:
-        raise InputError(f"has {count:,} values between spaces, for {cells:,} cells", file)
+        raise InputError(say("has {:,} values between spaces, for {:,} cells", count, cells), file)

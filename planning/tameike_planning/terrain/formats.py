@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from tameike.language import say
+from tameike.language import mark, say, say_count, sense
 from tameike.language.errors import InputError
 from tameike_planning.terrain import gsi_gml, gsi_tiles
 from tameike_planning.terrain.esri_ascii import read_ascii
@@ -12,7 +12,7 @@ from tameike_planning.terrain.sheet import Sheet, check_size
 
 _SUFFIXES = (".tif", ".tiff", ".asc", ".zip", ".xml", ".gml")
 _TILE_SUFFIXES = (".txt", ".png")
-_FORMATS = "GeoTIFF, ESRI ASCII, GSI's GML (zipped or not) or a GSI elevation tile"
+_FORMATS = mark("GeoTIFF, ESRI ASCII, GSI's GML (zipped or not) or a GSI elevation tile")
 
 
 def read_sheets(paths: Sequence[Path], notes: list[str]) -> list[Sheet]:
@@ -27,7 +27,7 @@ def read_sheets(paths: Sequence[Path], notes: list[str]) -> list[Sheet]:
                 check_size(cells, file)
                 sheets.append(sheet)
         if len(sheets) == before:
-            raise InputError(f"holds no elevations. Give {_FORMATS}", path)
+            raise InputError(say("holds no elevations. Give {}", say(_FORMATS)), path)
     return sheets
 
 
@@ -35,7 +35,9 @@ def _files(path: Path, notes: list[str]) -> list[Path]:
     if not path.is_dir():
         return [path]
     found = sorted(filter(_is_named_as_terrain, path.rglob("[!.]*")))
-    notes.append(say("{:,} file(s) were read from {}.", len(found), path))
+    notes.append(
+        say_count("{:,} file was read from {}.", "{:,} files were read from {}.", len(found), path)
+    )
     return found
 
 
@@ -50,7 +52,7 @@ def _read(file: Path, notes: list[str]) -> Iterator[Sheet]:
         with file.open("rb") as source:
             start = source.read(200).removeprefix(b"\xef\xbb\xbf").lstrip()
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", file) from None
+        raise InputError(say("cannot be read: {}", error.strerror), file) from None
     if start.startswith((b"II*", b"MM\0*", b"II+", b"MM\0+")):
         yield read_raster(file, "GTiff", notes)
     elif b"ncols" in start.lower():
@@ -64,4 +66,6 @@ def _read(file: Path, notes: list[str]) -> Iterator[Sheet]:
     elif file.suffix.lower() == ".txt" and b"," in start:
         yield gsi_tiles.read_text_tile(file)
     else:
-        raise InputError(f"is not {_FORMATS}" if start else "is empty", file)
+        raise InputError(
+            say(sense("format", "is not {}"), say(_FORMATS)) if start else say("is empty"), file
+        )

@@ -11,28 +11,34 @@ from rasterio.crs import CRS
 from rasterio.transform import array_bounds
 from rasterio.warp import Resampling, reproject
 
+from tameike.language import say
+
 Floats = NDArray[np.float64]
 DEGREES = "EPSG:4326"
 _UNPLACED = CRS.from_wkt('LOCAL_CS["unplaced",UNIT["metre",1]]')  # GDAL resamples only with a CRS
 
 
 @dataclass(frozen=True)
-class Terrain:
+class Grid:
     elevation_m: NDArray[np.float32]  # north up; NaN for voids and sea
-    transform: Affine
+    transform: Affine  # in the units of the CRS
     crs: CRS | None
-    notes: list[str] = field(default_factory=list)
-    file: Path | None = None  # the first, for messages
-
-    @property
-    def cell_m(self) -> tuple[float, float]:
-        return self.transform.a, -self.transform.e
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east, north."""
         west, south, east, north = array_bounds(*self.elevation_m.shape, self.transform)
         return west, south, east, north
+
+
+@dataclass(frozen=True)
+class Terrain(Grid):
+    notes: list[str] = field(default_factory=list)
+    file: Path | None = None  # the first, for messages
+
+    @property
+    def cell_m(self) -> tuple[float, float]:
+        return self.transform.a, -self.transform.e
 
     def cells_at(self, xy: Floats) -> NDArray[np.intp]:
         """The flat index of the cell under each row of x, y; -1 off the grid."""
@@ -64,10 +70,10 @@ def project(xy: Floats, source: CRS | str, target: CRS | str) -> Floats:
 
 
 def describe_corners(corners: Floats, in_degrees: bool) -> str:
-    (west, south), (east, north) = corners
+    """`corners` are the south-west and the north-east."""
     if in_degrees:
-        return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
-    return f"x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g}"
+        return say("longitude {:.3f} to {:.3f}, latitude {:.3f} to {:.3f}", *corners.T.flat)
+    return say("x {:.7g} to {:.7g}, y {:.7g} to {:.7g}", *corners.T.flat)
 
 
 def coarsened(terrain: Terrain, cell_m: float) -> Terrain:
@@ -78,32 +84,22 @@ def coarsened(terrain: Terrain, cell_m: float) -> Terrain:
     old_rows, old_columns = terrain.elevation_m.shape
     rows, columns = np.maximum(np.rint(shrink * (old_rows, old_columns)), 1).astype(int).tolist()
     transform = terrain.transform @ Affine.scale(old_columns / columns, old_rows / rows)
-    means_m = resampled(
-        terrain.elevation_m,
-        (terrain.transform, terrain.crs),
-        (transform, terrain.crs),
-        (rows, columns),
-        Resampling.average,
-    )
+    means_m = resampled(terrain, transform, terrain.crs, (rows, columns), Resampling.average)
     return Terrain(means_m, transform, terrain.crs)
 
 
 def resampled(
-    heights_m: NDArray[np.float32],
-    source: tuple[Affine, CRS | None],
-    target: tuple[Affine, CRS | None],
-    shape: tuple[int, ...],
-    method: Resampling,
+    source: Grid, transform: Affine, crs: CRS | None, shape: tuple[int, ...], method: Resampling
 ) -> NDArray[np.float32]:
     result_m = np.full(shape, np.nan, np.float32)
     reproject(
-        heights_m,
+        source.elevation_m,
         result_m,
-        src_transform=source[0],
-        src_crs=source[1] or _UNPLACED,
+        src_transform=source.transform,
+        src_crs=source.crs or _UNPLACED,
         src_nodata=np.nan,
-        dst_transform=target[0],
-        dst_crs=target[1] or _UNPLACED,
+        dst_transform=transform,
+        dst_crs=crs or _UNPLACED,
         dst_nodata=np.nan,
         resampling=method,
     )

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rasterio.crs import CRS
 from rasterio.transform import from_bounds
 
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike_planning.terrain.sheet import Sheet
 
@@ -29,7 +30,7 @@ def read_zip(file: Path) -> Iterator[Sheet]:
             if sheet := _parse(content, file, f"{name} "):
                 yield sheet
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"cannot be unpacked: {error}", file) from None
+        raise InputError(say("cannot be unpacked: {}", error), file) from None
 
 
 def read_gml(file: Path) -> Iterator[Sheet]:
@@ -54,7 +55,7 @@ def _members(source: Path | IO[bytes], file: Path, depth: int) -> Iterator[tuple
 
 def _check_length(size: int, file: Path) -> None:
     if size > _MOST_BYTES:
-        raise InputError(f"holds a file of more than {_MOST_BYTES // 10**6} MB", file)
+        raise InputError(say("holds a file of more than {} MB", _MOST_BYTES // 10**6), file)
 
 
 def _parse(content: bytes, file: Path, member: str) -> Sheet | None:
@@ -66,10 +67,11 @@ def _parse(content: bytes, file: Path, member: str) -> Sheet | None:
         south, west = map(float, _element(text, "lowerCorner").split())
         north, east = map(float, _element(text, "upperCorner").split())
         if not (-90 <= south < north <= 90 and -180 <= west < east <= 180):
-            raise ValueError("its corners are not latitudes and longitudes")
+            raise ValueError(say("its corners are not latitudes and longitudes"))
         heights_m = _grid(text)
     except ValueError as error:
-        raise InputError(f"{member}is not a whole GSI elevation model: {error}", file) from None
+        cause = say("{}is not a whole GSI elevation model: {}", member, error)
+        raise InputError(cause, file) from None
     # JGD2024 changed heights only: its latitudes and longitudes are those of JGD2011.
     crs = CRS.from_epsg(4612 if "jgd2000.bl" in text[:10_000] else 6668)
     return Sheet(
@@ -82,13 +84,13 @@ def _decoded(content: bytes) -> str:
     for encoding in ("utf-8", "cp932"):
         with suppress(UnicodeDecodeError):
             return content.decode(encoding)
-    raise ValueError("it is not text in UTF-8 or Shift_JIS")
+    raise ValueError(say("it is not text in UTF-8 or Shift_JIS"))
 
 
 def _element(text: str, name: str) -> str:
     start, end = text.find(f"<gml:{name}>"), text.rfind(f"</gml:{name}>")
     if not 0 <= start < end:
-        raise ValueError(f"gml:{name} is missing")
+        raise ValueError(say("gml:{} is missing", name))
     return text[start + len(f"<gml:{name}>") : end]
 
 
@@ -96,13 +98,13 @@ def _grid(text: str) -> NDArray[np.float32]:
     """Values run east, then south, from startPoint. Cells before and after them are left out."""
     columns, rows = (int(last) + 1 for last in _element(text, "high").split())
     if min(columns, rows) < 1 or columns * rows > _MOST_SHEET_CELLS:
-        raise ValueError(f"it claims {columns} × {rows} cells")
+        raise ValueError(say("it claims {} × {} cells", columns, rows))
     if not re.search(r'order="\+x ?-y"', text[-2000:]):
-        raise ValueError("its cells are not in the order +x-y")
+        raise ValueError(say("its cells are not in the order +x-y"))
     column, row = map(int, _element(text, "startPoint").split())
     values_m, first = _values(_element(text, "tupleList")), row * columns + column
     if first < 0 or first + len(values_m) > rows * columns:
-        raise ValueError("it has more values than cells")
+        raise ValueError(say("it has more values than cells"))
     heights_m = np.full(rows * columns, np.nan, np.float32)
     heights_m[first : first + len(values_m)] = values_m
     return heights_m.reshape(rows, columns)
@@ -112,7 +114,7 @@ def _values(pairs: str) -> NDArray[np.float32]:
     """From lines of `kind,height`."""
     words = pairs.replace(",", " ").split()
     if len(words) % 2:
-        raise ValueError("a point lacks its kind or its height")
+        raise ValueError(say("a point lacks its kind or its height"))
     values_m = np.array(words[1::2], np.float32)
     values_m[(values_m <= _NO_HEIGHT) | np.isinf(values_m)] = np.nan
     if _SEA in pairs:

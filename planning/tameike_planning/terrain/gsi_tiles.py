@@ -10,6 +10,7 @@ from PIL import Image
 from rasterio import Affine
 from rasterio.crs import CRS
 
+from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError, excerpt
 from tameike_planning.terrain.sheet import Sheet
@@ -24,13 +25,16 @@ def read_text_tile(file: Path) -> Sheet:
     lines = decode(read_bytes(file, _MOST_TEXT_MB), file).strip().splitlines()
     heights_m = np.empty((_SIDE, _SIDE), np.float32)
     if len(lines) != _SIDE:
-        raise InputError(f"has {len(lines):,} lines, and a GSI elevation tile has {_SIDE}", file)
+        cause = say("has {:,} lines, and a GSI elevation tile has {}", len(lines), _SIDE)
+        raise InputError(cause, file)
     for row, line in enumerate(lines):
         cells = ["nan" if cell.strip() == "e" else cell for cell in line.split(",")]
         try:
             heights_m[row] = np.array(cells, np.float32).reshape(_SIDE)
         except ValueError:
-            cause = f"expected {_SIDE} heights or e, with commas between, not {excerpt(line)}"
+            cause = say(
+                "expected {} heights or e, with commas between, not {}", _SIDE, excerpt(line)
+            )
             raise InputError(cause, file, row + 1) from None
     return _placed(heights_m, file)
 
@@ -40,10 +44,11 @@ def read_png_tile(file: Path) -> Sheet:
     try:
         with Image.open(file) as picture:
             if picture.size != (_SIDE, _SIDE):
-                raise InputError(f"is not a GSI elevation tile of {_SIDE} × {_SIDE} pixels", file)
+                cause = say("is not a GSI elevation tile of {} × {} pixels", _SIDE, _SIDE)
+                raise InputError(cause, file)
             red, green, blue, alpha = np.moveaxis(np.array(picture.convert("RGBA"), np.int32), 2, 0)
     except (OSError, SyntaxError, Image.DecompressionBombError) as error:
-        raise InputError(f"is damaged or cut short: {error}", file) from None
+        raise InputError(say("is damaged or cut short: {}", error), file) from None
     height_cm = (red.astype(np.int8).astype(np.int32) << 16) + (green << 8) + blue
     void = (height_cm == -(2**23)) | (alpha == 0)
     return _placed(np.where(void, np.nan, height_cm / 100).astype(np.float32), file)
@@ -60,13 +65,12 @@ def tile_address(file: Path) -> tuple[int, int, int] | None:
 
 def _placed(heights_m: NDArray[np.float32], file: Path) -> Sheet:
     if (np.abs(heights_m) > 12_000).any():
-        raise InputError("holds impossible heights. Is it a map tile, not an elevation tile?", file)
+        cause = say("holds impossible heights. Is it a map tile, not an elevation tile?")
+        raise InputError(cause, file)
     if not (address := tile_address(file)):
-        raise InputError(
-            "a tile's name must give its zoom, x and y, as 14/14547/6463.png or "
-            "dem-14-14547-6463.png do",
-            file,
-        )
+        examples = "14/14547/6463.png", "dem-14-14547-6463.png"
+        cause = say("a tile's name must give its zoom, x and y, as {} or {} do", *examples)
+        raise InputError(cause, file)
     zoom, x, y = address
     tile_m = _EQUATOR_M / 2**zoom
     corner = Affine.translation(x * tile_m - _EQUATOR_M / 2, _EQUATOR_M / 2 - y * tile_m)

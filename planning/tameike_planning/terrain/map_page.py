@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from tameike.language import chosen, say
+from tameike.language import chosen, say, sense
 from tameike_planning.terrain.grid import Floats, Terrain, coarsened, hillshade
 
 _MOST_PIXELS = 4_000_000
@@ -29,7 +29,7 @@ def map_page(terrain: Terrain, title: str, drawing: str, text: str) -> bytes:
         map=say("Map, north up"),
         zoom_in=say("Zoom in"),
         zoom_out=say("Zoom out"),
-        all=say("All"),
+        all=say(sense("map", "All")),
         width=f"{east - west:.1f}",
         height=f"{north - south:.1f}",
         relief=base64.b64encode(_relief_jpeg(terrain)).decode(),

@@ -27,9 +27,8 @@ def read_dem(paths: Sequence[Path]) -> Terrain:
     sheets = read_sheets(paths, notes)
     unplaced = [sheet for sheet in sheets if sheet.crs is None]
     if 0 < len(unplaced) < len(sheets):
-        raise InputError(
-            "has no coordinate system, so it cannot join files that do", unplaced[0].file
-        )
+        cause = say("has no coordinate system, so it cannot join files that do")
+        raise InputError(cause, unplaced[0].file)
     layers = sorted(_join_alike(sheets), key=lambda layer: sqrt(np.prod(_ground_cell_m(layer))))
     finest = layers[0]
     crs, cell_m = finest.crs, (finest.transform.a, -finest.transform.e)
@@ -39,7 +38,7 @@ def read_dem(paths: Sequence[Path]) -> Terrain:
         notes.append(say("The terrain was projected to {} (UTM), in cells of {:g} m.", crs, side_m))
     whole = _join(layers, crs, cell_m)
     if np.isnan(whole.elevation_m).all():
-        raise InputError("holds only voids or sea", finest.file)
+        raise InputError(say("holds only voids or sea"), finest.file)
     return Terrain(whole.elevation_m, whole.transform, crs, notes, paths[0])
 
 
@@ -61,7 +60,7 @@ def _middle_cell_degrees(sheet: Sheet) -> list[list[float]]:
     corners = [(column, row), (column + 1, row), (column, row + 1)]
     degrees = project(np.array([sheet.transform @ at for at in corners]), sheet.crs, DEGREES)
     if not (np.abs(degrees) <= (360, 90)).all():
-        raise InputError("its coordinates do not fit its coordinate system", sheet.file)
+        raise InputError(say("its coordinates do not fit its coordinate system"), sheet.file)
     return list(degrees.tolist())
 
 
@@ -96,9 +95,8 @@ def _join(sheets: list[Sheet], crs: CRS | None, cell: tuple[float, float]) -> Sh
     heights_m = np.full((rows, columns), np.nan, np.float32)
     for sheet, (west, north, east, south) in zip(sheets, spans.tolist(), strict=True):
         window = heights_m[north:south, west:east]
-        target = transform @ Affine.translation(west, north), crs
-        source = sheet.transform, sheet.crs
-        patch = resampled(sheet.elevation_m, source, target, window.shape, Resampling.bilinear)
+        corner = transform @ Affine.translation(west, north)
+        patch = resampled(sheet, corner, crs, window.shape, Resampling.bilinear)
         np.copyto(window, patch, where=np.isnan(window))
     return Sheet(heights_m, transform, crs, sheets[0].file)
 
@@ -106,7 +104,7 @@ def _join(sheets: list[Sheet], crs: CRS | None, cell: tuple[float, float]) -> Sh
 def _span(box: Sequence[float], anchor: Affine, file: Path) -> tuple[int, int, int, int]:
     """The columns and rows that a box takes: left, top, right, bottom."""
     if not all(map(isfinite, box)):
-        raise InputError("lies too far from the other terrain to share a map with it", file)
+        raise InputError(say("lies too far from the other terrain to share a map with it"), file)
     (left, top), (right, bottom) = ~anchor @ (box[0], box[3]), ~anchor @ (box[2], box[1])
     slack = _ROUNDING_CELLS
     return floor(left + slack), floor(top + slack), ceil(right - slack), ceil(bottom - slack)

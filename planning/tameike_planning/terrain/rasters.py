@@ -10,7 +10,7 @@ from rasterio import Affine
 from rasterio.crs import CRS
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike_planning.terrain.grid import DEGREES
 from tameike_planning.terrain.sheet import Sheet, check_size
@@ -34,7 +34,8 @@ def read_raster(file: Path, driver: str, notes: list[str], copy: Path | None = N
             heights_m += source.offsets[0] * unit_m
             transform, crs = source.transform, source.crs
     except (RasterioError, CRSError) as error:
-        raise InputError(f"is damaged or cut short: {error.__cause__ or error}", file) from None
+        cause = say("is damaged or cut short: {}", error.__cause__ or error)
+        raise InputError(cause, file) from None
     if transform.e > 0:
         heights_m = heights_m[::-1].copy()
         transform @= Affine.translation(0, len(heights_m)) @ Affine.scale(1, -1)
@@ -47,40 +48,29 @@ def read_raster(file: Path, driver: str, notes: list[str], copy: Path | None = N
 def _check(source: rasterio.DatasetReader, file: Path) -> None:
     check_size(source.width * source.height, file)
     if source.count >= 3 and source.dtypes[0] == "uint8":
-        raise InputError("is a colour picture, not a grid of elevations", file)
+        raise InputError(say("is a colour picture, not a grid of elevations"), file)
     if source.transform.is_identity or source.transform.is_degenerate:
-        raise InputError("does not say where it lies or how large its cells are", file)
+        raise InputError(say("does not say where it lies or how large its cells are"), file)
     if source.transform.b or source.transform.d or source.transform.a < 0:
-        raise InputError("is rotated. Save it with north up, as gdalwarp does", file)
+        raise InputError(say("is rotated. Save it with north up, as gdalwarp does"), file)
 
 
 def _void_the_impossible(heights_m: NDArray[np.float32], file: Path, notes: list[str]) -> None:
     """Such as -9999 in a file that does not declare it."""
     impossible = (heights_m < _LAND_M[0]) | (heights_m > _LAND_M[1])
     if count := np.count_nonzero(impossible):
-        notes.append(
-            say(
-                "{}: {:,} cells outside {} to {:,} m, such as {:g}, are taken as voids.",
-                file.name,
-                count,
-                _LAND_M[0],
-                _LAND_M[1],
-                heights_m[impossible][0],
-            )
-        )
+        note = mark("{}: {:,} cells outside {} to {:,} m, such as {:g}, are taken as voids.")
+        notes.append(say(note, file.name, count, *_LAND_M, heights_m[impossible][0]))
         heights_m[impossible] = np.nan
 
 
 def _assumed_crs(transform: Affine, file: Path, notes: list[str]) -> CRS | None:
     if transform.a < _COARSEST_DEGREES and 1 < abs(transform.c) <= 180 and abs(transform.f) <= 90:
-        notes.append(
-            say(
-                "{} has no coordinate system. With cells of {:.2g} it is taken as longitude "
-                "and latitude.",
-                file.name,
-                transform.a,
-            )
+        note = mark(
+            "{} has no coordinate system. With cells of {:.2g} it is taken as longitude and "
+            "latitude."
         )
+        notes.append(say(note, file.name, transform.a))
         return CRS.from_string(DEGREES)
     notes.append(say("{} has no coordinate system, so its x and y are taken as metres.", file.name))
     return None

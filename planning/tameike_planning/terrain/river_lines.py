@@ -10,6 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csgraph, csr_array
 from scipy.spatial import KDTree
 
+from tameike.language import say
 from tameike.language.errors import InputError, suggest
 from tameike_planning.terrain.grid import Floats, Terrain
 from tameike_planning.terrain.layers import Layer, read_lines
@@ -30,7 +31,7 @@ def read_rivers(
     """Lines with one code, or failing that one name, are one river. `field` holds the code."""
     layer = read_lines(file, terrain, notes)
     if field and field not in layer.fields:
-        raise InputError(f"has no field {field}. {suggest(field, layer.fields)}", file)
+        raise InputError(say("has no field {}. {}", field, suggest(field, layer.fields)), file)
     codes = _texts(layer, (field.lower(),) if field else _CODE_FIELDS)
     names = _texts(layer, _NAME_FIELDS)
     lines = shapely.segmentize(layer.lines, max(NODE_SPACING_M, *terrain.cell_m))
@@ -46,7 +47,7 @@ def read_rivers(
         courses = _courses(shapely.multilinestrings(lines[members]), terrain, gap_m)
         rivers += [River(name, code, xy) for xy in courses]
     if not rivers:
-        raise InputError("its lines cross only the terrain's voids or sea", file)
+        raise InputError(say("its lines cross only the terrain's voids or sea"), file)
     return rivers
 
 
