@@ -32,7 +32,7 @@ def test_reversed_broken_repeated_and_empty_lines_make_one_river_that_runs_downh
     )
     assert ends([river]) == [(100, RIVER_Y, 5900, RIVER_Y)]
     assert (np.diff(river.xy[:, 0]) > 0).all()
-    assert (river.name, notes) == ("模擬川", ["r.geojson: 1 feature(s) have no line."])
+    assert (river.name, notes) == ("模擬川", ["r.geojson: 1 feature has no line."])
 
 
 def test_a_branch_of_the_same_name_is_a_river_that_ends_at_the_junction(tmp_path):

@@ -41,13 +41,15 @@ def write_example(folder: Path) -> Path:
 
 def simulate_flood(
     scenario: Path,
-    out: Path,
+    out: Path | None,
     pictures: bool = True,
     progress: Progress = unwatched,
     remark: Callable[..., object] = lambda *_: None,
 ) -> "Summary":
     """A run may be long, so `remark` is given the notes as they arise."""
     require_extra(*_EXTRA)
+    if out is None:
+        raise InputError(say("give --out DIR, the folder for the results"))
     from tameike_planning.flood import model, rasters, reader
     from tameike_planning.flood.hazard import exposure
     from tameike_planning.flood.summary import summarise

@@ -3,7 +3,6 @@ from pathlib import Path
 from typing import Any
 
 from tameike.language import mark, number, say, sense
-from tameike.language.errors import InputError
 from tameike_app.planning.flood import simulate_flood, write_example
 from tameike_cli import output
 from tameike_cli.options import option, shared
@@ -38,8 +37,6 @@ def run(args: Namespace) -> None:
         print(say("Wrote a simulated valley to {}. Next:", args.example))
         print(f"  tameike flood {scenario} --out {args.example / 'result'}")
         return
-    if args.out is None:
-        raise InputError(say("give --out DIR, the folder for the results"))
     with progress_bar(bar_format=_BAR) as progress:
         flood = simulate_flood(args.scenario, args.out, not args.no_pictures, progress, output.note)
 

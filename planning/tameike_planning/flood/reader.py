@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tameike.language import mark, say
+from tameike.language import mark, say, sense
 from tameike.language.errors import excerpt
 from tameike.site.reader import read_toml
 from tameike.site.section import Section
@@ -86,8 +86,9 @@ def _blaming(section: Section, key: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        shown = excerpt(section.content[key])
-        raise section.error(key, say("{} = {} {}", section.name(key), shown, error)) from None
+        shown = f"{section.name(key)} = {excerpt(section.content[key])}"
+        cause = say(sense("a setting, then what is wrong with it", "{} {}"), shown, error)
+        raise section.error(key, cause) from None
 
 
 class _Source:
