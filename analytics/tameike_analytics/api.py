@@ -10,6 +10,7 @@ import numpy as np
 
 from tameike import site, store
 from tameike.files import rain
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.records.flags import flag_names
 from tameike.store import days as stored_days
@@ -33,7 +34,7 @@ class Pond:
     def power_w(self, depth_m: float, flow_m3s: float) -> float:
         """What the turbine should give, after the pipe's loss."""
         if not (0 <= depth_m < np.inf and 0 <= flow_m3s < np.inf):
-            raise InputError("depth_m and flow_m3s must be numbers of 0 or more")
+            raise InputError(say("depth_m and flow_m3s must be numbers of 0 or more"))
         return float(self._pond.output(depth_m, flow_m3s)[2] or 0)
 
     def seasons(
@@ -41,15 +42,13 @@ class Pond:
     ) -> list[dict[str, Any]]:
         """The water balance of each season that the rain covers, with the keys of `estimate`."""
         if operation not in ("irrigation", "spill"):
-            raise InputError('operation must be "irrigation" or "spill"')
-        pond = self._pond
-        record = estimate.with_tank(_record(rain_mm), pond.tank)
-        years = estimate.covered_years(pond.intake, record, operation)[0]
-        if not years:
-            raise InputError(f"the rain ({record.first} to {record.last}) covers no whole season")
-        if pond.intake.mode == "auto":
-            pond = estimate.in_mode(pond, estimate.mode_for(estimate.classify(pond, record, years)))
-        return list(map(asdict, estimate.seasons(pond, record, years, operation)))
+            raise InputError(say('operation must be "irrigation" or "spill"'))
+        record = _record(rain_mm)
+        if seasons := estimate.on_record(self._pond, record, operation).seasons:
+            return list(map(asdict, seasons))
+        raise InputError(
+            say("the rain ({} to {}) covers no whole season", record.first, record.last)
+        )
 
     def readings(self, data: _Path) -> list[dict[str, Any]]:
         """From a store, with the columns of `export`."""
@@ -70,9 +69,8 @@ class Pond:
 def daily_rain_mm(*files: _Path, station: str | None = None) -> dict[date, float]:
     """The days that the files cover whole. Times with an offset are cut into Japan's days."""
     if not files:
-        raise InputError("give at least one rain file")
-    record = rain.read_rain(list(map(Path, files)), _JAPAN, station).daily()
-    return {day: record.mm(day) for day in sorted(record.complete)}
+        raise InputError(say("give at least one rain file"))
+    return rain.read_rain(list(map(Path, files)), _JAPAN, station).daily().whole_days_mm()
 
 
 def river_flow_mm(rain_mm: dict[date, float], *, tank: _Path = "paper") -> dict[date, float]:
@@ -85,9 +83,9 @@ def _record(rain_mm: dict[date, float]) -> rain.DailyRain:
     known = {}
     for day, mm in rain_mm.items():
         if not isinstance(day, date) or mm < 0 or mm > 2000:
-            raise InputError(f"{day!r}: {mm!r} is not a date with a day's rain in mm")
+            raise InputError(say("{!r}: {!r} is not a date with a day's rain in mm", day, mm))
         if not np.isnan(mm):
             known[day.date() if isinstance(day, datetime) else day] = float(mm)
     if not known:
-        raise InputError("there is no day of rain")
+        raise InputError(say("there is no day of rain"))
     return rain.DailyRain(known, frozenset(known), min(known), max(known))

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.site import Pond, Site
 from tameike.site.days import day_of
@@ -84,7 +85,7 @@ class Analytics:
         try:
             return outlook.catch_up(db, pond, day_of(now, self._site.timezone), self._rain)
         except InputError as error:
-            if (text := f"No forecast for {pond.id}: {error}.") not in self._said:
+            if (text := say("No forecast for {}: {}.", pond.id, error)) not in self._said:
                 self._said.add(text)
                 problems.append(text)
             return 0

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import date, datetime, tzinfo
 from pathlib import Path
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from tameike.files.rain import DailyRain, read_rain
+from tameike.files.rain.record import step_name
 from tameike.files.tables import Hints
+from tameike.language import speaking
+from tameike.site.days import ONE_DAY, days_between
 from tameike_analytics.weather.sources import RainSources
 
 JAPAN = ZoneInfo("Asia/Tokyo")
@@ -25,6 +29,44 @@ class RainFiles:
         record = read_rain(self.paths, zone, self.station, self.hints)
         notes += record.notes
         return record.daily()
+
+
+class RainDay(NamedTuple):
+    day: date
+    rain_mm: float | None
+    complete: bool
+
+
+class RainSummary(NamedTuple):
+    station: str | None
+    step: str
+    """In English, for programs; `step_said` is for the reader."""
+    first: date | datetime
+    """A day, or the end of a shorter step; so is `last`."""
+    last: date | datetime
+    total_mm: float
+    missing: int
+    incomplete_days: int
+    days: list[RainDay]
+    step_said: str
+    notes: list[str]
+
+
+def describe_rain(rain: RainFiles) -> RainSummary:
+    record = read_rain(rain.paths, JAPAN, rain.station, rain.hints)
+    daily = record.daily()
+    days = [
+        RainDay(day, daily.recorded_mm.get(day), day in daily.complete)
+        for day in days_between(daily.first, daily.last)
+    ]
+    first, last = daily.first, daily.last
+    if record.step != ONE_DAY:
+        first, last = record.first_end, record.last_end
+    counts = round(record.total_mm, 6), record.missing, sum(not one.complete for one in days)
+    with speaking("en"):
+        step = step_name(record.step)
+    said = step_name(record.step)
+    return RainSummary(record.station, step, first, last, *counts, days, said, list(record.notes))
 
 
 def rain_sources(zone: tzinfo, given: RainFiles | None, notes: list[str]) -> RainSources:

@@ -2,19 +2,20 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, tzinfo
 
+from tameike.physics.measurements import Measured
 from tameike.records.day import COMPLETE
-from tameike.records.readings import Moment
+from tameike.records.readings import Moment, Reading, calibrated
 from tameike.records.samples import Observation
 from tameike.records.totals import rain_between
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.site.intake import mode_seen
-from tameike.store import Database, alerts, days, readings, samples, transaction
+from tameike.store import Database, alerts, days, samples, transaction
 from tameike_analytics.drift.detector import DriftDetector, Episode
 from tameike_analytics.drift.evidence import Evidence, Hour, evidence
-from tameike_analytics.pond.estimate import in_mode
 
 _NEWS_S = 3 * 86_400
 
@@ -26,7 +27,7 @@ def episodes(
     listed = [entry for entry in history if pond.learn_from is None or entry[0] >= pond.learn_from]
     if pond.intake.mode == "auto":  # only the size of a usual day's release hangs on it
         hours = [len(found.hours) for _, found, _ in listed if found.hours][:4]
-        pond = in_mode(pond, mode_seen(max(hours, default=0)))
+        pond = replace(pond, intake=pond.intake.in_mode(mode_seen(max(hours, default=0))))
     detector = DriftDetector(pond, zone)
     for day, found, rain_mm in listed:
         detector.take(day, found, rain_mm)
@@ -49,18 +50,19 @@ def replay(
         own = [rows[index] for index in indices]
         around = [one for _, here in rows[max(indices[0] - 1, 0) : indices[-1] + 2] for one in here]
         gauge_mm, coverage = rain_between(around, start, day_start(day + ONE_DAY, zone))
-        levels_m = _levels(one for _, here in own for one in here)
+        levels_m = _levels((one.t, one.values) for _, here in own for one in here)
         found = evidence(pond, start, [reading for reading, _ in own], levels_m)
         history.append((day, found, gauge_mm if coverage >= COMPLETE else rain.get(day, gauge_mm)))
     return episodes(pond, zone, history)
 
 
-def day_evidence(db: Database, pond: Pond, start: int, end: int) -> str:
-    """As JSON, to be stored with the day."""
-    rows = list(readings.between(db, pond.id, start, end - 1))
-    return json.dumps(
-        evidence(pond, start, rows, _levels(readings.observations(db, pond, start, end - 1)))
-    )
+def day_evidence(
+    pond: Pond, start: int, end: int, rows: Iterable[Reading], raw: Iterable[Observation]
+) -> str:
+    """As JSON, to be stored with the day. The readings and samples may reach beyond it."""
+    own = [row for row in rows if start <= row.t < end]
+    levels_m = _levels((one.t, calibrated(pond, one.t, one.values)) for one in raw)
+    return json.dumps(evidence(pond, start, own, levels_m))
 
 
 def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
@@ -85,23 +87,18 @@ def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
                 if alert.finding.opened < end and finding.opened < (alert.closed or 2**62)
                 if episode.closed or not alert.closed
             ]
+            announce = live and not episode.closed
             if not same:
-                alerts.add(
-                    db,
-                    pond.id,
-                    finding,
-                    announce=live and not episode.closed,
-                    closed=episode.closed,
-                )
+                alerts.add(db, pond.id, finding, announce=announce, closed=episode.closed)
                 continue
             stored.remove(same[-1])
             if same[-1].finding.cause != finding.cause:
-                alerts.revise(db, same[-1], finding, announce=live and not episode.closed)
+                alerts.revise(db, same[-1], finding, announce=announce)
             if episode.closed:
                 alerts.close(db, same[-1], episode.closed)
         for alert in stored:  # gone, as after a calibration or a new learn_from
             alerts.close(db, alert, now)
 
 
-def _levels(observations: Iterable[Observation]) -> dict[int, float]:
-    return {o.t: o.values.channel_m for o in observations if o.values.channel_m is not None}
+def _levels(measured: Iterable[tuple[int, Measured]]) -> dict[int, float]:
+    return {t: values.channel_m for t, values in measured if values.channel_m is not None}

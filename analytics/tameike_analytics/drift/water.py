@@ -8,11 +8,11 @@ that is wide while little is known, so that a short history raises no alarm.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tameike.records.quality.limits import SPILLING_M
 from tameike.site import Pond
 from tameike_analytics.drift.evidence import Evidence
-from tameike_analytics.pond.pond_arrays import Floats
 
 _RECESSIONS_DAYS = np.array([1.5, 5.0, 15.0])
 _DRY_TODAY_MM, _DRY_YESTERDAY_MM = 2.0, 10.0
@@ -28,7 +28,7 @@ class DryDay(NamedTuple):
     remainder: float
     """In a day's usual release, like everything here."""
     release: float
-    features: Floats
+    features: NDArray[np.float64]
     level_sd: float
     area_m2: float
 
@@ -104,7 +104,7 @@ def excess(healthy: list[DryDay], tested: list[DryDay]) -> Excess:
     return Excess(float(mean), float(np.sqrt(variance)))
 
 
-def _variances(days: list[DryDay]) -> Floats:
+def _variances(days: list[DryDay]) -> NDArray[np.float64]:
     runoff = np.array([day.features[4:] @ _PRIOR_MEAN[4:] for day in days])
     level_sd = np.array([day.level_sd for day in days])
     return np.asarray(_DAY_SD**2 + level_sd**2 + (_RUNOFF_SD * runoff) ** 2)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tameike.records.day import COMPLETE, Day
 from tameike.records.readings import trusted
+from tameike.records.totals import totals
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.site.intake import Mode, mode_seen
@@ -32,16 +33,11 @@ def update(db: Database, pond: Pond, rain: RainSources) -> int:
     reach_s = max(_STORAGE_REACH_S, steps.reach_s(db, pond.id, hours[0], hours[-1] + 3600))
     margins = (*range(-reach_s, reach_s, 80_000), reach_s + 3600)
     stale = sorted({day_of(hour + margin, zone) for hour in hours for margin in margins})
-    rows = [_measured(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)]
-    modelled = _with_model(db, pond, rain, rows)
-    evidence = {
-        row.day: day_evidence(
-            db, pond, day_start(row.day, zone), day_start(row.day + ONE_DAY, zone)
-        )
-        for row in rows
-    }
+    measured = [_measure(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)]
+    modelled = _with_model(db, pond, rain, [row for row, _ in measured])
+    evidence = {row.day: text for row, text in measured}
     with transaction(db):
-        days.remove(db, pond.id, set(stale).difference(row.day for row in rows))
+        days.remove(db, pond.id, set(stale).difference(evidence))
         days.put_evidence(db, pond.id, evidence)
         days.put(db, pond.id, modelled)
         changes.advance(db, changes.DAILY, [pond.id], revision)
@@ -84,13 +80,15 @@ def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent")
     return in_mode(pond, mode_seen(median(hours)))
 
 
-def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
+def _measure(db: Database, pond: Pond, day: date, zone: tzinfo) -> tuple[Day, str]:
+    """The day's totals, and its evidence for the drift checks."""
     start, end = day_start(day, zone), day_start(day + ONE_DAY, zone)
-    sums = readings.totals_between(db, pond, start, end)
+    rows, raw = readings.around(db, pond, start, end)
+    sums = totals(rows, raw, start, end, pond.rated_w, pond.meters(start))
     reach_s = max(_STORAGE_REACH_S, steps.longest_s(db, pond.id, start, start) // 2)
     around = map(trusted, readings.between(db, pond.id, start - reach_s, start + reach_s))
     nearest = sorted((abs(r.t - start), r.storage_m3) for r in around if r.storage_m3 is not None)
-    return Day(
+    row = Day(
         day,
         sums.energy_kwh,
         sums.energy_coverage,
@@ -105,6 +103,7 @@ def _measured(db: Database, pond: Pond, day: date, zone: tzinfo) -> Day:
         other_release_m3=sums.other_release_m3,
         inflow_m3=sums.inflow_m3,
     )
+    return row, day_evidence(pond, start, end, rows, raw)
 
 
 def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) -> list[Day]:

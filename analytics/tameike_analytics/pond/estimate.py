@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tameike.files.rain import DailyRain
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, days_between
@@ -18,6 +19,7 @@ from tameike_analytics.pond.balance import Operation, Water
 from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays, demand_mm
 
 IntakeClass = Literal["continuous", "either", "intermittent"]
+INTAKE_CLASSES = (mark("continuous"), mark("either"), mark("intermittent"))
 
 MOST_MISSING = 0.1
 """A period with more than this share of its days missing is not estimated."""
@@ -50,12 +52,36 @@ class Season:
     end_storage_m3: float
 
 
+class OnRecord(NamedTuple):
+    pond: Pond
+    """With its intake mode settled."""
+    intake_class: IntakeClass | None
+    """What settled it, where the site file leaves it open."""
+    covered: list[int]
+    partial: list[int]
+    seasons: list[Season]
+
+
+def on_record(
+    pond: Pond, rain: DailyRain, operation: Operation, year: int | None = None
+) -> OnRecord:
+    """One year, which the record must cover, or else each that it covers, which may be none."""
+    rain, found = with_tank(rain, pond.tank), None
+    covered, partial = covered_years(pond.intake, rain, operation)
+    if year is not None:
+        _require_covered(rain, *period(pond.intake, year, operation))
+    if pond.intake.mode == "auto":
+        found = classify(pond, rain, covered)
+        pond = in_mode(pond, mode_for(found))
+    years = covered if year is None else [year]
+    results = seasons(pond, rain, years, operation) if years else []
+    return OnRecord(pond, found, covered, partial, results)
+
+
 def period(intake: Intake, year: int, operation: Operation) -> tuple[date, date]:
-    return (
-        (date(year, 1, 1), date(year, 12, 31))
-        if operation == "spill"
-        else intake.season_dates(year)
-    )
+    if operation == "spill":
+        return date(year, 1, 1), date(year, 12, 31)
+    return intake.season_dates(year)
 
 
 def with_tank(rain: DailyRain, parameters: Path | None) -> DailyRain:
@@ -92,14 +118,14 @@ def covered_years(
     return covered, partial
 
 
-def require_year(intake: Intake, rain: DailyRain, year: int, operation: Operation) -> None:
-    first, last = period(intake, year, operation)
+def _require_covered(rain: DailyRain, first: date, last: date) -> None:
     if not is_covered(rain, first, last):
-        missing, length = missing_days(rain, first, last)
-        raise InputError(
-            f"the rain record ({rain.first} to {rain.last}) lacks {missing} of the {length} days "
-            f"from {first} to {last}; at most {MOST_MISSING:.0%} may be missing"
+        cause = mark(
+            "the rain record ({} to {}) lacks {} of the {} days from {} to {}; "
+            "at most {:.0%} may be missing"
         )
+        counts = missing_days(rain, first, last)
+        raise InputError(say(cause, rain.first, rain.last, *counts, first, last, MOST_MISSING))
 
 
 def calendar(intake: Intake, rain: DailyRain, spans: Sequence[Sequence[date]]) -> Calendar:
@@ -125,19 +151,14 @@ def seasons(
     arrays, intake = PondArrays.of([pond]), pond.intake
     # A calendar year is the end of the last season's twelve months and the start of this one's.
     starts = sorted({*years, *(year - 1 for year in years if operation == "spill")})
-    spans = [
-        days_between(
-            intake.season_dates(year)[0],
-            intake.season_dates(year + 1)[0] - ONE_DAY
-            if operation == "spill"
-            else intake.season_dates(year)[1],
-        )
-        for year in starts
-    ]
+    spans = []
+    for year in starts:
+        first, last = intake.season_dates(year)
+        next_eve = intake.season_dates(year + 1)[0] - ONE_DAY
+        spans.append(days_between(first, next_eve if operation == "spill" else last))
     filled = _with_warm_up(intake, rain, years) if operation == "spill" else rain
-    water = balance.stacked(
-        list(balance.run(arrays, arrays.capacity_m3, calendar(intake, filled, spans)))
-    )
+    run = balance.run(arrays, arrays.capacity_m3, calendar(intake, filled, spans))
+    water = balance.stacked(list(run))
     results = []
     for year in years:
         first, last = period(intake, year, operation)
@@ -148,9 +169,9 @@ def seasons(
             for row, day in enumerate(span)
             if first <= day <= last
         ]
-        rows, lanes_used = np.array(days).T
-        own = Water(*(column[rows, lanes_used] for column in water))
-        opening_m3 = np.where(rows > 0, water.storage_m3[rows - 1, lanes_used], pond.capacity_m3)
+        rows, columns = np.array(days).T
+        own = Water(*(column[rows, columns] for column in water))
+        opening_m3 = np.where(rows > 0, water.storage_m3[rows - 1, columns], pond.capacity_m3)
         results.append(_summary(arrays, own, opening_m3, rain, year, operation))
     return results
 
@@ -218,20 +239,17 @@ def safe_share(arrays: PondArrays, days: Calendar) -> Floats:
 
 def intake_class(share: float) -> IntakeClass:
     """From the share of seasons in which continuous intake meets no shortage (Fukatsu, 4.1)."""
-    return (
-        "continuous"
-        if share >= SAFE_SHARE
-        else "intermittent"
-        if share <= UNSAFE_SHARE
-        else "either"
-    )
+    if share >= SAFE_SHARE:
+        return "continuous"
+    return "intermittent" if share <= UNSAFE_SHARE else "either"
 
 
-def classify(pond: Pond, rain: DailyRain, years: Sequence[int]) -> IntakeClass:
+def classify(pond: Pond, rain: DailyRain, years: Sequence[int]) -> IntakeClass | None:
+    if not years:
+        return None
     trial = in_mode(pond, "continuous")
-    return intake_class(
-        safe_share(PondArrays.of([trial]), season_calendar(trial.intake, rain, years)).item()
-    )
+    days = season_calendar(trial.intake, rain, years)
+    return intake_class(safe_share(PondArrays.of([trial]), days).item())
 
 
 def mode_for(found: IntakeClass | None) -> Mode:

@@ -1,6 +1,6 @@
 """Forecasts as fan charts of storage and energy."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.dates import DateFormatter
@@ -8,15 +8,17 @@ from matplotlib.figure import Figure
 
 from tameike.language import say
 from tameike.records.forecast import Forecast
+from tameike.site import Pond
 from tameike_analytics.figures import ALARM, GRID, POWER, WATER, new_figure
 
 
-def fan_figure(forecasts: Mapping[str, tuple[Forecast, bool]]) -> Figure:
-    """A row of two charts for each pond, by its title. With no turbine, only the first."""
+def fan_figure(forecasts: Sequence[tuple[Pond, Forecast]]) -> Figure:
+    """A row of two charts for each pond. With no turbine, only the first."""
     figure = new_figure(11, 3.6 * len(forecasts))
     grid = figure.subplots(len(forecasts), 2, squeeze=False)
-    for (left, right), (pond, (forecast, turbine)) in zip(grid, forecasts.items(), strict=True):
-        right.set_visible(turbine)
+    for (left, right), (pond, forecast) in zip(grid, forecasts, strict=True):
+        name = pond.id if pond.name == pond.id else f"{pond.name} ({pond.id})"
+        right.set_visible(pond.has_turbine)
         days = np.datetime64(forecast.issued) + np.arange(len(forecast.energy_kwh) + 1)
         for axes, title, start, ranges, colour in (
             (left, say("storage (m³)"), forecast.start_storage_m3, forecast.storage_m3, WATER),
@@ -27,7 +29,7 @@ def fan_figure(forecasts: Mapping[str, tuple[Forecast, bool]]) -> Figure:
                 days, low, high, color=colour, alpha=0.2, lw=0, label=say("P10 to P90")
             )
             axes.plot(days, middle, color=colour, label="P50")
-            axes.set(title=f"{pond}: {title}", xlim=(days[0], days[-1]), ylim=(0, None))
+            axes.set(title=f"{name}: {title}", xlim=(days[0], days[-1]), ylim=(0, None))
             axes.xaxis.set_major_formatter(DateFormatter("%m/%d"))
             axes.grid(color=GRID)
         left.axhline(forecast.lowest_storage_m3, color=ALARM, ls="--", label=say("Lowest usable"))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tameike.files.rain import DailyRain
+from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.records.day import Day
 from tameike.site import Pond
@@ -39,7 +40,7 @@ def catchment(pond: Pond, rows: Sequence[Day], record: DailyRain, today: date) -
 def gauged_series(pond: Pond, rows: Sequence[Day], record: DailyRain | None) -> Series:
     """A day that may have spilled has no flow. The year before has rain alone, to warm up on."""
     if not rows or not pond.catchment_km2:
-        raise InputError(f"{pond.id} has no daily rows in the store, or no catchment")
+        raise InputError(say("{} has no daily rows in the store, or no catchment", pond.id))
     before = days_between(rows[0].day - _WARM_UP, rows[0].day - ONE_DAY) if record else []
     days = before + days_between(rows[0].day, rows[-1].day)
     flow_mm = implied_inflow_m3(pond, rows) / (1000 * pond.catchment_km2)
@@ -51,6 +52,6 @@ def gauged_series(pond: Pond, rows: Sequence[Day], record: DailyRain | None) -> 
 def _rain_mm(days: Sequence[date], rows: Sequence[Day], record: DailyRain | None) -> list[float]:
     """The pond's own; else the record's; and where neither reaches, the record's mean."""
     own = {row.day: row.rain_mm for row in rows if row.rain_mm is not None}
-    known = {day: record.mm(day) for day in record.complete} if record else {}
+    known = record.whole_days_mm() if record else {}
     mean_mm = sum(known.values()) / len(known) if known else 0.0
     return [own.get(day, known.get(day, mean_mm)) for day in days]

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.records.forecast import Forecast
 from tameike.records.readings import trusted
@@ -33,24 +34,25 @@ def issue(
     history = days.between(db, pond.id, last=day - ONE_DAY) if db else []
     record = rain.record(pond)
     if record is None:
-        raise InputError(
+        cause = say(
             "a forecast needs past years of rain. Add --rain FILE, "
             'or files = ["FILE"] under [weather] in the site file'
         )
+        raise InputError(cause)
     past_mm = ensemble.past_rain(record, ensemble.horizon(pond.intake, day)[0])
     if past_mm.shape[1] < FEWEST_YEARS:
-        raise InputError(
-            f"a forecast needs {FEWEST_YEARS} past years of rain for its dates; the record "
-            f"({record.first} to {record.last}) has {past_mm.shape[1]} before {day}"
+        cause = mark(
+            "a forecast needs {} past years of rain for its dates; "
+            "the record ({} to {}) has {} before {}"
         )
+        raise InputError(say(cause, FEWEST_YEARS, record.first, record.last, past_mm.shape[1], day))
     runoff_mm = futures_mm = None
     if pond.tank:
         from tameike_analytics.pond.inflow import catchment  # numba is slow to import
 
         runoff_mm, futures_mm = catchment(pond, history, record, day)
     if pond.intake.mode == "auto":
-        years = covered_years(pond.intake, record)[0]
-        found = classify(pond, record, years) if years else None
+        found = classify(pond, record, covered_years(pond.intake, record)[0])
         pond = daily.settled(pond, history, mode_for(found))
     # Days computed under other settings would teach the wrong ones.
     if db and fingerprints.is_outdated(db, pond):

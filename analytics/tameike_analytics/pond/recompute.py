@@ -41,11 +41,8 @@ def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
         start = readings.first_time_from(db, pond.id, end + 1)
     daily.update(db, pond, rain)
     with transaction(db):  # after a change of time zone, some days have no readings left
-        days.remove(
-            db,
-            pond.id,
-            [r.day for r in before if not daily.has_readings(db, pond, r.day, rain.zone)],
-        )
+        gone = [r.day for r in before if not daily.has_readings(db, pond, r.day, rain.zone)]
+        days.remove(db, pond.id, gone)
         fingerprints.mark_current(db, pond)
     kwh = (
         sum(row.expected_kwh or 0 for row in rows) for rows in (before, days.between(db, pond.id))

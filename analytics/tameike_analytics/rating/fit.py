@@ -1,25 +1,18 @@
 """Choose a rating curve for some gaugings, and say how far it can be trusted."""
 
 from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import stdtrit
+import scipy
 
-from tameike.language import say
+from tameike.language import mark, say, say_count
 from tameike.language.errors import InputError
 from tameike.physics.rating import Segments
+from tameike_analytics.rating import search
 from tameike_analytics.rating.gaugings import Gaugings
-from tameike_analytics.rating.search import (
-    FEWEST_PER_SEGMENT,
-    Floats,
-    Shape,
-    Solution,
-    polish,
-    solve,
-)
+from tameike_analytics.rating.search import FEWEST_PER_SEGMENT, Floats, Shape, Solution
 
-MOST_SEGMENTS = 4
 _MOST_CHOSEN = 3
 _CLEAR_EVIDENCE = 2.0  # by how much a further segment must lower the BIC
 _FINEST = 1e-3  # no gauging is better than this, so a smaller error earns no further segment
@@ -28,17 +21,18 @@ _SMALL_SET = 15
 _MOST_REFITS = 200
 _OUTLIER_DEVIATIONS = 3.5
 
+T = TypeVar("T")
 
-@dataclass(frozen=True)
-class Band:
-    """95% limits, in m³/s: of the curve itself, and of a new gauging."""
 
-    stage_m: Floats
-    flow_m3s: Floats
-    low_m3s: Floats
-    high_m3s: Floats
-    gauging_low_m3s: Floats
-    gauging_high_m3s: Floats
+class Band(NamedTuple, Generic[T]):
+    """95% limits of the curve itself, and of a new gauging: at one stage, or as arrays."""
+
+    stage_m: T
+    flow_m3s: T
+    low_m3s: T
+    high_m3s: T
+    gauging_low_m3s: T
+    gauging_high_m3s: T
 
 
 @dataclass(frozen=True)
@@ -52,7 +46,7 @@ class Fit:
     loo_log_errors: Floats | None
     """The same with each gauging left out of its own fit; None when there are too few."""
     outliers: list[int]
-    band: Band | None
+    band: Band[Floats] | None
     notes: list[str]
 
 
@@ -101,7 +95,7 @@ def _assess(
     spare = len(stage_m) - int(solution.free.sum())
     curve = shape.curve(solution.parameters)
     if spare < 1:
-        note = "There are too few gaugings to tell the curve's error. Gauge at another flow."
+        note = say("There are too few gaugings to tell the curve's error. Gauge at another flow.")
         return Fit(curve, bic, errors, weight, None, [], None, [note, *_cautions(curve)])
     design = weight[:, None] * shape.jacobian(solution.parameters, stage_m)[:, solution.free]
     inverse = np.asarray(np.linalg.pinv(design, 1e-9), dtype=np.float64)
@@ -130,12 +124,19 @@ def _check(
     needed = max(2, unknowns) if segments == 1 else FEWEST_PER_SEGMENT * segments
     if distinct < needed:
         raise InputError(
-            f"{segments} segment(s) need gaugings at {needed} stages or more; there are {distinct}"
+            say_count(
+                "{} segment needs gaugings at {} stages or more; there are {}",
+                "{} segments need gaugings at {} stages or more; there are {}",
+                *(segments, needed, distinct),
+            )
         )
     if np.cov(stage_m, log_q)[0, 1] <= 1e-12:
-        raise InputError("the flow does not rise with the stage; is it measured down from a mark?")
+        raise InputError(
+            say("the flow does not rise with the stage; is it measured down from a mark?")
+        )
     if zero_m is not None and not stage_m[0] - 5000 < zero_m < stage_m[0]:
-        raise InputError(f"--zero {zero_m:g} must be below the lowest gauging, {stage_m[0]:g} m")
+        cause = say("--zero {:g} must be below the lowest gauging, {:g} m", zero_m, stage_m[0])
+        raise InputError(cause)
 
 
 def _fit_shape(
@@ -144,7 +145,7 @@ def _fit_shape(
     """The Bayesian information criterion, the solution and the weights."""
     n = len(stage_m)
     weight = np.ones(n) if sigma is None else _weights(sigma, 0.0)
-    solution = solve(shape, stage_m, log_q, weight)
+    solution = search.solve(shape, stage_m, log_q, weight)
     if solution is None:
         return None
     unknowns = int(solution.free.sum())
@@ -152,7 +153,7 @@ def _fit_shape(
         for _ in range(5):
             errors = log_q - shape.log_flow(solution.parameters, stage_m)
             weight = _weights(sigma, _misfit(errors, sigma, max(n - unknowns, 1)))
-            solution = polish(shape, solution, stage_m, log_q, weight)
+            solution = search.polish(shape, solution, stage_m, log_q, weight)
     deviance = n * np.log(max(solution.squares / n, _FINEST**2)) - 2 * np.log(weight).sum()
     return float(deviance + unknowns * np.log(n)), solution, weight
 
@@ -171,7 +172,8 @@ def _misfit(errors: Floats, sigma: Floats, spare: int) -> float:
     def excess(misfit: float) -> float:
         return float(np.sum(errors**2 / (sigma**2 + misfit**2))) - spare
 
-    return 0.0 if excess(0.0) <= 0 else float(brentq(excess, 0.0, 1 + float(np.abs(errors).sum())))
+    most = 1 + float(np.abs(errors).sum())
+    return 0.0 if excess(0.0) <= 0 else float(scipy.optimize.brentq(excess, 0.0, most))
 
 
 def _left_out_errors(
@@ -180,7 +182,7 @@ def _left_out_errors(
     errors = np.empty(len(stage_m))
     for index in range(len(stage_m)):
         others = np.where(np.arange(len(stage_m)) == index, 0.0, weight)
-        refit = polish(shape, solution, stage_m, log_q, others)
+        refit = search.polish(shape, solution, stage_m, log_q, others)
         errors[index] = (log_q - shape.log_flow(refit.parameters, stage_m))[index]
     return errors
 
@@ -191,13 +193,13 @@ def _spread(shape: Shape, solution: Solution, inverse: Floats, stage_m: Floats) 
     return np.asarray(np.sum(sensitivity**2, axis=1))
 
 
-def _band(shape: Shape, solution: Solution, inverse: Floats, stage_m: Floats, spare: int) -> Band:
+def _band(
+    shape: Shape, solution: Solution, inverse: Floats, stage_m: Floats, spare: int
+) -> Band[Floats]:
     stages = np.linspace(stage_m[0], stage_m[-1], 101)
-    centre, spread = (
-        shape.log_flow(solution.parameters, stages),
-        _spread(shape, solution, inverse, stages),
-    )
-    reach = float(stdtrit(spare, 0.975)) * np.sqrt(solution.squares / spare)
+    centre = shape.log_flow(solution.parameters, stages)
+    spread = _spread(shape, solution, inverse, stages)
+    reach = float(scipy.special.stdtrit(spare, 0.975)) * np.sqrt(solution.squares / spare)
     own, new = (np.minimum(reach * np.sqrt(spread + extra), 20) for extra in (0, 1))
     return Band(stages, *np.exp([centre, centre - own, centre + own, centre - new, centre + new]))
 
@@ -205,7 +207,9 @@ def _band(shape: Shape, solution: Solution, inverse: Floats, stage_m: Floats, sp
 def _outliers(scaled_errors: Floats, spare: int) -> list[int]:
     """Judged against the median error, which a few outliers cannot inflate."""
     typical = max(1.4826 * float(np.median(np.abs(scaled_errors))), _USUAL_ERROR)
-    limit = max(_OUTLIER_DEVIATIONS, float(stdtrit(spare, 1 - 0.025 / len(scaled_errors))))
+    limit = max(
+        _OUTLIER_DEVIATIONS, float(scipy.special.stdtrit(spare, 1 - 0.025 / len(scaled_errors)))
+    )
     return [int(index) for index in np.flatnonzero(np.abs(scaled_errors) > limit * typical)]
 
 
@@ -216,29 +220,19 @@ def _lone_blunder(
     trials = []
     for index in range(len(stage_m)):
         h, q = np.delete(stage_m, index), np.delete(log_q, index)
-        found = (
-            solve(replace(shape, lowest_m=float(h[0])), h, q, np.ones(len(h)))
-            if np.ptp(h)
-            else None
-        )
+        own = replace(shape, lowest_m=float(h[0]))
+        found = search.solve(own, h, q, np.ones(len(h))) if np.ptp(h) else None
         trials.append(found.squares if found else np.inf)
     best = int(np.argmin(trials))
     scatter = max(np.sqrt(trials[best] / (spare - 1)), _USUAL_ERROR)
-    limit = min(float(stdtrit(spare - 1, 1 - 0.005 / len(stage_m))), 12)
-    return (
-        [best]
-        if np.sqrt(max(squares - trials[best], 0)) > max(limit, _OUTLIER_DEVIATIONS) * scatter
-        else []
-    )
+    limit = min(float(scipy.special.stdtrit(spare - 1, 1 - 0.005 / len(stage_m))), 12)
+    miss = np.sqrt(max(squares - trials[best], 0))
+    return [best] if miss > max(limit, _OUTLIER_DEVIATIONS) * scatter else []
 
 
 def _cautions(curve: Segments) -> list[str]:
-    return [
-        say(
-            "An exponent of {:.2f} is unusual for a channel (1.3 to 3 is usual). Do not trust "
-            "the curve outside the gauged range.",
-            law.b,
-        )
-        for law in curve.laws
-        if not 1.01 <= law.b <= 4
-    ][:1]
+    caution = mark(
+        "An exponent of {:.2f} is unusual for a channel (1.3 to 3 is usual). Do not trust "
+        "the curve outside the gauged range."
+    )
+    return [say(caution, law.b) for law in curve.laws if not 1.01 <= law.b <= 4][:1]

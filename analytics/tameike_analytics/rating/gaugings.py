@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tameike.files.tables import Column, Hints, Table, read_table
 from tameike.files.tables.headings import keys
 from tameike.files.tables.stations import rows_of_station
-from tameike.language import say
+from tameike.language import say, say_count
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import UNITS, Unit
 
@@ -41,12 +41,14 @@ def read_gaugings(
     """`exclude` holds line numbers."""
     table, _ = rows_of_station(read_table(path, [_STAGE, _FLOW], hints), station)
     if len(table.lines) > LIMIT:
-        raise InputError(f"has {len(table.lines):,} gaugings; the limit is {LIMIT:,}", path)
+        raise table.refusal(say("has {:,} gaugings; the limit is {:,}", len(table.lines), LIMIT))
     if unknown := set(exclude) - set(table.lines):
-        raise InputError("has no gauging here for --exclude", path, min(unknown))
+        raise InputError(say("has no gauging here for --exclude"), path, min(unknown))
     stage, flow = table.one("stage", _STAGE), table.one("flow", _FLOW)
-    if stage is None or flow is None:
-        raise table.missing(*(("flow", "flow (流量)") if stage else ("stage", "stage (水位)")))
+    if stage is None:
+        raise table.missing("stage", say("stage (水位)"))
+    if flow is None:
+        raise table.missing("flow", say("flow (流量)"))
     notes: list[str] = []
     stage_unit, flow_unit = _units(table, stage, flow, notes)
     stages, flows = table.numbers(stage, stage_unit), table.numbers(flow, flow_unit)
@@ -56,13 +58,13 @@ def read_gaugings(
         if line in exclude:
             continue
         if h is None or not q:
-            unusable.append(str(line))
+            unusable.append(line)
         elif not (0 < q < 1e9 and abs(stage_unit.to_base(h)) < 5000):
-            raise table.error(row, f"a flow of {q:g} at a stage of {h:g} is impossible")
+            raise table.error(row, say("a flow of {:g} at a stage of {:g} is impossible", q, h))
         else:
             rows.append((stage_unit.to_base(h), flow_unit.to_base(q), sigmas[row] or np.nan, line))
     if unusable:
-        notes.append(say("Left out for a blank or a flow of 0: line {}.", ", ".join(unusable)))
+        notes.append(say("Left out for a blank or a flow of 0: line {}.", unusable))
     h_m, q_m3s, sigma, lines = np.array(sorted(rows, key=lambda r: r[:2])).reshape(-1, 4).T
     absent = np.isnan(sigma)
     if (sigma < 0.002).any():
@@ -71,9 +73,12 @@ def read_gaugings(
         )
     if absent.any() and not absent.all():
         sigma[absent] = np.nanmedian(sigma)
-        notes.append(
-            say("{} gauging(s) give no uncertainty, and were given the median.", absent.sum())
+        note = say_count(
+            "{} gauging gives no uncertainty, and was given the median.",
+            "{} gaugings give no uncertainty, and were given the median.",
+            int(absent.sum()),
         )
+        notes.append(note)
     return Gaugings(h_m, q_m3s, None if absent.all() else sigma, list(map(int, lines)), notes)
 
 
@@ -108,7 +113,7 @@ def _relative_sigmas(
     sigmas: list[float | None] = []
     for row, (sigma, flow) in enumerate(zip(table.numbers(column, unit), flows, strict=True)):
         if sigma is not None and sigma < 0:
-            raise table.error(row, f"{excerpt(column.heading)} cannot be negative")
+            raise table.error(row, say("{} cannot be negative", excerpt(column.heading)))
         whole = 1.0 if unit.dimension == "share" else flow_unit.to_base(flow or 0)
         sigmas.append(unit.to_base(sigma) / whole if sigma and whole > 0 else None)
     return sigmas

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
 import numpy as np
+import scipy  # which loads its slow parts only when they are used
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from tameike.physics.rating import PowerLaw, Segments
 
@@ -96,7 +96,7 @@ def polish(
     def jacobian(values: Floats) -> Floats:
         return weight[:, None] * shape.jacobian(whole(values), stage_m)[:, free]
 
-    result = least_squares(
+    result = scipy.optimize.least_squares(
         residuals,
         start.parameters[free],
         jacobian,

@@ -1,7 +1,7 @@
 """The report as one printable HTML file."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
 from html import escape
 from itertools import pairwise
@@ -36,15 +36,13 @@ section, table { break-inside: avoid } @page { size: A4; margin: 14mm }
 """
 
 
-def report_html(
-    db: Database, site: Site, reports: list[PondReport], first: date, last: date
-) -> str:
+def report_html(db: Database, site: Site, reports: list[PondReport]) -> str:
     title = escape(" ".join(filter(None, [site.name, say("Hydropower report")])))
     parts = [
         f'<!doctype html><html lang="{chosen()}"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>",
-        *_cells("p", [say("{} to {}", first, last)]),
+        *_cells("p", [say("{} to {}", reports[0].first, reports[0].last)]),
     ]
     for start in range(0, len(reports), _PONDS_PER_TABLE):
         heading, *rows = words.table(reports[start : start + _PONDS_PER_TABLE])
@@ -52,23 +50,21 @@ def report_html(
         for label, *values in rows:
             parts += ["<tr>", *_cells("th", [label]), *_cells("td", values), "</tr>"]
         parts.append("</tbody></table>")
-    factors = site.conversions.co2_kg_per_kwh, site.conversions.crude_oil_l_per_kwh
-    parts += _cells("p", words.remarks(reports, *factors))
+    parts += _cells("p", words.remarks(reports, site.conversions))
     for report in (one for one in reports if one.observed_h or one.release_m3 is not None):
         parts += ["<section>", *_cells("h2", [report.name])]
-        for caption, axes in _charts(db, report, first, last, site.timezone):
+        for caption, axes in _charts(db, report, site.timezone):
             parts.append(f"<figure><figcaption>{caption}</figcaption>{_svg(axes)}</figure>")
         parts.append("</section>")
     return "\n".join([*parts, "</html>\n"])
 
 
-def _cells(tag: str, texts: list[str]) -> list[str]:
+def _cells(tag: str, texts: Iterable[str]) -> list[str]:
     return [f"<{tag}>{escape(text)}</{tag}>" for text in texts]
 
 
-def _charts(
-    db: Database, report: PondReport, first: date, last: date, zone: tzinfo
-) -> Iterator[tuple[str, Axes]]:
+def _charts(db: Database, report: PondReport, zone: tzinfo) -> Iterator[tuple[str, Axes]]:
+    first, last = report.first, report.last
     metered, rows = report.energy_source == "meter", days.between(db, report.pond, first, last)
     noons = [_number(datetime.combine(row.day, time(12))) for row in rows]
     if report.energy_kwh is not None:

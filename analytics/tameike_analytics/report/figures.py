@@ -1,24 +1,15 @@
 """A pond's figures for a period."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date, tzinfo
+from typing import NamedTuple
 
+from tameike.records import totals
 from tameike.records.counters import Point
 from tameike.records.day import COMPLETE, Day
 from tameike.records.flags import Flag
 from tameike.records.readings import trusted
-from tameike.records.totals import (
-    FLOW_GAUGES,
-    FLOWING_M3S,
-    GENERATING_W,
-    Steps,
-    energy_pieces,
-    integral,
-    steps_of,
-    total,
-    totals,
-)
+from tameike.records.totals import FLOW_GAUGES, FLOWING_M3S, GENERATING_W, Steps, steps_of
 from tameike.site import Pond, Site
 from tameike.site.days import ONE_DAY, day_start
 from tameike.store import Database, days, entries, readings, samples
@@ -30,10 +21,11 @@ _KEEPERS_LEEWAY_H = 2
 _WET_MM = 1.0
 
 
-@dataclass(frozen=True)
-class PondReport:
+class PondReport(NamedTuple):
     """None is "not measured"."""
 
+    first: date
+    last: date
     pond: str
     name: str
     simulated: bool
@@ -77,6 +69,8 @@ def pond_report(
     energy_kwh, generating_h = sums.get("energy_kwh"), sums.get("generating_h")
     factors = site.conversions
     return PondReport(
+        first=first,
+        last=last,
         pond=pond.id,
         name=pond.name,
         simulated=samples.has_simulated(db, pond.id),
@@ -106,18 +100,18 @@ def _amounts(
     db: Database, pond: Pond, start: int, end: int, metered: bool
 ) -> Iterator[tuple[str, float | None]]:
     rows, observations = readings.around(db, pond, start, end)
-    sums = totals(rows, observations, start, end, pond.rated_w, pond.meters(start))
+    sums = totals.totals(rows, observations, start, end, pond.rated_w, pond.meters(start))
 
     rows, flow_steps = list(map(trusted, rows)), steps_of(observations, *FLOW_GAUGES)
     power_steps = steps_of(observations, "power_w") if metered else flow_steps
     if metered and all(row.power_w is None for row in rows):  # a meter that only counts
-        pieces = energy_pieces(observations, set(), pond.rated_w)
+        pieces = totals.energy_pieces(observations, set(), pond.rated_w)
         mean_w = {p.end: 3600 * p.amount / (p.end - p.start) for p in pieces if not p.is_gap}
         rows = [row._replace(power_w=mean_w.get(row.t)) for row in rows]
         power_steps = steps_of(observations, "energy_wh")
 
     def over_time(points: Sequence[Point], steps: Steps, scale: float = 1 / 3600) -> float | None:
-        return total(integral(points, steps), start, end, scale)[0]
+        return totals.total(totals.integral(points, steps), start, end, scale)[0]
 
     powers = [(r.t, w) for r in rows if (w := r.power_w if metered else r.expected_w) is not None]
     flows = [row for row in rows if row.flow_m3s is not None]
@@ -135,10 +129,8 @@ def _amounts(
     yield "peak_kw", max((watts / 1000 for t, watts in powers if start <= t < end), default=None)
     yield "generating_h", over_time([(t, watts > GENERATING_W) for t, watts in powers], power_steps)
     yield "sampled_kwh", over_time(powers, power_steps, 1 / 3.6e6)
-    yield (
-        "outside_gauged_h",
-        over_time([(r.t, bool(r.flags & Flag.OUTSIDE_GAUGED_RANGE)) for r in flows], flow_steps),
-    )
+    outside = [(r.t, bool(r.flags & Flag.OUTSIDE_GAUGED_RANGE)) for r in flows]
+    yield "outside_gauged_h", over_time(outside, flow_steps)
     yield "stalled_kwh", over_time(stalled, flow_steps, 1 / 3.6e6)
 
 
@@ -151,6 +143,7 @@ def _intake_stops_kwh(
     """
     intake, by_day = daily.settled(pond, rows).intake, {row.day: row for row in rows}
     planned_h = intake.hours_per_day
+    near_lowest_m3 = pond.lowest_storage_m3 + 0.01 * pond.capacity_m3
     lost = []
     for row in rows:
         if row.day < first or day_start(row.day + ONE_DAY, zone) > now:
@@ -163,9 +156,7 @@ def _intake_stops_kwh(
         midnight = day_start(row.day, zone)
         declared = any(stop.start < midnight + 86_400 and stop.stop > midnight for stop in planned)
         spilling = (row.start_storage_m3 or 0) >= 0.98 * pond.capacity_m3
-        at_limit = (
-            row.model_end_storage_m3 or 0
-        ) <= pond.lowest_storage_m3 + 0.01 * pond.capacity_m3
+        at_limit = (row.model_end_storage_m3 or 0) <= near_lowest_m3
         missed_h = planned_h - (row.flowing_h or 0) - 24 * (1 - coverage)
         stopped = missed_h > _KEEPERS_LEEWAY_H and not (wet or declared or spilling or at_limit)
         lost.append(row.model_kwh * missed_h / planned_h if stopped else 0.0)

@@ -3,6 +3,7 @@
 import json
 from datetime import datetime, timedelta, timezone
 
+from tameike.language import say
 from tameike.net import download
 from tameike.net.download import FetchError
 from tameike.site.model import Weather
@@ -30,7 +31,7 @@ def parse(body: bytes) -> list[RainStep]:
             if flag == 0 and (mm := download.amount(value)) is not None:
                 steps.append(RainStep(end, 600, mm))
     except (ValueError, TypeError, AttributeError, RecursionError):
-        raise FetchError("the reply is not AMeDAS data") from None
+        raise FetchError(say("the reply is not AMeDAS data")) from None
     return steps
 
 
@@ -52,6 +53,6 @@ def fetch(db: Database, settings: Weather, now: int, timeout_s: float) -> None:
             continue
         absent, steps = 0, parse(body)
         if not steps and not json.loads(body):
-            raise FetchError("the reply is empty")
+            raise FetchError(say("the reply is empty"))
         with transaction(db):
             weather.archive(db, place(settings), name, now, body, steps)

@@ -5,6 +5,7 @@ import os
 from datetime import UTC, date, datetime, tzinfo
 from urllib.parse import urlencode
 
+from tameike.language import say
 from tameike.net import download
 from tameike.net.download import FetchError
 from tameike.site import Pond
@@ -26,17 +27,13 @@ def parse(body: bytes) -> list[RainStep]:
     try:
         reply = json.loads(body)
         factor = _MM_PER_UNIT[reply["hourly_units"]["precipitation"]]
-        steps = []
-        for text, value in zip(
-            reply["hourly"]["time"], reply["hourly"]["precipitation"], strict=True
-        ):
+        hourly, offset_s, steps = reply["hourly"], int(reply["utc_offset_seconds"]), []
+        for text, value in zip(hourly["time"], hourly["precipitation"], strict=True):
             local = int(datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp())
             if (amount := download.amount(value)) is not None:
-                steps.append(
-                    RainStep(local - int(reply["utc_offset_seconds"]), 3600, amount * factor)
-                )
+                steps.append(RainStep(local - offset_s, 3600, amount * factor))
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        raise FetchError("the reply is not Open-Meteo's hourly precipitation") from None
+        raise FetchError(say("the reply is not Open-Meteo's hourly precipitation")) from None
     return steps
 
 
@@ -60,7 +57,7 @@ def fetch(db: Database, pond: Pond, zone: tzinfo, now: int, timeout_s: float) ->
         query["apikey"] = key
     body = download.get(f"{pond.weather.open_meteo_url}?{urlencode(query)}", timeout_s)
     if not (steps := parse(body)):
-        raise FetchError("the reply has no rain in it")
+        raise FetchError(say("the reply has no rain in it"))
     past = [step for step in steps if step.end <= now]
     with transaction(db):
         weather.archive(db, place(pond), name, now, body, past)

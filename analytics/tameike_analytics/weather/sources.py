@@ -6,6 +6,7 @@ from datetime import date, tzinfo
 from pathlib import Path
 
 from tameike.files.rain import DailyRain, read_rain
+from tameike.language import say
 from tameike.net.download import FetchError
 from tameike.records.day import COMPLETE, Day
 from tameike.site import Pond
@@ -73,7 +74,7 @@ class RainSources:
                 # One station's absence is its own; anything else is the whole service's.
                 key = place if error.status in (400, 404) else source
                 self._paused[key] = range(now, now + max(_RETRY_S, error.wait_s))
-                problems.append(f"Could not fetch {place}: {error}.")
+                problems.append(say("Could not fetch {}: {}.", place, error))
         return problems
 
 

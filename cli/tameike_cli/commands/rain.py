@@ -1,67 +1,45 @@
 from argparse import ArgumentParser, Namespace
 from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
-from tameike.files.rain import read_rain
-from tameike.files.rain.record import step_name
-from tameike.language import mark, number, say
-from tameike.site.days import ONE_DAY, days_between
-from tameike_cli import options, output
-from tameike_cli.options import option, shared
+from tameike.language import listed, mark, number, say
+from tameike_app.rain_files import RainSummary, describe_rain
+from tameike_cli import output
+from tameike_cli.options import add_table_hints, call, option, shared
 
 HELP = mark("Show how rain files are read. Several files are joined into one record.")
 EXAMPLE = "tameike rain data.csv data2.csv --station 鳥取"
 
 
 def configure(parser: ArgumentParser) -> None:
-    option(parser, "FILE", "from JMA, or any table", Path, dest="files", nargs="+")
+    option(parser, "FILE", "from JMA, or any table", Path, dest="rain", nargs="+")
     shared(parser, "station", "blank-is-dry")
     option(parser, "--daily", "also list each day's rain")
     shared(parser, "json")
-    options.add_table_hints(parser, "time", "rain")
+    add_table_hints(parser, "time", "rain")
     parser.set_defaults(intermixed=True)
 
 
 def run(args: Namespace) -> None:
-    record = read_rain(args.files, ZoneInfo("Asia/Tokyo"), args.station, options.table_hints(args))
-    daily = record.daily()
-    days = days_between(daily.first, daily.last)
-    incomplete = [day for day in days if day not in daily.complete]
+    rain = call(describe_rain, args)
+    left_out = ("step_said", "notes", "" if args.daily else "days")
+    keys = {key: value for key, value in rain._asdict().items() if key not in left_out}
+    output.show(args, keys, lambda: _print(rain, args.daily), rain.notes)
 
-    def when(end: datetime) -> str:
-        return (record.day_of(end) if record.step == ONE_DAY else end).isoformat()
 
-    result = {
-        "station": record.station,
-        "step": step_name(record.step),
-        "first": when(record.first_end),
-        "last": when(record.last_end),
-        "total_mm": round(record.total_mm, 6),
-        "missing": record.missing,
-        "incomplete_days": len(incomplete),
-    }
-    listed = [
-        {"day": str(day), "rain_mm": daily.recorded_mm.get(day), "complete": day in daily.complete}
-        for day in days
-        if args.daily
+def _print(rain: RainSummary, daily: bool) -> None:
+    when = mark("{} (end of the step)") if isinstance(rain.first, datetime) else "{}"
+    incomplete = [one.day for one in rain.days if not one.complete]
+    rows = [
+        [say("Station"), rain.station or say("not named")],
+        [say("Step"), rain.step_said],
+        [say("First"), say(when, rain.first.isoformat())],
+        [say("Last"), say(when, rain.last.isoformat())],
+        [say("Total"), f"{number(rain.total_mm, 1)} mm"],
+        [say("Missing steps"), number(rain.missing)],
+        [say("Incomplete days"), listed(incomplete, 5) or say("none")],
     ]
-    if args.json:
-        output.print_json(result | ({"days": listed} if args.daily else {}))
-    else:
-        ending = "" if record.step == ONE_DAY else say(" (end of the step)")
-        rows = [
-            [say("Station"), record.station or say("not named")],
-            [say("Step"), say(step_name(record.step))],
-            [say("First"), when(record.first_end) + ending],
-            [say("Last"), when(record.last_end) + ending],
-            [say("Total"), f"{number(record.total_mm, 1)} mm"],
-            [say("Missing steps"), number(record.missing)],
-            [say("Incomplete days"), output.listed(incomplete, 5) or say("none")],
-        ]
-        for day in days if args.daily else []:
-            mm = number(daily.recorded_mm.get(day), 1)
-            rows.append([str(day), f"{mm:>6}" + say(" (incomplete)") * (day not in daily.complete)])
-        output.print_table(rows, "<<")
-    for text in record.notes:
-        output.note(text)
+    for one in rain.days if daily else []:
+        mm = f"{number(one.rain_mm, 1):>6}"
+        rows.append([str(one.day), mm if one.complete else say("{} (incomplete)", mm)])
+    output.print_table(rows, "<<")

@@ -1,11 +1,10 @@
 from argparse import ArgumentParser, Namespace
 
-from tameike.language import mark, number, say
-from tameike.site import load_site
-from tameike.store import open_store
-from tameike_app.recompute import recompute_pond
+from tameike.language import mark
+from tameike_app.recompute import recompute_ponds
 from tameike_cli import output
-from tameike_cli.options import _old_rain_sources, shared
+from tameike_cli.options import call, shared
+from tameike_cli.output import Column
 
 HELP = mark(
     """Compute readings and days again from the raw samples, after a change to the site file.
@@ -21,25 +20,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    site = load_site(args.site)
-    ponds, rain = site.some_ponds(args.pond), _old_rain_sources(site, args)
-    with open_store(args.data) as db:
-        results = [recompute_pond(db, pond, rain) for pond in ponds]
-    if args.json:
-        output.print_json({"ponds": [result._asdict() for result in results]})
-    else:
-        rows = [
-            [say("Pond"), say("Readings"), say("Changed"), say("Expected kWh before"), say("after")]
-        ]
-        rows += [[result.pond, *map(number, result[1:5])] for result in results]
-        output.print_table(rows, "<>>>>")
-    for result in results:
-        if result.emptied:
-            output.note(
-                say(
-                    "{}: {:,} readings lost their flow or depth. Is the earliest rating or "
-                    "gauge dated after them? Leave out its `from`.",
-                    result.pond,
-                    result.emptied,
-                )
-            )
+    ponds, notes = call(recompute_ponds, args)
+    columns = (
+        Column("Pond", "pond"),
+        Column("Readings", "readings", 0),
+        Column("Changed", "changed", 0),
+        Column("Expected kWh before", "expected_kwh_before", 0),
+        Column("after", "expected_kwh_after", 0),
+    )
+    output.show(args, {"ponds": ponds}, lambda: output.print_columns(ponds, *columns), notes)

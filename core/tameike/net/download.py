@@ -5,6 +5,8 @@ import urllib.error
 import urllib.request
 from http.client import HTTPException
 
+from tameike.language import say
+
 _LIMIT_BYTES = 5_000_000
 
 
@@ -25,16 +27,15 @@ def get(url: str, timeout_s: float) -> bytes:
             while piece := reply.read1(65_536):
                 body += piece
                 if len(body) > _LIMIT_BYTES or time.monotonic() > deadline:
-                    raise FetchError("the reply is too long or too slow")
+                    raise FetchError(say("the reply is too long or too slow"))
     except urllib.error.HTTPError as error:
         wait = error.headers.get("Retry-After", "")
         wait_s = min(int(wait), 86_400) if wait.isdecimal() and len(wait) < 10 else 0
         raise FetchError(f"HTTP {error.code} {error.reason}", error.code, wait_s) from None
-    except (OSError, HTTPException, ValueError) as error:
-        cause = (
-            getattr(error, "reason", error) if isinstance(error, OSError) else type(error).__name__
-        )
-        raise FetchError(f"no answer ({cause})") from None
+    except OSError as error:
+        raise FetchError(say("no answer ({})", getattr(error, "reason", error))) from None
+    except (HTTPException, ValueError) as error:
+        raise FetchError(say("no answer ({})", type(error).__name__)) from None
     return body
 
 

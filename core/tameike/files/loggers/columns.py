@@ -11,8 +11,8 @@ from tameike.files.loggers.rain import ALL_RAIN_KEYS
 from tameike.files.loggers.series import Series, combined, numbered, read_column
 from tameike.files.tables import Column, Table
 from tameike.files.tables.headings import keys, parse_heading
-from tameike.language import say
-from tameike.language.errors import InputError, excerpt
+from tameike.language import mark, say
+from tameike.language.errors import excerpt
 from tameike.physics.hydraulics import water_column_m
 from tameike.physics.units import UNITS, find_unit
 from tameike.records.quality.limits import AIR_KPA
@@ -62,6 +62,11 @@ GAUGE_OPTIONS: dict[Gauge, str] = {
 _KPA_PER_LOGGER_METRE = 9.80665  # loggers turn pressure into height with standard gravity
 
 
+def without_serial(heading: str) -> str:
+    """HOBO's headings end in the logger's serial number."""
+    return heading.partition(" (LGR")[0]
+
+
 def says_absolute(heading: str) -> bool:
     return "abs" in heading.lower() or "絶対" in heading
 
@@ -78,9 +83,8 @@ def without_group_names(table: Table) -> Table:
             key, unit = [*known, upper.key + lower.key][0], lower.unit or column.unit or upper.unit
             column = replace(column, heading=f"{group} {part}", key=key, unit=unit)
         elif column.key not in _DAM_KEYS:
-            key = parse_heading(
-                re.split(r"[_\s]+(?=[^\x00-\x7f]|[0-9]+分)", column.heading)[-1]
-            ).key
+            last_word = re.split(r"[_\s]+(?=[^\x00-\x7f]|[0-9]+分)", column.heading)[-1]
+            key = parse_heading(last_word).key
             key = key if key in _DAM_KEYS else re.sub("^ダム|^(日|時間)?平均", "", key)
             column = replace(column, key=key) if key in _DAM_KEYS and not key.isascii() else column
         columns.append(column)
@@ -143,9 +147,7 @@ def _is_level_m(column: Column) -> bool:
 
 
 def _gauge_columns(table: Table, gauge: Gauge | None, has_air: bool) -> dict[str, Column]:
-    chosen: dict[str, Column] = {
-        role: c for role in GAUGE_OPTIONS if (c := _role_column(table, role))
-    }
+    chosen: dict[str, Column] = {g: c for g in GAUGE_OPTIONS if (c := _role_column(table, g))}
     if gauge is None and "pond" not in chosen:
         levels = [c for c in table.columns if c.key in LEVEL_KEYS and any(c.cells)]
         own = list(filter(_is_level_m, levels)) or levels * is_reservoir(table)
@@ -162,15 +164,13 @@ def _gauge_columns(table: Table, gauge: Gauge | None, has_air: bool) -> dict[str
     candidates = (pressures or levels) if raw_first else (levels or pressures)
     if gauge is None:
         if candidates:
-            heading = candidates[0].heading.partition(" (LGR")[0]
-            raise InputError(
-                f"{excerpt(heading)} does not say which gauge it is from. Give the file after "
-                f"one of {', '.join(GAUGE_OPTIONS.values())}",
-                table.path,
-            )
+            heading = without_serial(candidates[0].heading)
+            cause = mark("{} does not say which gauge it is from. Give the file after one of {}")
+            raise table.refusal(say(cause, excerpt(heading), list(GAUGE_OPTIONS.values())))
         return chosen
     if not candidates:
-        raise table.missing(gauge, "pressure" if gauge == "air" else "water level or pressure")
+        what = say("pressure") if gauge == "air" else say("water level or pressure")
+        raise table.missing(gauge, what)
     if len(candidates) > 1:
         raise table.several(gauge, candidates)
     return chosen | {gauge: candidates[0]}
@@ -197,11 +197,11 @@ def _gauge_series(
     series = read_column(table, f"{role}_kpa", column, unit, scale)
     typical = median([value for value in series.values if value is not None] or [AIR_KPA[0]])
     if role == "air" and not AIR_KPA[0] <= typical <= AIR_KPA[1]:
-        raise InputError(
-            f"{excerpt(column.heading)} is about {typical:.4g} kPa, which is no air pressure. "
-            f"Check its unit ({unit.name}), and that the file is the barometer's",
-            table.path,
+        cause = mark(
+            "{} is about {:.4g} kPa, which is no air pressure. "
+            "Check its unit ({}), and that the file is the barometer's"
         )
+        raise table.refusal(say(cause, excerpt(column.heading), typical, unit.name))
     if role != "air" and (level == "compensated" or (role == "channel" and typical < AIR_KPA[0])):
         if column.key == role or says_absolute(column.heading):  # these leave no doubt
             return series
@@ -217,9 +217,9 @@ def _includes_air(table: Table, column: Column, level: Level | None, has_air: bo
     if not (solinst.is_solinst(table) or column.key in PRESSURE_KEYS):
         return level == "absolute"
     if level is None and not has_air:
-        raise InputError(
-            f"{excerpt(column.heading)} may include the air's pressure. Add --barometer FILE; or "
-            "--level compensated if that was taken off, or --level absolute if the store has it",
-            table.path,
+        cause = mark(
+            "{} may include the air's pressure. Add --barometer FILE; or "
+            "--level compensated if that was taken off, or --level absolute if the store has it"
         )
+        raise table.refusal(say(cause, excerpt(column.heading)))
     return level != "compensated"

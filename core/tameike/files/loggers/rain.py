@@ -42,16 +42,19 @@ def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -
         return series
     written = [None if mm is None or not 0 <= mm < 9999 or mm in NINES else mm for mm in written]
     if column.key in _HOUR_KEYS and 0 < step_s < _HOUR_S:
-        how, steps = "a rolling hour", _from_rolling_hour([times[row] for row in order], written)
+        how, steps = (
+            say("a rolling hour"),
+            _from_rolling_hour([times[row] for row in order], written),
+        )
     elif _is_total(column, written, step_s):
-        how, steps = "a total that starts again from 0", _from_total(written)
+        how, steps = say("a total that starts again from 0"), _from_total(written)
     else:
-        how, steps = "the rain of each row", written
+        how, steps = say("the rain of each row"), written
     values: Values = [None] * len(order)
     for row, mm in zip(order, steps, strict=True):
         values[row] = mm
     total_mm = sum(mm or 0 for mm in steps)
-    note = say("{} was read as {}: {:,.1f} mm in all.", column.heading, say(how), total_mm)
+    note = say("{} was read as {}: {:,.1f} mm in all.", column.heading, how, total_mm)
     return series._replace(measurement="rain_step_mm", values=values, note=note)
 
 

@@ -5,23 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from tameike.files.loggers import solinst
-from tameike.files.loggers.columns import (
-    LEVEL_KEYS,
-    PRESSURE_KEYS,
-    ROLE_KEYS,
-    Gauge,
-    Level,
-    read_series,
-    without_group_names,
-)
+from tameike.files.loggers import columns, solinst
+from tameike.files.loggers.columns import LEVEL_KEYS, PRESSURE_KEYS, ROLE_KEYS, Gauge, Level
 from tameike.files.loggers.rain import read_rain_column
 from tameike.files.loggers.series import Series, is_mark
 from tameike.files.tables import Column, Hints, Table, read_table
 from tameike.files.tables.headings import keys
 from tameike.files.tables.numbers import meanings
 from tameike.files.tables.times import TIME_KEYS, read_times
-from tameike.language import say
+from tameike.language import listed, mark, say
 from tameike.language.errors import InputError
 from tameike.physics.measurements import Measured
 from tameike.records.messages import MAX_MAGNITUDE
@@ -64,8 +56,8 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     else:
         table = read_table(path, [TIME_KEYS, _MEASUREMENT_KEYS], options.hints)
         table = solinst.with_units(table) if solinst.is_solinst(table) else table
-    table = without_group_names(table)
-    series = read_series(table, options.pond, options.gauge, options.level, options.has_air)
+    table = columns.without_group_names(table)
+    series = columns.read_series(table, options.pond, options.gauge, options.level, options.has_air)
     if not (series or table.matching("rain", ROLE_KEYS["rain"])):
         raise _no_measurement(table)
     written = read_times(table)
@@ -83,24 +75,24 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
         if not present:  # a logger's note of an event
             continue
         if max(map(abs, present.values())) >= MAX_MAGNITUDE:
-            raise table.error(row, "has a number that no gauge gives")
+            raise table.error(row, say("has a number that no gauge gives"))
         sample = Sample(t, t, Measured(**present))
         if samples.setdefault(t, sample) != sample:
-            raise table.error(
-                row,
-                f"repeats the time of line {lines[t]} with other values. If the clocks changed "
-                "and the logger's did not, give its offset, as in --timezone=-07:00",
+            cause = mark(
+                "repeats the time of line {} with other values. If the clocks changed "
+                "and the logger's did not, give its offset, as in --timezone=-07:00"
             )
+            raise table.error(row, say(cause, lines[t]))
         lines.setdefault(t, table.lines[row])
     if not samples:
-        raise InputError("has times, but no readings", path)
+        raise table.refusal(say("has times, but no readings"))
     zone = str(moments[0].tzinfo or options.zone)
     notes = _notes(table, series, written.columns, options.pond)
     return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes)
 
 
 def _no_measurement(table: Table) -> InputError:
-    return table.missing("pond", "a measurement, such as pond_kpa, channel_m or power_w")
+    return table.missing("pond", say("a measurement, such as pond_kpa, channel_m or power_w"))
 
 
 def _notes(table: Table, series: list[Series], times: list[Column], pond: Pond) -> list[str]:
@@ -109,14 +101,13 @@ def _notes(table: Table, series: list[Series], times: list[Column], pond: Pond) 
         notes.append(say("The level is an elevation, and gives no depth without bed_elevation_m."))
     used = [*times, *(column for one in series for column in one.columns)]
     unread = [
-        column.heading.partition(" (LGR")[0]
+        columns.without_serial(column.heading)
         for column in table.columns
         if column not in used and column.key not in _NO_MEASUREMENTS and not is_mark(column)
         if any(meanings(cell) for cell in column.cells[:200])
     ]
     if unread:
-        more = say(" and {} more", len(unread) - 12) if unread[12:] else ""
-        notes.append(say("Not read: {}. --column reads one.", ", ".join(unread[:12]) + more))
+        notes.append(say("Not read: {}. --column reads one.", listed(unread, 12)))
     return [f"{table.path}: {note}" for note in notes]
 
 
@@ -130,7 +121,9 @@ def _unix_times(table: Table, moments: list[datetime], zone: tzinfo) -> list[int
         if rising and times and t <= times[-1]:
             t = int(moment.replace(fold=1).timestamp())  # the repeated hour when summer time ends
         if not _EARLIEST <= t <= latest:
-            when = "in the future" if t > latest else "before 1980"
-            raise table.error(row, f"{moment:%Y-%m-%d %H:%M} is {when}. Check the logger's clock")
+            when = say("in the future") if t > latest else say("before 1980")
+            raise table.error(
+                row, say("{:%Y-%m-%d %H:%M} is {}. Check the logger's clock", moment, when)
+            )
         times.append(t)
     return times

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from tameike.files.tables import Column, Hints, Table
 from tameike.files.tables.grid import LIMIT_MB, clean
 from tameike.files.tables.headings import parse_heading
+from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 from tameike.physics.units import find_unit
@@ -36,21 +37,21 @@ def read_xle(path: Path, hints: Hints) -> Table:
     """Decoded before it is parsed, because the software writes Latin-1 and does not say so."""
     text = decode(read_bytes(path, LIMIT_MB), path)
     if "<!DOCTYPE" in text:
-        raise InputError("has a DOCTYPE, which no XLE file has", path)
+        raise InputError(say("has a DOCTYPE, which no XLE file has"), path)
     try:
         root = ElementTree.fromstring(re.sub(r"<\?xml[^>]*>", "", text, count=1))
     except ElementTree.ParseError as error:
-        cause = str(error).partition(":")[0]
-        raise InputError(f"is cut short or is no XML ({cause})", path, error.position[0]) from None
+        cause = say("is cut short or is no XML ({})", str(error).partition(":")[0])
+        raise InputError(cause, path, error.position[0]) from None
     logs = root.findall("Data/Log")
     if not logs:
-        raise InputError("has no <Log> entries: it is not a Solinst XLE file with readings", path)
+        cause = say("has no <Log> entries: it is not a Solinst XLE file with readings")
+        raise InputError(cause, path)
 
     def column(heading: str, tag: str, unit: str = "") -> Column:
         cells = [clean(log.findtext(tag) or "") for log in logs]
-        return Column(
-            heading, parse_heading(heading).key, find_unit(clean(unit)), "", "", (), cells
-        )
+        key = parse_heading(heading).key
+        return Column(heading, key, find_unit(clean(unit)), "", "", (), cells)
 
     columns = [column("Date", "Date"), column("Time", "Time")]
     for header in root:

@@ -15,7 +15,7 @@ from tameike.files.tables import Column, Hints, Table, read_table
 from tameike.files.tables.headings import keys
 from tameike.files.tables.stations import choose_station, rows_of_station
 from tameike.files.tables.times import TIME_KEYS, MonthlyError, Times, read_times
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import UNITS
 from tameike.site.days import ONE_DAY
@@ -29,7 +29,7 @@ RAIN_KEYS = keys(
 )
 _SENTINELS_MM = (999.9, 9999.0, 9999.9, 99999.0)
 _RATES = {"mm/h": timedelta(hours=1), "mm/hr": timedelta(hours=1), "mm/10分": timedelta(minutes=10)}
-_RUNNING_TOTAL = "{} is a running total, and the rain of each step is needed"
+_RUNNING_TOTAL = mark("{} is a running total, and the rain of each step is needed")
 _MOST_MM = 2000  # above any day's rain on record anywhere
 
 
@@ -49,24 +49,21 @@ def rain_in(tables: Iterable[Table], zone: tzinfo, station: str | None) -> RainR
     amounts: dict[datetime, float | None] = {}
     for path, part in parts:
         if part.step != first.step or (part.first_end - first.first_end) % first.step:
-            cause = f"is {step_name(part.step)} and out of step with {first_path}"
-            raise InputError(f"{cause}, which is {step_name(first.step)}; they cannot join", path)
+            cause = mark("is {} and out of step with {}, which is {}; they cannot join")
+            steps = step_name(part.step), first_path, step_name(first.step)
+            raise InputError(say(cause, *steps), path)
         if part.station and part.station != named[0][1]:
-            raise InputError(
-                f"is from {part.station}, but {named[0][0]} is from {named[0][1]}", path
-            )
+            raise InputError(say("is from {}, but {} is from {}", part.station, *named[0]), path)
         for end, mm in part.amounts.items():
             if not _agrees(amounts, end, mm):
                 when = part.day_of(end) if part.step == ONE_DAY else end
-                raise InputError(
-                    f"has {mm:g} mm for {when}; an earlier file has {amounts[end]:g}", path
-                )
+                cause = say("has {:g} mm for {}; an earlier file has {:g}", mm, when, amounts[end])
+                raise InputError(cause, path)
     if all(mm is None for mm in amounts.values()):
-        raise InputError("has a rain column, but no usable value in it", first_path)
+        raise InputError(say("has a rain column, but no usable value in it"), first_path)
     notes = tuple(dict.fromkeys(note for _, part in parts for note in part.notes))
-    return RainRecord(
-        first.step, dict(sorted(amounts.items())), named[0][1] if named else None, notes
-    )
+    station = named[0][1] if named else None
+    return RainRecord(first.step, dict(sorted(amounts.items())), station, notes)
 
 
 def _agrees(amounts: dict[datetime, float | None], end: datetime, mm: float | None) -> bool:
@@ -88,15 +85,13 @@ def _of_one(table: Table, zone: tzinfo, wanted: str | None) -> RainRecord:
     if wanted and not station:
         notes += (say("{} names no station, so --station had no effect on it.", table.path),)
     if max(ends) > datetime.now(zone).replace(tzinfo=None) + 400 * ONE_DAY:
-        raise table.error(
-            ends.index(max(ends)),
-            f"{max(ends):%Y} is in the future. A year of an era needs its letter, as in S55.6.1",
-        )
+        cause = mark("{} is in the future. A year of an era needs its letter, as in S55.6.1")
+        raise table.error(ends.index(max(ends)), say(cause, max(ends).year))
     amounts: dict[datetime, float | None] = {}
     for row, (end, mm) in enumerate(zip(ends, values, strict=True)):
         if not _agrees(amounts, end, mm):
             earlier = table.lines[ends.index(end)]
-            raise table.error(row, f"repeats the time of line {earlier} with other rain")
+            raise table.error(row, say("repeats the time of line {} with other rain", earlier))
     return RainRecord(step, dict(sorted(amounts.items())), station, notes)
 
 
@@ -105,7 +100,7 @@ def _rain_column(
 ) -> tuple[Column, str | None]:
     found = [column for column in table.matching("rain", RAIN_KEYS) if not jma.is_companion(column)]
     if not found:
-        raise table.missing("rain", "rain (降水量)")
+        raise table.missing("rain", say("rain (降水量)"))
     stations = list(dict.fromkeys(column.above for column in found if column.above))
     if stations and (len(stations) > 1 or jma.is_download(table)):
         station = choose_station(table, stations, wanted)
@@ -138,62 +133,59 @@ def step_ends(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list
     anchor = median_low((end - first) % step for end in ends)
     for row, end in enumerate(ends):
         if (end - first) % step != anchor or ONE_DAY % step:
-            raise table.error(row, f"{end} is off the {step_name(step)} step of the other rows")
+            cause = say("{} is off the {} step of the other rows", end, step_name(step))
+            raise table.error(row, cause)
     return step, ends
 
 
 def _refuse_totals(table: Table, days_apart: int) -> NoReturn:
-    kind = "multi-day totals"
+    kind = say("multi-day totals")
     if 8 <= days_apart <= 11:
-        kind = "10-day totals (旬別値)"
+        kind = say("10-day totals (旬別値)")
     elif 28 <= days_apart <= 31:
-        kind = "monthly totals (月別値)"
+        kind = say("monthly totals (月別値)")
     elif 5 <= days_apart <= 7:
-        kind = f"{days_apart}-day totals"
-    raise InputError(
-        f"holds {kind} or rainy days only, and every day's rain is needed. "
-        "From JMA, download 日別値 or 時別値",
-        table.path,
+        kind = say("{}-day totals", days_apart)
+    cause = mark(
+        "holds {} or rainy days only, and every day's rain is needed. "
+        "From JMA, download 日別値 or 時別値"
     )
+    raise table.refusal(say(cause, kind))
 
 
 def _millimetres(
     table: Table, column: Column, step: timedelta
 ) -> tuple[list[float | None], tuple[str, ...]]:
     if re.search("累|積算|cumul", column.remark):
-        raise InputError(_RUNNING_TOTAL.format(excerpt(column.heading)), table.path)
+        raise table.refusal(say(_RUNNING_TOTAL, excerpt(column.heading)))
     unit, notes = table.stated_unit(column, "length"), []
     if unit is None and column.remark in _RATES:
         if _RATES[column.remark] != step:
-            cause = f"{excerpt(column.heading)} is a rate, and the rows are {step_name(step)}"
-            raise InputError(f"{cause}. If it is each row's amount, add --unit mm", table.path)
+            cause = mark(
+                "{} is a rate, and the rows are {}. If it is each row's amount, add --unit mm"
+            )
+            raise table.refusal(say(cause, excerpt(column.heading), step_name(step)))
         unit = UNITS["mm"]
     if unit is None and not column.key.isascii() and not column.remark:
         unit = UNITS["mm"]
         notes.append(say("{}: {} has no unit and was read as mm.", table.path, column.heading))
     unit = unit or table.unit(column, "length")
-    values: list[float | None] = []
     if table.hints.blank_is_dry:
         table.columns[at := table.columns.index(column)] = replace(
             column, cells=[cell or "0" for cell in column.cells]
         )
         column = table.columns[at]
     written = jma.apply_quality(table, column, table.numbers(column, unit, jma.unmark))
-    for row, value in enumerate(written):
-        mm = (
-            None
-            if value is None or value in _SENTINELS_MM
-            else round(unit.to_base(value) * 1000, 6)
-        )
+    values = [
+        None if value is None or value in _SENTINELS_MM else round(unit.to_base(value) * 1000, 6)
+        for value in written
+    ]
+    for row, mm in enumerate(values):
         if mm is not None and not 0 <= mm <= _MOST_MM:
-            raise table.error(row, f"{mm:g} mm of rain is impossible. Leave a missing value blank")
-        values.append(mm)
+            cause = say("{:g} mm of rain is impossible. Leave a missing value blank", mm)
+            raise table.error(row, cause)
     known = [mm for mm in values if mm is not None]
-    if (
-        len(known) >= 20
-        and known == sorted(known)
-        and known[len(known) // 2] > 0
-        and known[0] < known[-1]
-    ):
-        raise InputError(_RUNNING_TOTAL.format(excerpt(column.heading)), table.path)
+    only_rises = len(known) >= 20 and known == sorted(known) and known[0] < known[-1]
+    if only_rises and known[len(known) // 2] > 0:
+        raise table.refusal(say(_RUNNING_TOTAL, excerpt(column.heading)))
     return values, tuple(notes)

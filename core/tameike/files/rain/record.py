@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from tameike.language import say, sense
 from tameike.site.days import ONE_DAY
 
 
@@ -72,5 +73,5 @@ class RainRecord:
 def step_name(step: timedelta) -> str:
     minutes = step / timedelta(minutes=1)
     if minutes in (60, 1440):
-        return "hourly" if minutes == 60 else "daily"
-    return f"{minutes / 60:g}-hour" if minutes % 60 == 0 else f"{minutes:g}-minute"
+        return say(sense("step", "hourly") if minutes == 60 else sense("step", "daily"))
+    return say("{:g}-minute", minutes) if minutes % 60 else say("{:g}-hour", minutes / 60)

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
 
+from tameike.language import mark
 from tameike.site.days import ZONE_AT_END, parse_zone
 
 ORDERS = ("ymd", "dmy", "mdy")
@@ -13,6 +14,7 @@ _ERAS = {"M": 1867, "T": 1911, "S": 1925, "H": 1988, "R": 2018}
 _ERA_LETTERS = dict(zip("明大昭平令", _ERAS, strict=True))
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+_NO_DATE = mark("{} is not a date")
 
 _CLOCK = re.compile(
     r"(?:(午前|午後)\s*)?(?<![0-9])([0-9]{1,2})"
@@ -43,9 +45,9 @@ class Written(NamedTuple):
 
 
 def parse_moment(text: str) -> Written:
-    """Raises ValueError when `text` is no date."""
+    """Raises ValueError when `text` is no date. Its message is for `say`, with {} for the text."""
     if len(text) > 80:
-        raise ValueError("is not a date")
+        raise ValueError(_NO_DATE)
     if re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
         return _from_digits(text.replace(",", "."))
     clock = _CLOCK.search(text)
@@ -54,7 +56,7 @@ def parse_moment(text: str) -> Written:
     rest = text[clock.end() :]
     zone = parse_zone(rest) if ZONE_AT_END.match(rest) else None
     if rest.strip() and zone is None:
-        raise ValueError("is not a date and time")
+        raise ValueError(mark("{} is not a date and time"))
     return Written(_days(text[: clock.start()].rstrip("Tt_, ")), _seconds(clock), zone)
 
 
@@ -67,7 +69,7 @@ def _seconds(clock: re.Match[str]) -> int:
         hour = hour % 12 + 12 * (clock[1] == "午後")
     total = hour * 3600 + minute * 60 + second
     if minute > 59 or second > 59 or total > 86_400:
-        raise ValueError("has an impossible time of day")
+        raise ValueError(mark("{} has an impossible time of day"))
     return total
 
 
@@ -79,9 +81,9 @@ def _days(text: str) -> dict[str, date]:
         text = f"{base + (1 if era[2] == '元' else int(era[2]))}{text[era.end() :]}"
     text = re.sub(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", text)
     if _YEAR_AND_MONTH.fullmatch(text):
-        raise MonthOnlyError("is a month, not a day")
+        raise MonthOnlyError(mark("{} is a month, not a day"))
     if re.fullmatch(r"[0-9]{1,2}(月|/)[0-9]{1,2}日?", text):
-        raise ValueError("has no year")
+        raise ValueError(mark("{} has no year"))
     found = {}
     for order, (year, month, day) in _candidates(text).items():
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
@@ -91,7 +93,7 @@ def _days(text: str) -> dict[str, date]:
         except ValueError:
             continue
     if not found:
-        raise ValueError("is not a date")
+        raise ValueError(_NO_DATE)
     return found
 
 
@@ -106,11 +108,11 @@ def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
     match = _THREE_NUMBERS.fullmatch(text)
     if match is None:
         return {}
-    first, mark, middle, last = match.groups()
+    first, separator, middle, last = match.groups()
     if len(first) == 4:
         return dict.fromkeys(ORDERS, (first, middle, last))
-    if mark == "年":  # 23年 may be 2023 or 平成23年
-        raise ValueError("needs a four-digit year, or an era such as 平成")
+    if separator == "年":  # 23年 may be 2023 or 平成23年
+        raise ValueError(mark("{} needs a four-digit year, or an era such as 平成"))
     return {
         "ymd": (first, middle, last),
         "dmy": (last, middle, first),
@@ -132,6 +134,6 @@ def _from_digits(text: str) -> Written:
     elif 10_000 <= number < 80_000:
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     else:
-        raise ValueError("is not a date")
+        raise ValueError(_NO_DATE)
     seconds = moment.hour * 3600 + moment.minute * 60 + moment.second
     return Written(dict.fromkeys(ORDERS, moment.date()), seconds, zone)

@@ -4,10 +4,12 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from tameike.files.tables.workbook import sheets
+from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 
@@ -34,17 +36,18 @@ class Grid(NamedTuple):
 def grids(path: Path) -> list[Grid]:
     data = read_bytes(path, LIMIT_MB)
     if data.startswith(b"PK\x03\x04"):
-        return [
-            Grid(None, name, _sheet_rows(cells, path)) for name, cells in sheets(data, path).items()
-        ]
+        found = sheets(data, path).items()
+        return [Grid(None, name, partial(_sheet_rows, cells, path)) for name, cells in found]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old .xls file or has a password. Save it as .xlsx or CSV", path)
+        raise InputError(
+            say("is an old .xls file or has a password. Save it as .xlsx or CSV"), path
+        )
     text = decode(data, path)
     if text.count("\n") > LIMIT_ROWS:
-        raise InputError(f"has more rows than the limit of {LIMIT_ROWS:,}", path)
+        raise InputError(say("has more rows than the limit of {:,}", LIMIT_ROWS), path)
     head = text[:50_000]
     separators = sorted("\t;,", key=head.count, reverse=True)
-    return [Grid(mark, None, _text_rows(text, mark, path)) for mark in separators]
+    return [Grid(one, None, partial(_text_rows, text, one, path)) for one in separators]
 
 
 def clean(cell: str) -> str:
@@ -61,24 +64,21 @@ def filled_down(cells: list[str]) -> Iterator[str]:
         yield (above := cell or above)
 
 
-def _text_rows(text: str, separator: str, path: Path) -> Callable[[], Iterator[Row]]:
-    def rows() -> Iterator[Row]:
-        lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        line = 1
-        try:
-            for cells in reader:
-                # A note may span lines, but not swallow the rows below it.
-                if reader.line_num > line and any(_holds_rows(c, separator) for c in cells):
-                    raise InputError('a quotation mark (") is opened and not closed', path, line)
-                if row := _row(line, cells, path):
-                    yield row
-                line = reader.line_num + 1
-        except csv.Error:
-            cause = 'a cell is too long, or a quotation mark (") is opened and not closed'
-            raise InputError(cause, path, line) from None
-
-    return rows
+def _text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # A note may span lines, but not swallow the rows below it.
+            if reader.line_num > line and any(_holds_rows(c, separator) for c in cells):
+                raise InputError(say('a quotation mark (") is opened and not closed'), path, line)
+            if row := _row(line, cells, path):
+                yield row
+            line = reader.line_num + 1
+    except csv.Error:
+        cause = say('a cell is too long, or a quotation mark (") is opened and not closed')
+        raise InputError(cause, path, line) from None
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
@@ -88,13 +88,12 @@ def _holds_rows(cell: str, separator: str) -> bool:
 def _row(line: int, cells: list[str], path: Path) -> Row | None:
     if len(cells) > LIMIT_COLUMNS:
         if any(cells[LIMIT_COLUMNS:]):
-            raise InputError(f"has more columns than the limit of {LIMIT_COLUMNS:,}", path, line)
+            cause = say("has more columns than the limit of {:,}", LIMIT_COLUMNS)
+            raise InputError(cause, path, line)
         del cells[LIMIT_COLUMNS:]
     cleaned = [clean(cell) for cell in cells]
     return Row(line, cleaned) if any(cleaned) else None
 
 
-def _sheet_rows(
-    cells: Callable[[], Iterator[list[str]]], path: Path
-) -> Callable[[], Iterator[Row]]:
-    return lambda: filter(None, (_row(line, row, path) for line, row in enumerate(cells(), 1)))
+def _sheet_rows(cells: Callable[[], Iterator[list[str]]], path: Path) -> Iterator[Row]:
+    return filter(None, (_row(line, row, path) for line, row in enumerate(cells(), 1)))

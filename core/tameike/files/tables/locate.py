@@ -9,6 +9,7 @@ from tameike.files.tables import numbers
 from tameike.files.tables.grid import Grid, Row, grids
 from tameike.files.tables.headings import keys, parse_heading
 from tameike.files.tables.table import Column, Hints, Table
+from tameike.language import mark, say
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import find_unit
 
@@ -37,10 +38,10 @@ def read_table(
     wanted = [*vocabularies, *({parse_heading(h).key} for h in hints.columns.values())]
     candidates = grids(path)
     if hints.sheet is not None and any(grid.sheet for grid in candidates):
-        names = ", ".join(grid.sheet or "" for grid in candidates)
+        names = [grid.sheet for grid in candidates]
         candidates = [grid for grid in candidates if grid.sheet == hints.sheet]
         if not candidates:
-            raise InputError(f"has no sheet {excerpt(hints.sheet)}; it has {names}", path)
+            raise InputError(say("has no sheet {}; it has {}", excerpt(hints.sheet), names), path)
     ranked, first_error = [], None
     for grid in candidates:
         try:
@@ -54,11 +55,11 @@ def read_table(
     if first_error and not any(score[0] == len(wanted) for score, _, _ in ranked):
         raise first_error
     if not ranked:
-        raise InputError("is empty", path)
+        raise InputError(say("is empty"), path)
     score, index, grid = max(ranked, key=lambda entry: entry[0])
     sheets = [g.sheet for other, _, g in ranked if g.sheet and other[0] == score[0] > 0]
     if len(sheets) > 1:
-        raise InputError(f"has a table on several sheets: {', '.join(sheets)}. Add --sheet", path)
+        raise InputError(say("has a table on several sheets: {}. Add --sheet", sheets), path)
     return _build(path, hints, grid, index, rows_are_named)
 
 
@@ -78,6 +79,10 @@ def _best_heading(head: list[Row], wanted: Sequence[Set[str]]) -> tuple[tuple[in
 
 def _is_data(row: Row) -> bool:
     return any(_DATA.match(cell[:40]) for cell in row.cells)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(find_unit(cell)) or cell in ("分", "秒")
 
 
 def _is_aside(row: Row, headings: Row, rows_are_named: bool) -> bool:
@@ -100,25 +105,19 @@ def _build(path: Path, hints: Hints, grid: Grid, index: int, rows_are_named: boo
     # Files joined end to end repeat their headings.
     seen = {_trimmed(row) for row in (*preamble, headings) if not _is_data(row)}
     for row in rows:
-        named = (
-            not data
-            and rows_are_named
-            and not any(find_unit(c) or c in ("分", "秒") for c in row.cells)
-        )
+        named = rows_are_named and not data and not any(map(_is_unit, row.cells))
         if not (data or named or _is_data(row)) and len(under) < _MAX_ROWS_UNDER_HEADINGS:
             under.append(row)
             seen.add(_trimmed(row))
         elif not (_is_aside(row, headings, rows_are_named) or _trimmed(row) in seen):
             if grid.separator and any(map(numbers.meanings, row.cells[width:])):
-                raise InputError(
-                    f"has more cells than the {width} headings. "
-                    "A number with a comma in it needs quotes",
-                    path,
-                    row.line,
+                cause = mark(
+                    "has more cells than the {} headings. A number with a comma in it needs quotes"
                 )
+                raise InputError(say(cause, width), path, row.line)
             data.append(row)
     if not data:
-        raise InputError("has no rows of data under its headings", path, headings.line)
+        raise InputError(say("has no rows of data under its headings"), path, headings.line)
     over = preamble[-1] if preamble and preamble[-1].line == headings.line - 1 else Row(0, [])
 
     def column(at: int) -> Column:
@@ -130,15 +129,9 @@ def _build(path: Path, hints: Hints, grid: Grid, index: int, rows_are_named: boo
         cells = [_cell(row, at) for row in data]
         return Column(headings.cells[at], key, unit, remark, _cell(over, at), below, cells)
 
-    return Table(
-        path,
-        hints,
-        grid.separator,
-        [row.cells for row in preamble],
-        headings.line,
-        [column(at) for at in range(width)],
-        [row.line for row in data],
-    )
+    above, columns = [row.cells for row in preamble], [column(at) for at in range(width)]
+    lines = [row.line for row in data]
+    return Table(path, hints, grid.separator, above, headings.line, columns, lines)
 
 
 def _cell(row: Row, at: int) -> str:

@@ -9,27 +9,9 @@ from tameike.physics.units import Unit, find_unit
 
 Decimal = Literal["point", "comma"]
 
-MISSING = frozenset(
-    [
-        *("", "-", "--", "---", "―", "ー", "*", "**", "***", "****", "///", "×", "x", "#", "?"),
-        *(
-            "na",
-            "n/a",
-            "nan",
-            "null",
-            "none",
-            "#n/a",
-            "inf",
-            "-inf",
-            "欠測",
-            "不明",
-            "閉局",
-            "未受信",
-            "未観測",
-            "未収集",
-        ),
-    ]
-)
+_SIGNS = "- -- --- ― ー * ** *** **** /// × x # ?"
+_WORDS = "na n/a nan null none #n/a inf -inf 欠測 不明 閉局 未受信 未観測 未収集"
+MISSING = frozenset(["", *_SIGNS.split(), *_WORDS.split()])
 SENTINELS = frozenset(
     (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -7999.0, -9999.0, -9999.9, -99999.0)
 )

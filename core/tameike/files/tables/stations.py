@@ -5,7 +5,8 @@ from dataclasses import replace
 from tameike.files.tables.grid import clean, filled_down
 from tameike.files.tables.headings import keys
 from tameike.files.tables.table import Table
-from tameike.language.errors import InputError, excerpt
+from tameike.language import listed, say
+from tameike.language.errors import excerpt
 
 _STATION_KEYS = keys(
     "station stationname stationid site 地点 地点名 観測所 観測所名 観測地点 観測局"
@@ -25,10 +26,10 @@ def rows_of_station(table: Table, wanted: str | None) -> tuple[Table, str | None
 
 
 def choose_station(table: Table, stations: list[str], wanted: str | None) -> str:
-    listed = ", ".join(stations[:30])
+    names = listed(stations, 30)
     if wanted is None and len(stations) > 1:
-        raise InputError(f"has several stations: {listed}. Add --station NAME", table.path)
+        raise table.refusal(say("has several stations: {}. Add --station NAME", names))
     for station in stations:
         if station.lower() == clean(wanted or stations[0]).lower():
             return station
-    raise InputError(f"has no station {excerpt(wanted)} for --station; it has {listed}", table.path)
+    raise table.refusal(say("has no station {} for --station; it has {}", excerpt(wanted), names))

@@ -10,8 +10,14 @@ from tameike.files.tables import numbers
 from tameike.files.tables.grid import clean
 from tameike.files.tables.headings import parse_heading
 from tameike.files.tables.numbers import Decimal
+from tameike.language import either, listed, mark, say
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import Unit, find_unit, unit_names
+
+DIMENSIONS = (  # as errors name them
+    *(mark("length"), mark("area"), mark("volume"), mark("flow"), mark("pressure")),
+    *(mark("temperature"), mark("power"), mark("energy"), mark("voltage"), mark("share")),
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,13 @@ class Table:
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.path, self.lines[row])
 
+    def heading_error(self, cause: str) -> InputError:
+        return InputError(cause, self.path, self.heading_line)
+
+    def refusal(self, cause: str) -> InputError:
+        """Of the file as a whole."""
+        return InputError(cause, self.path)
+
     def named(self, role: str) -> Column | None:
         """The column that the user named for a role."""
         found = self._all_named(role)
@@ -75,25 +88,22 @@ class Table:
         return found[0] if found else None
 
     def missing(self, role: str, what: str) -> InputError:
-        headings = list(dict.fromkeys(c.heading for c in self.columns if c.heading))
-        listed = ", ".join(excerpt(heading) for heading in headings[:12])
-        return InputError(
-            f"has no column of {what}. Its headings are {listed}{', …' * (len(headings) > 12)}. "
-            f"If one of them is, add --column {role}=HEADING",
-            self.path,
-            self.heading_line,
+        """`what` is in the reader's language."""
+        headings = dict.fromkeys(excerpt(c.heading) for c in self.columns if c.heading)
+        cause = mark(
+            "has no column of {}. Its headings are {}. If one of them is, add --column {}=HEADING"
         )
+        return self.heading_error(say(cause, what, listed(headings, 12), role))
 
     def several(self, role: str, found: Sequence[Column]) -> InputError:
-        listed = ", ".join(
-            f"{excerpt(c.heading)} (column {self.columns.index(c) + 1})" for c in found
+        names = [
+            say("{} (column {})", excerpt(c.heading), self.columns.index(c) + 1) for c in found
+        ]
+        cause = mark(
+            "has more than one {0} column: {1}. Choose with --column {0}=HEADING, "
+            "or with the column's number"
         )
-        return InputError(
-            f"has more than one {role} column: {listed}. Choose with --column {role}=HEADING, "
-            "or with the column's number",
-            self.path,
-            self.heading_line,
-        )
+        return self.heading_error(say(cause, role, names))
 
     def stated_unit(self, column: Column, *dimensions: str) -> Unit | None:
         """From --unit HEADING=UNIT, the heading, the cells, or a plain --unit, in that order."""
@@ -101,8 +111,8 @@ class Table:
         for hint in self.hints.units:
             heading, _, name = hint.rpartition("=")
             if (unit := find_unit(clean(name))) is None:
-                known = ", ".join(unit_names(*dimensions))
-                raise InputError(f"--unit {name} is not known. Here it may be {known}")
+                known = unit_names(*dimensions)
+                raise InputError(say("--unit {} is not known. Here it may be {}", name, known))
             if not heading and unit.dimension in dimensions:
                 general.append(unit)
             elif heading and parse_heading(heading).key == column.key:
@@ -111,44 +121,30 @@ class Table:
         unit = next(filter(None, chain(own, [column.unit], in_cells, general)), None)
         unit = unit or self._unit_in_title(column, dimensions)
         if unit and unit.dimension not in dimensions:
-            raise InputError(
-                f"{excerpt(column.heading)} is in {unit.name}, which is no unit of "
-                f"{' or '.join(dimensions)}",
-                self.path,
-                self.heading_line,
-            )
+            names = excerpt(column.heading), unit.name, either(map(say, dimensions))
+            raise self.heading_error(say("{} is in {}, which is no unit of {}", *names))
         return unit
 
     def _unit_in_title(self, column: Column, dimensions: Sequence[str]) -> Unit | None:
         """From a title row such as "単位: 水位 cm 流量 L/s"."""
-        titles = [
-            text
-            for row in self.preamble
-            if re.search("単位|units?:", text := " ".join(row).lower())
-        ]
-        words = (
-            re.findall(
-                r"[千万]?[0-9a-z.%/]+", title.partition("単位")[2] or title.partition("unit")[2]
-            )
+        titles = (" ".join(row).lower() for row in self.preamble)
+        stated = " ".join(
+            title.partition("単位")[2] or title.partition("unit")[2]
             for title in titles
+            if re.search("単位|units?:", title)
         )
-        found = {
-            u for word in chain(*words) if (u := find_unit(word)) and u.dimension in dimensions
-        }
+        units = map(find_unit, re.findall(r"[千万]?[0-9a-z.%/]+", stated))
+        found = {unit for unit in units if unit and unit.dimension in dimensions}
         if len(found) > 1:
-            cause = f"the title names several units. Add --unit {column.heading}=UNIT"
-            raise InputError(cause, self.path, self.heading_line)
+            cause = say("the title names several units. Add --unit {}=UNIT", column.heading)
+            raise self.heading_error(cause)
         return next(iter(found), None)
 
     def unit(self, column: Column, *dimensions: str) -> Unit:
         if unit := self.stated_unit(column, *dimensions):
             return unit
-        raise InputError(
-            f"{excerpt(column.heading)} gives no unit that is known. Add --unit with one of "
-            f"{', '.join(unit_names(*dimensions))}",
-            self.path,
-            self.heading_line,
-        )
+        cause = mark("{} gives no unit that is known. Add --unit with one of {}")
+        raise self.heading_error(say(cause, excerpt(column.heading), unit_names(*dimensions)))
 
     def numbers(
         self,
@@ -170,16 +166,14 @@ class Table:
                 continue
             text, beside = numbers.split_unit(prepare(cell).strip("↑↓→↗↘ "))  # trends
             found = numbers.meanings(text)
-            if text.lower() in numbers.MISSING or (
-                lenient and not (found and beside in (None, unit))
-            ):
+            readable = found and beside in (None, unit)
+            if text.lower() in numbers.MISSING or (lenient and not readable):
                 known[cell] = None
                 continue
-            if not found or beside not in (None, unit):
-                kind = f"a number in {unit.name}" if found and unit else "a number"
-                raise self.error(
-                    row, f"{excerpt(cell)} under {excerpt(column.heading)} is not {kind}"
-                )
+            if not readable:
+                kind = say("a number in {}", unit.name) if found and unit else say("a number")
+                names = excerpt(cell), excerpt(column.heading), kind
+                raise self.error(row, say("{} under {} is not {}", *names))
             if len(set(found.values())) > 1:
                 convention = convention or [self._convention(column, row, text)]
                 value = found["point" if self.separator is None and "." in text else convention[0]]
@@ -199,11 +193,11 @@ class Table:
             return "point"
         if len(shown) != 1:
             found = numbers.meanings(text)
-            raise self.error(
-                row,
-                f"the number {text} is ambiguous. Add --decimal point if it is "
-                f"{found['point']:g}, or --decimal comma if it is {found['comma']:g}",
+            cause = mark(
+                "the number {} is ambiguous. Add --decimal point if it is {:g}, "
+                "or --decimal comma if it is {:g}"
             )
+            raise self.error(row, say(cause, text, found["point"], found["comma"]))
         return shown.pop()
 
     def _all_named(self, role: str) -> list[Column]:
@@ -216,5 +210,5 @@ class Table:
             or [c for number, c in enumerate(self.columns, 1) if str(number) == wanted]
         )
         if not found:
-            raise self.missing(role, f"the name {excerpt(wanted)}")
+            raise self.missing(role, say("the name {}", excerpt(wanted)))
         return found

@@ -9,6 +9,7 @@ from tameike.files.tables.dates import ORDERS, MonthOnlyError, Written, parse_mo
 from tameike.files.tables.grid import filled_down
 from tameike.files.tables.headings import keys
 from tameike.files.tables.table import Column, Table
+from tameike.language import either, mark, say
 from tameike.language.errors import InputError, excerpt
 from tameike.site.days import parse_zone
 
@@ -23,7 +24,7 @@ _HOUR, _MINUTE = keys("hour hr hh 時"), keys("minute min 分")
 _SECOND = keys("second sec 秒")
 TIME_KEYS = _DATE | _CLOCK | _YEAR | _DAY
 
-_ORDER_NAMES = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
+_ORDER_NAMES = {"ymd": mark("year first"), "dmy": mark("day first"), "mdy": mark("month first")}
 
 
 class MonthlyError(InputError):
@@ -48,25 +49,24 @@ def read_times(table: Table, beside: Column | None = None) -> Times:
     for row, text in enumerate(texts):
         try:
             written.append(parse_moment(text))
-        except MonthOnlyError as error:
-            raise MonthlyError(f"{excerpt(text)} {error}", table.path, table.lines[row]) from None
         except ValueError as error:
-            raise table.error(row, f"{excerpt(text)} {error}" if text else "has no date") from None
+            kind = MonthlyError if isinstance(error, MonthOnlyError) else InputError
+            cause = say(str(error), excerpt(text)) if text else say("has no date")
+            raise kind(cause, table.path, table.lines[row]) from None
         if orders.isdisjoint(written[-1].days):
-            expected = " or ".join(_ORDER_NAMES[order] for order in ORDERS if order in orders)
-            source = "--date-order says" if table.hints.date_order else "the rows above are"
-            raise table.error(row, f"{excerpt(text)} is not a date {expected}, as {source}")
+            expected = either(say(_ORDER_NAMES[order]) for order in ORDERS if order in orders)
+            cause = mark("{} is not a date {}, as the rows above are")
+            if table.hints.date_order:
+                cause = mark("{} is not a date {}, as --date-order says")
+            raise table.error(row, say(cause, excerpt(text), expected))
         orders &= written[-1].days.keys()
     order = _only_order(table, texts, written, [order for order in ORDERS if order in orders])
-    return Times(
-        [
-            datetime.combine(item.days[order], time(), item.zone or heading_zone)
-            + timedelta(seconds=item.seconds or 0)
-            for item in written
-        ],
-        all_at_24=all(item.seconds == 86_400 for item in written),
-        columns=columns,
-    )
+    moments = [
+        datetime.combine(item.days[order], time(), item.zone or heading_zone)
+        + timedelta(seconds=item.seconds or 0)
+        for item in written
+    ]
+    return Times(moments, all(item.seconds == 86_400 for item in written), columns)
 
 
 def _heading_zone(table: Table, columns: list[Column]) -> timezone | None:
@@ -79,22 +79,20 @@ def _heading_zone(table: Table, columns: list[Column]) -> timezone | None:
                 return zone
             if table.hints.zone_given:
                 return None
-            cause = f"the time zone in {excerpt(text)} is not of the form GMT+09:00. Add --timezone"
-            raise InputError(cause, table.path, table.heading_line)
+            cause = mark("the time zone in {} is not of the form GMT+09:00. Add --timezone")
+            raise table.heading_error(say(cause, excerpt(text)))
     return None
 
 
 def _only_order(table: Table, texts: list[str], written: list[Written], orders: list[str]) -> str:
-    if len(orders) > 1:
-        for row, item in enumerate(written):
-            if len({item.days[order] for order in orders}) > 1:
-                options = " or ".join(
-                    f"--date-order {order} ({_ORDER_NAMES[order]}: {item.days[order]})"
-                    for order in orders
-                )
-                raise table.error(
-                    row, f"the date {excerpt(texts[row])} is ambiguous. Add {options}"
-                )
+    for row, item in enumerate(written if len(orders) > 1 else []):
+        if len({item.days[order] for order in orders}) > 1:
+            options = either(
+                say("--date-order {} ({}: {})", order, say(_ORDER_NAMES[order]), item.days[order])
+                for order in orders
+            )
+            cause = say("the date {} is ambiguous. Add {}", excerpt(texts[row]), options)
+            raise table.error(row, cause)
     return orders[0]
 
 
@@ -120,9 +118,9 @@ def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]
     elif whole := whole or clock or day:
         used, dates = [whole], whole.cells
     elif year:
-        raise MonthlyError("has a row for each month or year, not for each day", table.path)
+        raise MonthlyError(say("has a row for each month or year, not for each day"), table.path)
     else:
-        raise table.missing("time", "a date or time")
+        raise table.missing("time", say("a date or time"))
     if clock and clock is not whole:
         return [*used, clock], list(_with_clocks(table, dates, clock.cells))
     if hour:
@@ -145,6 +143,6 @@ def _with_clocks(table: Table, dates: list[str], clocks: list[str]) -> Iterator[
             clock = "{}:{:02}".format(*divmod(int(clock), 100)) if as_hhmm else f"{clock}:00"
         hour = int(found[0]) if (found := re.match(r"[0-9]{1,2}", clock)) else earlier
         if not dates[row] and hour < earlier and not clock.lower().endswith("m"):
-            raise table.error(row, f"{clock} is earlier than the row above, and has no date")
+            raise table.error(row, say("{} is earlier than the row above, and has no date", clock))
         earlier = hour
         yield day if ":" in day or not day else f"{day} {clock}".strip()

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
+from tameike.language import say
 from tameike.language.errors import InputError
 
 LIMIT_UNZIPPED_MB = 300
@@ -26,14 +27,14 @@ def sheets(data: bytes, path: Path) -> dict[str, Callable[[], Iterator[list[str]
         _check_size(data, path)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except (zipfile.BadZipFile, zlib.error, CalamineError, RuntimeError, EOFError) as error:
-        raise InputError(f"is not a readable .xlsx workbook ({error})", path) from None
+        raise InputError(say("is not a readable .xlsx workbook ({})", error), path) from None
 
     @cache
     def sheet(name: str) -> CalamineSheet:
         try:
             return book.get_sheet_by_name(name)
         except CalamineError as error:
-            raise InputError(f"is a damaged .xlsx workbook ({error})", path) from None
+            raise InputError(say("is a damaged .xlsx workbook ({})", error), path) from None
 
     def rows(name: str) -> Iterator[list[str]]:
         if sheet(name).start is not None:
@@ -48,7 +49,9 @@ def _check_size(data: bytes, path: Path) -> None:
     """The reader holds a sheet as a full rectangle, so one far-flung cell could fill the memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > LIMIT_UNZIPPED_MB * 1_000_000:
-            raise InputError(f"unpacks to more than the limit of {LIMIT_UNZIPPED_MB} MB", path)
+            raise InputError(
+                say("unpacks to more than the limit of {} MB", LIMIT_UNZIPPED_MB), path
+            )
         for name in (name for name in archive.namelist() if "worksheets/" in name):
             xml = archive.read(name)
             last_value = max(xml.rfind(b"v>"), xml.rfind(b"is>"), 0)
@@ -56,11 +59,9 @@ def _check_size(data: bytes, path: Path) -> None:
             letters = max(_FAR_COLUMN.findall(xml), key=lambda one: (len(one), one), default=b"Z")
             columns = sum((byte - 64) * 26**place for place, byte in enumerate(reversed(letters)))
             if last_row and int(last_row[1]) * columns > LIMIT_CELLS:
-                raise InputError(
-                    f"has cells out to {letters.decode()}{int(last_row[1])}, "
-                    f"more than the limit of {LIMIT_CELLS:,}",
-                    path,
-                )
+                corner = f"{letters.decode()}{int(last_row[1])}"
+                cause = say("has cells out to {}, more than the limit of {:,}", corner, LIMIT_CELLS)
+                raise InputError(cause, path)
 
 
 def _text(value: object) -> str:

@@ -1,0 +1,90 @@
+"""A pond's energy, season by season, on a record of rain."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tameike.files.rain import DailyRain
+from tameike.language import listed, mark, say, say_count
+from tameike.language.errors import InputError
+from tameike.site import load_site
+from tameike_analytics.pond import estimate
+from tameike_analytics.pond.balance import Operation
+from tameike_analytics.pond.estimate import OnRecord, Season
+from tameike_app.rain_files import RainFiles
+
+_MOST_LISTED = 8
+_NO_WARM_UP = mark(
+    "The record lacks the months before {}, so the level on 1 January comes from "
+    "that year's own rain."
+)
+_TOPPED_UP = mark(
+    "The pond is taken as full when a season begins, but would have been over 10% short in {}."
+)
+
+
+class Estimate(NamedTuple):
+    title: str
+    pond: str
+    intake: str
+    operation: Operation
+    years: list[Season]
+    dry_year_kwh: float | None
+    wet_year_kwh: float | None
+    notes: list[str]
+
+
+def estimate_energy(
+    site: Path,
+    pond: str,
+    rain: RainFiles,
+    year: int | None = None,
+    operation: Operation = "irrigation",
+    tank: Path | None = None,
+) -> Estimate:
+    """With no year, every season that the record covers."""
+    settings, notes = load_site(site), list[str]()
+    own, record = settings.pond(pond), rain.daily(notes, settings.timezone)
+    run = estimate.on_record(replace(own, tank=tank or own.tank), record, operation, year)
+    if not run.seasons:
+        cause = mark("the record ({} to {}) covers no whole season ({:%m-%d} to {:%m-%d})")
+        season = estimate.period(own.intake, record.last.year, operation)
+        raise InputError(say(cause, record.first, record.last, *season), rain.paths[0])
+    if year is None and run.partial:
+        notes.append(say("Left out for want of rain data: {}.", listed(run.partial, _MOST_LISTED)))
+    notes += _remarks(run, record, operation)
+    extremes = estimate.dry_and_wet_kwh(np.array([season.energy_kwh for season in run.seasons]))
+    dry, wet = (None, None) if extremes is None else extremes.tolist()
+    if year is None and dry is None:
+        notes.append(say("The 1-in-5 dry and wet years need {} seasons.", estimate.FEWEST_YEARS))
+    intake, title = run.pond.intake, mark("{}: {} intake, {:g} mm a day")
+    if operation == "spill":
+        title = mark("{}: {} intake, {:g} mm a day, with spill")
+    title = say(title, own.name, say(intake.mode), intake.duty_mm)
+    return Estimate(title, own.id, intake.mode, operation, run.seasons, dry, wet, notes)
+
+
+def _remarks(run: OnRecord, rain: DailyRain, operation: Operation) -> Iterator[str]:
+    intake, seasons = run.pond.intake, run.seasons
+    if run.intake_class:
+        yield say_count(
+            "On the record's {} season the pond's intake class is '{}', so it is run as {}. "
+            "Set intake.mode to choose.",
+            "On the record's {} seasons the pond's intake class is '{}', so it is run as {}. "
+            "Set intake.mode to choose.",
+            *(len(run.covered), say(run.intake_class), say(intake.mode)),
+        )
+    if operation == "spill":
+        yield say("Generating outside the irrigation release needs a water right.")
+        if cold := [s.year for s in seasons if estimate.lacks_warm_up(intake, rain, s.year)]:
+            yield say(_NO_WARM_UP, listed(cold, _MOST_LISTED))
+        if short := [s.year for s in seasons if s.top_up_m3 > 0.1 * run.pond.capacity_m3]:
+            yield say(_TOPPED_UP, listed(short, _MOST_LISTED))
+    if gaps := [f"{s.year} ({s.missing_rain_days})" for s in seasons if s.missing_rain_days]:
+        years = listed(gaps, _MOST_LISTED)
+        yield say("Days with missing rain count only what was recorded: {}.", years)
+    if any(season.release_m3 and not season.energy_kwh for season in seasons):
+        yield say("The release makes no power: check the pipe's bore and the turbine's least flow.")
