@@ -7,11 +7,11 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard, QueryVariable
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import dashboard as schema
 
+from tameike.language import LANGUAGES, chosen, say, speaking
 from tameike_dashboards.annotations import annotations
 from tameike_dashboards.boards import fleet, model, nodes, power, water
-from tameike_dashboards.links import RANGES, header_links, uid
+from tameike_dashboards.links import RANGES, TITLES, header_links, uid
 from tameike_dashboards.panels import SOURCE, Kit
-from tameike_dashboards.words import LANGUAGES
 
 FOLDER = "Tameike"
 _PANELS = {
@@ -25,29 +25,29 @@ _PANELS = {
 
 def dashboards(zone: str) -> dict[str, dict[str, Any]]:
     """Each dashboard's JSON, by a name such as ja/fleet."""
-    return {
-        f"{language}/{board}": _dashboard(board, Kit(language, zone))
-        for language in LANGUAGES
-        for board in _PANELS
-    }
+    built = {}
+    for language in LANGUAGES:
+        with speaking(language):
+            built |= {f"{language}/{board}": _dashboard(board, Kit(zone)) for board in _PANELS}
+    return built
 
 
 def _dashboard(board: str, kit: Kit) -> dict[str, Any]:
-    page = Dashboard(kit.say(board)).uid(uid(board, kit.language)).tags(["tameike", kit.language])
+    page = Dashboard(say(TITLES[board])).uid(uid(board, chosen())).tags(["tameike", chosen()])
     page.timezone(kit.zone).time(*RANGES[board]).refresh("1m" if board == "power" else "5m")
     page.tooltip(schema.DashboardCursorSync.CROSSHAIR)
     for number, panel in enumerate(_PANELS[board](kit), 1):
         page.with_panel(panel.id(number))
     if board != "fleet":
-        page.with_variable(_pond_picker(kit))
+        page.with_variable(_pond_picker())
     built = page.build()
-    built.links = header_links(board, kit.language)
-    built.annotations.list_val = annotations(kit, one_pond=board != "fleet")
+    built.links = header_links(board)
+    built.annotations.list_val = annotations(one_pond=board != "fleet")
     return _without_sdk_defaults(json.loads(JSONEncoder().encode(built)))
 
 
-def _pond_picker(kit: Kit) -> QueryVariable:
-    picker = QueryVariable("pond").label(kit.say("pond")).datasource(SOURCE)
+def _pond_picker() -> QueryVariable:
+    picker = QueryVariable("pond").label(say("Pond")).datasource(SOURCE)
     # Without a time range, InfluxDB 3 lists only the ponds written in the last day.
     listing = 'SHOW TAG VALUES FROM pond WITH KEY = "pond" WHERE time > 0'
     picker.query({"refId": "pond_ids", "query": listing})

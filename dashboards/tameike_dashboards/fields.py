@@ -2,9 +2,59 @@
 
 from grafana_foundation_sdk.models import dashboard as schema
 
-from tameike.language import Language
-from tameike_dashboards.words import word
+from tameike.language import mark, say, sense
 
+HEADINGS = {
+    "pond": mark("Pond"),
+    "name": mark("Name"),
+    "simulated": mark("Data"),
+    "power_w": mark("Power"),
+    "expected_w": mark("Expected"),
+    "flow_ls": mark("Flow"),
+    "net_head_m": mark("Net head"),
+    "depth_m": mark("Water level"),
+    "storage_m3": mark("Stored water"),
+    "storage_share": sense("share", "Storage"),
+    "today_kwh": sense("energy", "Today"),
+    "open_alerts": mark("Open alerts"),
+    "heard_ms": mark("Last heard"),
+    "week_before_ms": mark("A week before"),
+    "fleet_w": mark("Power now"),
+    "fleet_kwh": sense("energy", "Today"),
+    "fleet_alerts": mark("Open alerts"),
+    "reporting": mark("Ponds reporting"),
+    "simulated_ponds": mark("Simulated ponds"),
+    "latitude": mark("Latitude"),
+    "longitude": mark("Longitude"),
+    "period_mm": mark("Rain in the period"),
+    "period_m3": mark("Released in the period"),
+    "change_m3": mark("Change in stored water"),
+    "days_ahead": mark("Days forecast"),
+    "shortage_share": mark("Chance of running short"),
+    "to_come_kwh": mark("Energy still to come"),
+    "full_days": mark("Full days"),
+    "measured_kwh": mark("Measured"),
+    "modelled_kwh": mark("Model"),
+    "of_model_share": mark("Measured ÷ model"),
+    "of_expected_share": mark("Measured ÷ expected"),
+    "Time": mark("Time"),
+    "title": mark("Alert"),
+    "text": sense("alert", "Details"),
+    "critical": mark("Urgency"),
+    "open": mark("State"),
+    "acknowledged": sense("alert", "Acknowledged"),
+    "kind": mark("Kind"),
+    "level_m": mark("Staff gauge"),
+    "node": mark("Node"),
+    "battery_v": sense("voltage", "Battery"),
+    "delay_s": mark("Longest wait for upload"),
+    "dropped": mark("Lost to a full spool"),
+    "gateway": mark("Gateway"),
+    "ok": mark("Last report"),
+    "stored": mark("Samples stored"),
+    "refused_points": mark("Refused by InfluxDB"),
+}
+"""Of a tile or a column, by the name of its value."""
 _MINUTE = "time:YYYY-MM-DD HH:mm"
 # Grafana's own units of length would turn a season's rain into metres and a level into mm.
 _UNITS: dict[str, tuple[str, int | None]] = {
@@ -25,15 +75,23 @@ _UNITS: dict[str, tuple[str, int | None]] = {
 # For each stored value, its word and colour.
 _CHOICES = {
     "simulated": {
-        "0": ("measured", "text"),
-        "1": ("is_simulated", "orange"),
-        "2": ("is_replayed", "orange"),
+        "0": (mark("Measured"), "text"),
+        "1": (mark("Simulated"), "orange"),
+        "2": (mark("Replayed record"), "orange"),
     },
-    "critical": {"0": ("ordinary", "text"), "1": ("is_critical", "red")},
-    "open": {"0": ("cleared", "text"), "1": ("is_open", "red")},
-    "acknowledged": {"0": ("not_yet", "text"), "1": ("is_acknowledged", "text")},
-    "ok": {"0": ("not_receiving", "red"), "1": ("receiving", "green")},
-    "kind": {kind: (kind, "text") for kind in ("stop", "note", "pond_staff", "channel_staff")},
+    "critical": {"0": (mark("Ordinary"), "text"), "1": (mark("Urgent"), "red")},
+    "open": {"0": (mark("Cleared"), "text"), "1": (sense("alert", "Open"), "red")},
+    "acknowledged": {
+        "0": (sense("acknowledged", "No"), "text"),
+        "1": (sense("acknowledged", "Yes"), "text"),
+    },
+    "ok": {"0": (mark("Not receiving"), "red"), "1": (mark("Receiving"), "green")},
+    "kind": {
+        "stop": (mark("Planned stop"), "text"),
+        "note": (mark("Note"), "text"),
+        "pond_staff": (mark("Pond staff"), "text"),
+        "channel_staff": (mark("Channel staff"), "text"),
+    },
 }
 # The colours of none and of some.
 _COUNTS = {
@@ -46,13 +104,13 @@ _COUNTS = {
 MISSING = "–"
 
 
-def field_config(name: str, language: Language) -> schema.FieldConfig:
+def field_config(name: str) -> schema.FieldConfig:
     config = schema.FieldConfig()
     config.unit, config.decimals = _UNITS.get(name.rpartition("_")[2], (None, None))
     if name in _CHOICES:
         results = {
-            value: schema.ValueMappingResult(word(key, language), colour)
-            for value, (key, colour) in _CHOICES[name].items()
+            value: schema.ValueMappingResult(say(word), colour)
+            for value, (word, colour) in _CHOICES[name].items()
         }
         config.mappings = [schema.ValueMap(options=results)]
     if name == "storage_share":  # Grafana divides a missing value into NaN

@@ -2,9 +2,15 @@
 
 from grafana_foundation_sdk.models.dashboard import DashboardLink
 
-from tameike.language import Language
-from tameike_dashboards.words import word
+from tameike.language import Language, chosen, mark, say
 
+TITLES = {
+    "fleet": mark("All ponds"),
+    "power": mark("Live power"),
+    "water": mark("Water balance and forecast"),
+    "model": mark("Model against measurement"),
+    "nodes": mark("Node health"),
+}
 RANGES = {
     "fleet": ("now-7d", "now"),
     "power": ("now-2d", "now"),
@@ -19,19 +25,19 @@ def uid(board: str, language: Language) -> str:
     return f"tameike-{board}-{language}"
 
 
-def header_links(board: str, language: Language) -> list[DashboardLink]:
+def header_links(board: str) -> list[DashboardLink]:
     """The time range is kept only where it suits: a range that ends now would hide the forecast."""
     links = [
         _link(
-            word(other, language),
-            uid(other, language),
+            say(TITLES[other]),
+            uid(other, chosen()),
             keep_time=(board in _SEASONAL) == (other in _SEASONAL) and other != "water",
         )
         for other in RANGES
         if other != board
     ]
-    twin = uid(board, "en" if language == "ja" else "ja")
-    return [*links, _link(word("other_language", language), twin, keep_time=True)]
+    twin = ("English", uid(board, "en")) if chosen() == "ja" else ("日本語", uid(board, "ja"))
+    return [*links, _link(*twin, keep_time=True)]
 
 
 def _link(title: str, board_uid: str, *, keep_time: bool) -> DashboardLink:
@@ -39,7 +45,7 @@ def _link(title: str, board_uid: str, *, keep_time: bool) -> DashboardLink:
     return DashboardLink(title, icon="dashboard", url=url, include_vars=True, keep_time=keep_time)
 
 
-def row_link(title: str, board: str, language: Language, when: str) -> dict[str, str]:
+def row_link(title: str, board: str, when: str) -> dict[str, str]:
     """From a cell of a table to its row's pond."""
-    url = f"/d/{uid(board, language)}?var-pond=${{__data.fields.pond}}&{when}"
-    return {"title": word(title, language), "url": url}
+    url = f"/d/{uid(board, chosen())}?var-pond=${{__data.fields.pond}}&{when}"
+    return {"title": title, "url": url}

@@ -15,10 +15,9 @@ from grafana_foundation_sdk.models.dashboard import (
     FieldConfigSource,
 )
 
-from tameike.language import Language
-from tameike_dashboards.fields import MISSING, field_config, fixed, properties
+from tameike.language import say
+from tameike_dashboards.fields import HEADINGS, MISSING, field_config, fixed, properties
 from tameike_dashboards.influxql import SOURCE_TYPE, SOURCE_UID, target
-from tameike_dashboards.words import word
 
 SOURCE = options.DataSourceRef(SOURCE_TYPE, SOURCE_UID)
 _JOINED_MS = 20 * 60_000
@@ -39,7 +38,7 @@ class Series(NamedTuple):
     ref: str
     """Ends in its unit."""
     label: str
-    """A word, or $tag_… for one series for each value of a tag."""
+    """Its name, or $tag_… for one series for each value of a tag."""
     query: str
     colour: str | None = None
     look: str = "line"
@@ -55,35 +54,29 @@ _JOIN = (step("filterFieldsByName", exclude={"names": ["Time"]}), step("merge"))
 
 @dataclass(frozen=True)
 class Kit:
-    """Makes panels in one language, for one time zone. Widths are in 24ths of the page."""
+    """Makes panels for one time zone. Widths are in 24ths of the page."""
 
-    language: Language
     zone: str
-
-    def say(self, key: str) -> str:
-        return word(key, self.language)
 
     def tile(self, name: str, value: str, rest: str, about: str = "", width: int = 4) -> Panel:
         """The one value of SELECT `value` `rest`."""
         query = target(name, f'SELECT {value} AS "{name}" {rest}')
-        panel = self._start(stat.Panel(), name, [query], about).span(width).height(4)
-        config = field_config(name, self.language)
+        panel = self._start(stat.Panel(), say(HEADINGS[name]), [query], about).span(width).height(4)
+        config = field_config(name)
         config.color = config.color or fixed("text")
         reduced = common.ReduceDataOptions().calcs(["last"]).fields(f"/^{name}$/")
         panel.build().field_config = FieldConfigSource(config)
         panel.reduce_options(reduced).graph_mode(options.BigValueGraphMode.NONE)
-        return panel.no_value(self.say("no_data"))
+        return panel.no_value(say("No data"))
 
     def chart(
         self, title: str, *series: Series, about: str = "", width: int = 12, finest: str = "1m"
     ) -> Panel:
         """Every query must end in GROUP BY time(…), which is then cut in the site's zone."""
-        queries = [
-            target(one.ref, f"{one.query} tz('{self.zone}')", self._label(one)) for one in series
-        ]
+        queries = [target(one.ref, f"{one.query} tz('{self.zone}')", one.label) for one in series]
         panel = self._start(timeseries.Panel(), title, queries, about).span(width).interval(finest)
-        panel.build().field_config = FieldConfigSource(field_config(series[0].ref, self.language))
-        panel.line_width(2).span_nulls(_JOINED_MS).no_value(self.say("no_data"))
+        panel.build().field_config = FieldConfigSource(field_config(series[0].ref))
+        panel.line_width(2).span_nulls(_JOINED_MS).no_value(say("No data"))
         panel.legend(common.VizLegendOptions().show_legend(True))
         panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
         for one in series:
@@ -91,7 +84,7 @@ class Kit:
             if one.colour:
                 settings["color"] = fixed(one.colour)
             if one.shaded_to:
-                settings["custom.fillBelowTo"] = self.say(one.shaded_to)
+                settings["custom.fillBelowTo"] = one.shaded_to
                 settings["custom.fillOpacity"] = 25
             if settings:
                 panel.override_by_query(one.ref, properties(settings))
@@ -109,7 +102,7 @@ class Kit:
         panel = table.Panel().show_header(True).span(width)
         self._tabulate(panel, title, queries, columns, steps, about)
         for name in columns:
-            if (config := field_config(name, self.language)).mappings or config.thresholds:
+            if (config := field_config(name)).mappings or config.thresholds:
                 panel.override_by_name(
                     name, properties({"custom.cellOptions": {"type": "color-text"}})
                 )
@@ -130,24 +123,22 @@ class Kit:
             "textConfig": {"fontSize": 13, "offsetY": -18},
         }
         place = common.FrameGeometrySource().mode(options.FrameGeometrySourceMode.COORDS)
-        markers = common.MapLayerOptions().type("markers").name(self.say("pond")).tooltip(True)
+        markers = common.MapLayerOptions().type("markers").name(say("Pond")).tooltip(True)
         markers.location(place.latitude("latitude").longitude("longitude"))
         panel = geomap.Panel().layers([markers.config({"style": style, "showLegend": False})])
-        panel.basemap(common.MapLayerOptions().type("default").name(self.say("map")))
+        panel.basemap(common.MapLayerOptions().type("default").name(say("Map")))
         shown = vars(panel.span(width).build().options)
         shown["view"] = map_options.MapViewConfig("fit", zoom=13, padding=20)
         shown["controls"] = map_options.ControlsOptions(show_zoom=True, show_attribution=True)
         shown["tooltip"] = map_options.TooltipOptions(map_options.TooltipMode.DETAILS)
-        self._tabulate(panel, "map", queries, columns, steps, "about_map")
+        about = say("Red has an open alert. A pond needs latitude and longitude in the site file.")
+        self._tabulate(panel, say("Map"), queries, columns, steps, about)
         return panel
 
-    def _label(self, series: Series) -> str:
-        return series.label if series.label.startswith("$") else self.say(series.label)
-
     def _start(self, panel: _P, title: str, queries: list[dict[str, object]], about: str) -> _P:
-        panel.title(self.say(title)).datasource(SOURCE)
+        panel.title(title).datasource(SOURCE)
         panel.build().targets = [UnknownDataquery(query) for query in queries]
-        return panel.description(self.say(about)) if about else panel
+        return panel.description(about) if about else panel
 
     def _tabulate(
         self,
@@ -170,5 +161,5 @@ class Kit:
             FieldColor().mode(FieldColorModeId.FIXED).fixed_color("text")
         )
         for name in columns:
-            settings = field_config(name, self.language).to_json() | {"displayName": self.say(name)}
+            settings = field_config(name).to_json() | {"displayName": say(HEADINGS[name])}
             panel.override_by_name(name, properties(settings))

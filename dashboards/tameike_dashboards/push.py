@@ -11,18 +11,23 @@ from grafana_client.api import GrafanaApi
 from grafana_client.client import GrafanaException, GrafanaTimeoutError
 from niquests.exceptions import JSONDecodeError, RequestException, SSLError
 
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike_dashboards.dashboards import FOLDER, dashboards
 from tameike_dashboards.rule import GROUP, quiet_gateway_rule
 
 _FOLDER_UID = "tameike"
 _TIMEOUT_S = 30
-_NOT_GRAFANA = "the answer is not Grafana's. Give --url as the browser shows its home page"
+_NOT_GRAFANA = mark("the answer is not Grafana's. Give --url as the browser shows its home page")
 _REFUSALS = {
-    401: "the login was refused (401). Check TAMEIKE_GRAFANA_TOKEN, or TAMEIKE_GRAFANA_USERNAME "
-    "and TAMEIKE_GRAFANA_PASSWORD",
-    403: "it is forbidden (403). The account needs the role Admin, and what Grafana read from "
-    "provisioning files can be changed only there",
+    401: mark(
+        "the login was refused (401). Check TAMEIKE_GRAFANA_TOKEN, or TAMEIKE_GRAFANA_USERNAME "
+        "and TAMEIKE_GRAFANA_PASSWORD"
+    ),
+    403: mark(
+        "it is forbidden (403). The account needs the role Admin, and what Grafana read from "
+        "provisioning files can be changed only there"
+    ),
 }
 Login = str | tuple[str, str]
 """A token, or a name and password."""
@@ -42,7 +47,7 @@ def push(url: str, login: Login, source: dict[str, Any], zone: str) -> list[Inst
     installed = []
     with api.client.s:
         for kind, uid, read, create, update in _jobs(api, source, zone):
-            with _explained(f"cannot install the {kind} {uid} at {url}", secrets):
+            with _explained(kind, uid, url, secrets):
                 created = not _exists(partial(read, uid))
                 _object((create if created else update)())
             installed.append(Installed(kind, uid, created))
@@ -55,14 +60,14 @@ _Job = tuple[str, str, Callable[[str], object], Callable[[], object], Callable[[
 def _jobs(api: Any, source: dict[str, Any], zone: str) -> Iterator[_Job]:
     """Each thing's kind and uid, and the calls that read, create and update it."""
     yield (
-        "data source",
+        mark("data source"),
         source["uid"],
         api.datasource.get_datasource_by_uid,
         partial(api.datasource.create_datasource, source),
         partial(api.datasource.update_datasource_by_uid, source["uid"], source),
     )
     yield (
-        "folder",
+        mark("folder"),
         _FOLDER_UID,
         api.folder.get_folder,
         partial(api.folder.create_folder, FOLDER, _FOLDER_UID),
@@ -71,10 +76,10 @@ def _jobs(api: Any, source: dict[str, Any], zone: str) -> Iterator[_Job]:
     for body in dashboards(zone).values():
         request = {"dashboard": body, "folderUid": _FOLDER_UID, "overwrite": True}
         save = partial(api.dashboard.update_dashboard, request)
-        yield "dashboard", body["uid"], api.dashboard.get_dashboard, save, save
+        yield mark("dashboard"), body["uid"], api.dashboard.get_dashboard, save, save
     rule = quiet_gateway_rule() | {"folderUID": _FOLDER_UID, "ruleGroup": GROUP}
     yield (
-        "alert rule",
+        mark("alert rule"),
         rule["uid"],
         api.alertingprovisioning.get_alertrule,
         partial(api.alertingprovisioning.create_alertrule, rule),
@@ -90,9 +95,9 @@ def _address(url: str) -> str:
     except ValueError:
         usable = False
     if "@" in url:
-        raise InputError("--url must hold no login. Set TAMEIKE_GRAFANA_TOKEN instead")
+        raise InputError(say("--url must hold no login. Set TAMEIKE_GRAFANA_TOKEN instead"))
     if not usable or "?" in url or "#" in url:
-        raise InputError("--url must be like http://HOST:3000 or https://HOST/grafana")
+        raise InputError(say("--url must be like http://HOST:3000 or https://HOST/grafana"))
     return url.rstrip("/") + "/"
 
 
@@ -109,30 +114,35 @@ def _exists(read: Callable[[], object]) -> bool:
 def _object(reply: object) -> None:
     """A login page or a redirect also answers 200, having installed nothing."""
     if not isinstance(reply, dict):
-        raise InputError(_NOT_GRAFANA)
+        raise InputError(say(_NOT_GRAFANA))
 
 
 @contextmanager
-def _explained(task: str, secrets: list[str]) -> Iterator[None]:
+def _explained(kind: str, uid: str, url: str, secrets: list[str]) -> Iterator[None]:
     try:
         yield
     except (InputError, GrafanaException, RequestException) as error:
         cause = _cause(error)
         for secret in filter(None, secrets):
             cause = cause.replace(secret, "…")
-        raise InputError(f"{task}: {cause}") from None
+        raise InputError(
+            say("cannot install the {} {} at {}: {}", say(kind), uid, url, cause)
+        ) from None
 
 
 def _cause(error: Exception) -> str:
     match error:
         case GrafanaTimeoutError():
-            return f"no answer came in {_TIMEOUT_S} s"
+            return say("no answer came in {} s", _TIMEOUT_S)
         case GrafanaException(status_code=status, response={"message": message}):
-            return f"{_REFUSALS.get(status, f'it failed ({status})')}. Grafana says: {message}"
+            refusal = say(_REFUSALS.get(status, mark("it failed ({})")), status)
+            return say("{}. Grafana says: {}", refusal, message)
+        case GrafanaException(status_code=status) if status in _REFUSALS:
+            return say(_REFUSALS[status])
         case GrafanaException(status_code=status):
-            return _REFUSALS.get(status, f"it failed ({status}), and {_NOT_GRAFANA}")
+            return say("it failed ({}), and {}", status, say(_NOT_GRAFANA))
         case SSLError():
-            return "TLS failed. For a private CA, name its certificate in REQUESTS_CA_BUNDLE"
+            return say("TLS failed. For a private CA, name its certificate in REQUESTS_CA_BUNDLE")
         case JSONDecodeError() | InputError():
-            return _NOT_GRAFANA
-    return "Grafana cannot be reached. Check --url, and that it is running"
+            return say(_NOT_GRAFANA)
+    return say("Grafana cannot be reached. Check --url, and that it is running")

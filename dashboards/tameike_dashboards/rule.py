@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from tameike.language import LANGUAGES, Language, say, speaking
 from tameike_dashboards.influxql import SOURCE_UID, target
 
 GROUP = "tameike"
@@ -20,10 +21,11 @@ _NAME = '{{ index .Labels "gateway" }}'  # without $, which a provisioning file 
 
 def quiet_gateway_rule() -> dict[str, Any]:
     """The keys that the provisioning file and the HTTP API share."""
+    (title, summary), (title_ja, summary_ja) = map(_words, LANGUAGES)
     below_one = {"evaluator": {"type": "lt", "params": [1]}}
     return {
         "uid": "tameike-gateway-quiet",
-        "title": "Gateway is quiet / ゲートウェイから連絡がありません",
+        "title": f"{title} / {title_ja}",
         "condition": "quiet",
         "data": [
             _stage(SOURCE_UID, target("beats", _BEATS, "$tag_gateway"), _REMEMBERED_S),
@@ -35,13 +37,18 @@ def quiet_gateway_rule() -> dict[str, Any]:
         "noDataState": "Alerting",
         "execErrState": "Alerting",
         "labels": {"service": "tameike"},
-        "annotations": {
-            "summary": f"Gateway {_NAME} has not been receiving for {_QUIET_MINUTES} minutes, "
-            "or InfluxDB does not answer. Its ponds are not being watched.",
-            "description": f"ゲートウェイ {_NAME} が{_QUIET_MINUTES}分以上受信できていないか、"
-            "InfluxDBが応答しません。池の監視が止まっています。",
-        },
+        "annotations": {"summary": summary, "description": summary_ja},
     }
+
+
+def _words(language: Language) -> tuple[str, str]:
+    with speaking(language):
+        return say("Gateway is quiet"), say(
+            "Gateway {} has not been receiving for {} minutes, or InfluxDB does not answer. "
+            "Its ponds are not being watched.",
+            _NAME,
+            _QUIET_MINUTES,
+        )
 
 
 def _expression(ref: str, **model: object) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """Every pond at a glance: which generate, how full they are, and which need a visit."""
 
-from tameike_dashboards.boards.parts import NEWEST_FIRST, alert_words
+from tameike.language import say
+from tameike_dashboards.boards.parts import ABOUT_NOW, NEWEST_FIRST, alert_words
 from tameike_dashboards.fields import properties
 from tameike_dashboards.influxql import NOW, TODAY, newest, trusted
 from tameike_dashboards.links import row_link
@@ -30,7 +31,7 @@ def panels(kit: Kit) -> list[Panel]:
         " GROUP BY time($__interval), pond fill(null)"
     )
     energy = "SELECT last(energy_kwh) FROM day WHERE $timeFilter GROUP BY time(1d), pond fill(null)"
-    alerts = f"SELECT pond, {alert_words(kit)}, critical, acknowledged FROM alert WHERE open = 1"
+    alerts = f"SELECT pond, {alert_words()}, critical, acknowledged FROM alert WHERE open = 1"
     return [
         *_totals(kit),
         _ponds(kit),
@@ -40,14 +41,16 @@ def panels(kit: Kit) -> list[Panel]:
             width=9,
         ),
         kit.table(
-            "open_alerts",
+            say("Open alerts"),
             {"still_open": alerts},
             ["Time", "pond", "title", "text", "critical", "acknowledged"],
             NEWEST_FIRST,
             width=15,
         ),
-        kit.chart("power_w", Series("each_pond_w", "$tag_pond", power)),
-        kit.chart("daily_energy", Series("each_pond_kwh", "$tag_pond", energy, look="stacked")),
+        kit.chart(say("Power"), Series("each_pond_w", "$tag_pond", power)),
+        kit.chart(
+            say("Daily energy"), Series("each_pond_kwh", "$tag_pond", energy, look="stacked")
+        ),
     ]
 
 
@@ -55,10 +58,10 @@ def _totals(kit: Kit) -> list[Panel]:
     heard = f"SELECT last(flags) AS heard FROM reading WHERE {NOW} GROUP BY pond"
     marked = "SELECT last(simulated) AS marked FROM pond GROUP BY pond"
     return [
-        kit.tile("fleet_w", "sum(power_w)", f"FROM ({_QUERIES['ponds_power']})", "about_now", 6),
+        kit.tile("fleet_w", "sum(power_w)", f"FROM ({_QUERIES['ponds_power']})", say(ABOUT_NOW), 6),
         kit.tile("fleet_kwh", "sum(today_kwh)", f"FROM ({_QUERIES['ponds_today']})", width=6),
         kit.tile("reporting", "count(heard)", f"FROM ({heard})"),
-        kit.tile("fleet_alerts", "sum(open)", "FROM alert").no_value(kit.say("none")),
+        kit.tile("fleet_alerts", "sum(open)", "FROM alert").no_value(say("None")),
         kit.tile("simulated_ponds", "sum(marked)", f"FROM ({marked})"),
     ]
 
@@ -75,15 +78,15 @@ def _ponds(kit: Kit) -> Panel:
     )
     columns = ["name", "pond", "simulated", "open_alerts", "power_w", "expected_w", "today_kwh"]
     columns += ["flow_ls", "storage_share", "storage_m3", "heard_ms", "week_before_ms"]
-    to_pond = [row_link("power", "power", kit.language, "${__url_time_range}")]
+    to_pond = [row_link(say("Live power"), "power", "${__url_time_range}")]
     week = "from=${__data.fields.week_before_ms.numeric}&to=${__value.raw}"
     season = f"time=${{__value.raw}}&time.window={120 * _DAY_MS}"
     to_then = [
-        row_link("fleet_then", "fleet", kit.language, week),
-        row_link("water_then", "water", kit.language, season),
+        row_link(say("All ponds at that time"), "fleet", week),
+        row_link(say("Water and forecast around that time"), "water", season),
     ]
     return (
-        kit.table("fleet", _QUERIES, columns, [share], "about_now", width=24)
+        kit.table(say("All ponds"), _QUERIES, columns, [share], say(ABOUT_NOW), width=24)
         .override_by_name("name", properties({"links": to_pond}))
         .override_by_name("heard_ms", properties({"links": to_then}))
         .override_by_name("week_before_ms", properties({"custom.hideFrom.viz": True}))

@@ -1,10 +1,12 @@
 """One pond's days beside the model's: where they part, one of the two is wrong."""
 
+from tameike.language import mark, say
 from tameike.records.day import COMPLETE
-from tameike_dashboards.boards.parts import RELEASE, heading
+from tameike_dashboards.boards.parts import ABOUT_EXPECTED, heading, measured_release
 from tameike_dashboards.influxql import IN_RANGE, daily
 from tameike_dashboards.panels import Kit, Panel, Series
 
+_ABOUT_FULL_DAYS = mark("Only days that were measured whole and modelled.")
 _WHOLE = f"energy_coverage >= {COMPLETE}"
 _MODELLED = f"{_WHOLE} AND model_kwh >= 0"
 _GAUGED = f"{_WHOLE} AND expected_coverage >= {COMPLETE} AND expected_kwh > 0"
@@ -23,23 +25,25 @@ def panels(kit: Kit) -> list[Panel]:
         *_totals(kit),
         _daily_energy(kit),
         kit.chart(
-            "summed_energy",
-            Series("summed_kwh", "measured", _summed("energy_kwh"), "green", "points"),
-            Series("summed_model_kwh", "modelled", _summed("model_kwh"), "purple", "points"),
-            about="about_full_days",
+            say("Energy summed over full days"),
+            Series("summed_kwh", say("Measured"), _summed("energy_kwh"), "green", "points"),
+            Series("summed_model_kwh", say("Model"), _summed("model_kwh"), "purple", "points"),
+            about=say(_ABOUT_FULL_DAYS),
         ),
         kit.chart(
-            "of_expected_share",
-            Series("daily_share", "of_expected_share", ratio, "green", "points"),
-            about="about_of_expected",
+            say("Measured ÷ expected"),
+            Series("daily_share", say("Measured ÷ expected"), ratio, "green", "points"),
+            about=say("A slow fall points to a fouled turbine or a gauge that has moved."),
         ),
         kit.chart(
-            "release", RELEASE, Series("model_release_m3", "modelled", release, "purple")
+            say("Daily release"),
+            measured_release(),
+            Series("model_release_m3", say("Model"), release, "purple"),
         ).min(0),
         kit.chart(
-            "end_storage",
-            Series("end_m3", "measured", end, "blue"),
-            Series("model_end_m3", "modelled", model_end, "purple", "dashed"),
+            say("Stored water at the day's end"),
+            Series("end_m3", say("Measured"), end, "blue"),
+            Series("model_end_m3", say("Model"), model_end, "purple", "dashed"),
         ),
     ]
 
@@ -48,14 +52,18 @@ def _totals(kit: Kit) -> list[Panel]:
     modelled, gauged = (f"FROM day WHERE {only} AND {IN_RANGE}" for only in (_MODELLED, _GAUGED))
     # InfluxQL divides by zero into 0. Through a subquery such a period has no ratio instead.
     sums = f"SELECT sum(energy_kwh) AS measured, sum(model_kwh) AS model {modelled}"
-    about = "about_full_days"
+    about = say(_ABOUT_FULL_DAYS)
     return [
         kit.tile("full_days", "count(energy_kwh)", modelled, about),
         kit.tile("measured_kwh", "sum(energy_kwh)", modelled, about, 5),
         kit.tile("modelled_kwh", "sum(model_kwh)", modelled, about, 5),
         kit.tile("of_model_share", "measured / model", f"FROM ({sums}) WHERE model > 0", about, 5),
         kit.tile(
-            "of_expected_share", "sum(energy_kwh) / sum(expected_kwh)", gauged, "about_expected", 5
+            "of_expected_share",
+            "sum(energy_kwh) / sum(expected_kwh)",
+            gauged,
+            say(ABOUT_EXPECTED),
+            5,
         ),
     ]
 
@@ -63,12 +71,14 @@ def _totals(kit: Kit) -> list[Panel]:
 def _daily_energy(kit: Kit) -> Panel:
     part = daily("last(energy_kwh)", only=f"energy_coverage < {COMPLETE}")
     return kit.chart(
-        "daily_energy",
-        Series("whole_kwh", "measured", daily("last(energy_kwh)", only=_WHOLE), "green", "bars"),
-        Series("part_kwh", "part_day", part, "gray", "bars"),
-        Series("expected_kwh", "expected_w", daily("last(expected_kwh)"), "orange", "dashed"),
-        Series("model_kwh", "modelled", daily("last(model_kwh)"), "purple"),
-        about="about_expected",
+        say("Daily energy"),
+        Series(
+            "whole_kwh", say("Measured"), daily("last(energy_kwh)", only=_WHOLE), "green", "bars"
+        ),
+        Series("part_kwh", say("Part of a day"), part, "gray", "bars"),
+        Series("expected_kwh", say("Expected"), daily("last(expected_kwh)"), "orange", "dashed"),
+        Series("model_kwh", say("Model"), daily("last(model_kwh)"), "purple"),
+        about=say(ABOUT_EXPECTED),
         width=24,
     ).min(0)
 

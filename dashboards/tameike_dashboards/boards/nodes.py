@@ -1,5 +1,6 @@
 """The instruments and the links: batteries, late uploads, doubtful readings and the gateways."""
 
+from tameike.language import say, sense
 from tameike.records.flags import BAD_DEPTH, BAD_FLOW, BAD_POWER
 from tameike_dashboards.boards.parts import heading
 from tameike_dashboards.influxql import IN_RANGE
@@ -17,42 +18,47 @@ def panels(kit: Kit) -> list[Panel]:
     )
     return [
         *heading(kit),
-        _hourly(kit, "battery_v", "min"),
-        _hourly(kit, "samples", "mean").min(0),
-        _hourly(kit, "delay_s", "max").min(0),
+        _hourly(kit, say(sense("voltage", "Battery")), "battery_v", "min"),
+        _hourly(kit, say("Samples an hour"), "samples", "mean").min(0),
+        _hourly(kit, say("Longest wait for upload"), "delay_s", "max").min(0),
         kit.chart(
-            "flagged",
-            _flagged("pond_gauge", BAD_DEPTH, "blue"),
-            _flagged("channel_gauge", BAD_FLOW, "orange"),
-            _flagged("meter", BAD_POWER, "green"),
-            about="about_flagged",
+            say("Flagged readings"),
+            _flagged("pond_gauge", say("Pond gauge"), BAD_DEPTH, "blue"),
+            _flagged("channel_gauge", say("Channel gauge"), BAD_FLOW, "orange"),
+            _flagged("meter", say("Power meter"), BAD_POWER, "green"),
+            about=say("The other charts leave these readings out."),
             finest="1h",
         ).min(0),
         kit.table(
-            "all_nodes",
+            say("Nodes of all ponds"),
             {"nodes": nodes},
             ["pond", "node", "heard_ms", "battery_v", "delay_s", "dropped"],
             [step("sortBy", sort=[{"field": "heard_ms"}])],  # the longest silent first
             width=24,
         ),
         kit.table(
-            "gateway", {"gateways": gateways}, ["gateway", "Time", "ok", "stored", "refused_points"]
+            say("Gateway"),
+            {"gateways": gateways},
+            ["gateway", "Time", "ok", "stored", "refused_points"],
         ),
-        kit.chart("stored_rate", Series("stored_rate", "$tag_gateway", rate, look="points")).min(0),
+        kit.chart(
+            say("Samples stored a minute"),
+            Series("stored_rate", "$tag_gateway", rate, look="points"),
+        ).min(0),
     ]
 
 
-def _hourly(kit: Kit, field: str, function: str) -> Panel:
+def _hourly(kit: Kit, title: str, field: str, function: str) -> Panel:
     query = (
         f"SELECT {function}({field}) FROM node WHERE {IN_RANGE}"
         " GROUP BY time($__interval), node fill(null)"
     )
-    return kit.chart(field, Series(field, "$tag_node", query), finest="1h")
+    return kit.chart(title, Series(field, "$tag_node", query), finest="1h")
 
 
-def _flagged(gauge: str, bits: int, colour: str) -> Series:
+def _flagged(gauge: str, label: str, bits: int, colour: str) -> Series:
     query = (
         f"SELECT count(flags) FROM reading WHERE (flags & {bits}) > 0 AND {IN_RANGE}"
         " GROUP BY time($__interval) fill(none)"
     )
-    return Series(gauge, gauge, query, colour, "points")
+    return Series(gauge, label, query, colour, "points")

@@ -1,10 +1,12 @@
 """Panels that more than one dashboard has."""
 
+from tameike.language import chosen, mark, say
 from tameike_dashboards.influxql import POND, daily
 from tameike_dashboards.panels import Kit, Panel, Series, step
 
+ABOUT_NOW = mark("The newest unflagged value in the 65 minutes before the end of the time range.")
+ABOUT_EXPECTED = mark("Expected power is worked out from the flow and the head.")
 NEWEST_FIRST = [step("sortBy", sort=[{"field": "Time", "desc": True}])]
-RELEASE = Series("release_m3", "measured", daily("last(release_m3)"), "blue", "bars")
 
 
 def heading(kit: Kit) -> list[Panel]:
@@ -16,5 +18,9 @@ def heading(kit: Kit) -> list[Panel]:
     ]
 
 
-def alert_words(kit: Kit) -> str:
-    return f"title_{kit.language} AS title, text_{kit.language} AS text"
+def measured_release() -> Series:
+    return Series("release_m3", say("Measured"), daily("last(release_m3)"), "blue", "bars")
+
+
+def alert_words() -> str:
+    return f"title_{chosen()} AS title, text_{chosen()} AS text"

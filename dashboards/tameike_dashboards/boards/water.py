@@ -1,6 +1,7 @@
 """One pond's water: what came and went, and whether it will last the season."""
 
-from tameike_dashboards.boards.parts import RELEASE, heading
+from tameike.language import say, sense
+from tameike_dashboards.boards.parts import heading, measured_release
 from tameike_dashboards.influxql import IN_RANGE, averaged, daily
 from tameike_dashboards.panels import Kit, Panel, Series
 
@@ -12,26 +13,36 @@ def panels(kit: Kit) -> list[Panel]:
     days, ahead = f"FROM day WHERE {IN_RANGE}", f"FROM forecast WHERE {_AHEAD} AND {IN_RANGE}"
     lowest = daily("last(lowest_storage_m3)", "forecast")
     chance = daily("last(shortage_chance)", "forecast", _AHEAD)
+    about = say("From the day of the forecast to its last day in the time range.")
     return [
         *heading(kit),
         kit.tile("period_mm", "sum(rain_mm)", days),
         kit.tile("period_m3", "sum(release_m3)", days),
         kit.tile("change_m3", "last(start_storage_m3) - first(start_storage_m3)", days),
-        kit.tile("days_ahead", "last(days_ahead)", ahead, "about_ahead"),
-        kit.tile("shortage_share", "last(shortage_chance)", ahead, "about_ahead"),
-        kit.tile("to_come_kwh", "last(energy_p50_kwh)", ahead, "about_ahead"),
+        kit.tile("days_ahead", "last(days_ahead)", ahead, about),
+        kit.tile("shortage_share", "last(shortage_chance)", ahead, about),
+        kit.tile("to_come_kwh", "last(energy_p50_kwh)", ahead, about),
         kit.chart(
-            "storage_ahead",
-            Series("mean_storage_m3", "measured", averaged("storage_m3"), "blue"),
+            say("Stored water and forecast"),
+            Series("mean_storage_m3", say("Measured"), averaged("storage_m3"), "blue"),
             *_band("storage", "m3"),
-            Series("lowest_m3", "lowest", lowest, "red", "dashed"),
-            about="about_band",
+            Series("lowest_m3", say("Lowest usable"), lowest, "red", "dashed"),
+            about=say(
+                "Eight outcomes in ten should fall within the shaded range. "
+                "A past day shows what was forecast for it a day ahead."
+            ),
             width=24,
         ).min(0),
-        kit.chart("rain", Series("rain_mm", "rain", daily("last(rain_mm)"), "blue", "bars")).min(0),
-        kit.chart("release", RELEASE).min(0),
-        kit.chart("energy_ahead", *_band("energy", "kwh", _AHEAD)).min(0),
-        kit.chart("shortage_share", Series("chance_share", "shortage_share", chance, "red"))
+        kit.chart(
+            say("Daily rain"),
+            Series("rain_mm", say("Daily rain"), daily("last(rain_mm)"), "blue", "bars"),
+        ).min(0),
+        kit.chart(say("Daily release"), measured_release()).min(0),
+        kit.chart(say("Energy still to come"), *_band("energy", "kwh", _AHEAD)).min(0),
+        kit.chart(
+            say("Chance of running short"),
+            Series("chance_share", say("Chance of running short"), chance, "red"),
+        )
         .min(0)
         .max(1),
     ]
@@ -43,4 +54,6 @@ def _band(quantity: str, unit: str, only: str = "") -> list[Series]:
         query = daily(f"last({field})", "forecast", only)
         return Series(field, label, query, "purple", look, shaded_to)
 
-    return [edge(90, "high", "edge", "low"), edge(50, "middle", "dashed"), edge(10, "low", "edge")]
+    low, high = say(sense("forecast", "Low")), say(sense("forecast", "High"))
+    middle = say(sense("forecast", "Middle"))
+    return [edge(90, high, "edge", low), edge(50, middle, "dashed"), edge(10, low, "edge")]

@@ -5,6 +5,7 @@ from datetime import timedelta, tzinfo
 
 from influxdb_client.client.write.point import Point
 
+from tameike.language import LANGUAGES
 from tameike.records.actions import Action
 from tameike.records.alerts import Alert
 from tameike.records.alerts.words import describe
@@ -66,7 +67,7 @@ def alert(one: Alert) -> str:
         "subject": finding.subject,
         "cause": finding.cause or "",
     }
-    for language in ("en", "ja"):
+    for language in LANGUAGES:
         title, *text = describe(finding, language)
         fields |= {f"title_{language}": title, f"text_{language}": " ".join(text)}
     tags = {"pond": one.pond, "kind": finding.kind}
@@ -79,7 +80,7 @@ def note(pond: str, entry: Entry) -> str:
 
 
 def action(pond: str, one: Action, order: int) -> str:
-    texts = {f"text_{language}": one.text(language) for language in ("en", "ja")}
+    texts = {f"text_{language}": one.text(language) for language in LANGUAGES}
     fields = {"state": one.state, "reason": one.reason, "target_m3s": one.target_m3s, **texts}
     return _line("action", {"pond": pond}, fields, _apart(one.t, order))
 
