@@ -5,8 +5,11 @@ from copy import deepcopy
 
 import pytest
 
-from tameike_dashboards.words import _WORDS
-from tests.support.grafana import FILES, ROOT, SCHEMA, boards, node, provisioned, targets
+from tameike.language import speaking
+from tameike.language.errors import InputError
+from tameike_app.grafana import build_dashboards, push_dashboards
+from tameike_web.language import script_texts
+from tests.support.grafana import FILES, SCHEMA, boards, node, provisioned, targets
 from tests.support.ponds import SMALLEST_SITE
 from tests.support.programs import tameike
 
@@ -122,13 +125,33 @@ def test_a_band_is_shaded_down_to_a_series_of_its_own_chart():
 
 
 def test_the_japanese_terms_are_those_of_the_page():
-    page = (ROOT / "dashboards/tameike_dashboards/page/static/words.js").read_text("utf-8")
-    en, ja = (dict(re.findall(r'(\w+): "(.+?)",', half)) for half in page.split("\n  ja: {"))
-    theirs = {(en[key], ja[key]) for key in en}
-    shared = {pair for pair in _WORDS.values() if pair[0] in en.values()}
+    page = {(key.rpartition("\x04")[2], text) for key, text in script_texts("ja").items()}
+    english, japanese = (
+        [
+            text
+            for key in ("title", "alias", "text")
+            for text in values_of(key, [board for _, board in sorted(boards(language).items())])
+            if isinstance(text, str)
+        ]
+        for language in ("en", "ja")
+    )
+    shared = {pair for pair in zip(english, japanese, strict=True) if pair[0] in dict(page)}
     assert len(shared) > 20
     # The page says 池 where it means the pond and not the channel.
-    assert shared - theirs == {("Pond", "ため池")}
+    assert shared - page == {("Pond", "ため池")}
+
+
+def test_the_app_builds_the_same_files_in_any_language_and_prints_nothing(tmp_path, capsys):
+    with speaking("ja"):
+        built = build_dashboards(None, tmp_path)
+    assert (built.timezone, len(built.files)) == ("Asia/Tokyo", len(texts(FILES)))
+    assert (texts(tmp_path), capsys.readouterr().out) == (texts(FILES), "")
+
+
+def test_a_bad_address_is_refused_in_japanese(monkeypatch):
+    monkeypatch.setenv("TAMEIKE_GRAFANA_TOKEN", "token")
+    with speaking("ja"), pytest.raises(InputError, match="の形で指定してください"):
+        push_dashboards(None, "http://", "http://127.0.0.1:8086/ponds")
 
 
 def test_a_keepers_words_never_reach_what_grafana_reads_as_html():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from tameike.records.plan import Plan, Release
 from tameike.store import control, transaction
-from tameike_web.control import control_view
+from tameike_web.views import control_view
 
 
 def test_the_plan_shows_no_release_during_a_planned_stop(db, site):

@@ -2,14 +2,12 @@
 
 import re
 import time
-from importlib.resources import files
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tameike.site import load_site
 from tameike.store import entries
-from tameike_simulator.faults import NAMED, WITH_A_VALVE
 from tests.support import dams
 from tests.support.devices import site_with
 from tests.support.load import pond_ids, write_site
@@ -97,13 +95,13 @@ def test_it_speaks_the_browsers_language_and_fits_a_phone(
     expect(page.locator(".power")).to_contain_text(other)
 
 
-def test_both_languages_have_every_word_and_name_each_of_the_demos_faults():
-    source = (files("tameike_web") / "static/words.js").read_text("utf-8")
-    english, japanese = (
-        re.findall(r"^ {4,}(\w+):", part, re.M) for part in source.split("\n  ja: {")
-    )
-    assert english == japanese
-    assert {*NAMED, *WITH_A_VALVE} <= set(english)
+def test_the_server_words_its_answers_in_the_pages_language_and_not_the_browsers(
+    visit, processes, db, site
+):
+    deliver(db, site, *steady(now() - 1200, 5, **GOOD | {"power_w": 0}), now=now())
+    url = processes.run_gateway().url
+    expect(visit(url + "?lang=ja").locator(".alert")).to_have_text("発電機が止まっています")
+    expect(visit(url + "?lang=en", "ja-JP").locator(".alert")).to_have_text("Generator stopped")
 
 
 def test_a_gap_is_drawn_as_a_gap(visit, processes, db, site):

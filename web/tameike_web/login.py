@@ -13,6 +13,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from tameike.language import say
+
 _LONGEST_FORM = 8192
 _SESSION_S = 90 * 86_400
 _TRIES_A_MINUTE, _WRITES_A_MINUTE = 10, 120
@@ -35,7 +37,9 @@ class Login:
         if self._to_read:
             self._require(request)
         elif request.url.hostname not in _THIS_COMPUTER:  # another site's name, pointed here
-            raise HTTPException(403, "to reach the page by another name, run it with --secrets")
+            raise HTTPException(
+                403, say("to reach the page by another name, run it with --secrets")
+            )
 
     async def form(self, request: Request) -> dict[str, Any]:
         """What a write sent, if it may write."""
@@ -49,7 +53,7 @@ class Login:
         given = str((await _own_form(request)).get("password")).strip().encode(errors="replace")
         self._limit(request, "try", _TRIES_A_MINUTE)
         if self._password is None or not hmac.compare_digest(given, self._password.encode()):
-            raise HTTPException(403, "password")
+            raise HTTPException(403, say("That is not the password."))
         response = Response(status_code=204)
         response.set_cookie(
             _cookie_name(request),
@@ -69,7 +73,7 @@ class Login:
 
     def _require(self, request: Request) -> None:
         if self._password is not None and not self.is_in(request):
-            raise HTTPException(401, "login")
+            raise HTTPException(401, say("Log in to save this."))
 
     def _limit(self, request: Request, deed: str, most: int) -> None:
         if (minute := self._clock() // 60) != self._minute:
@@ -77,7 +81,7 @@ class Login:
         key = (deed, request.client.host if request.client else "")
         self._counts[key] += 1
         if self._counts[key] > most:
-            raise HTTPException(429, "too_often", {"Retry-After": "60"})
+            raise HTTPException(429, say("Too many tries. Wait a minute."), {"Retry-After": "60"})
 
 
 def _cookie_name(request: Request) -> str:
@@ -94,7 +98,7 @@ async def _own_form(request: Request) -> dict[str, Any]:
         origin = headers.get("origin")
         ours = origin is None or origin.partition("://")[2] == headers.get("host")
     if not (is_json and ours):
-        raise HTTPException(403, "only this page may write")
+        raise HTTPException(403, say("only this page may write"))
     body = b""
     async for piece in request.stream():
         if len(body := body + piece) > _LONGEST_FORM:

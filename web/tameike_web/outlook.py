@@ -7,16 +7,14 @@ from typing import Any
 from tameike.records.forecast import SHORT_DAYS, Range
 from tameike.site import Pond
 from tameike.site.days import day_start
-from tameike.store import Database, days, forecasts
-
-_STALE = timedelta(days=7)
+from tameike.store import Database, days
+from tameike_app.pond_status import current_forecast
 
 
 def outlook(db: Database, pond: Pond, zone: tzinfo, today: date) -> dict[str, Any] | None:
-    found = forecasts.newest(db, pond.id, today)
-    if not found or today - found[0].issued > _STALE:
+    forecast = current_forecast(db, pond, today)
+    if forecast is None:
         return None
-    forecast = found[0]
 
     def midnight(days_on: int) -> int:
         return day_start(forecast.issued + timedelta(days=days_on), zone)

@@ -11,10 +11,10 @@ from tameike.site import Pond
 from tameike.site.cadence import reach_s
 from tameike.site.days import ONE_DAY, day_start, days_between
 from tameike.store import Database, days, readings, steps
+from tameike_app.pond_status import SHORTEST_GAP_S
 
 _CHARTED: tuple[str, ...] = ("power_w", "expected_w", "depth_m", "level_m", "flow_m3s")
 _CHARTED += ("other_flow_m3s", "inflow_m3s", "pipe_kpa")
-SHORTEST_GAP_S = 900
 _SPANS_S = (86_400, 7 * 86_400, 30 * 86_400)
 
 

@@ -4,7 +4,6 @@ import asyncio
 import socket
 import time
 from functools import partial
-from pathlib import Path
 from threading import Event
 from typing import Any
 
@@ -19,7 +18,9 @@ from starlette.responses import FileResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
+from tameike.language import chosen, say
 from tameike.language.errors import InputError
+from tameike.language.retelling import retell
 from tameike.net.serving import serve
 from tameike.records.messages import LAST_TIME
 from tameike.records.samples import CLOCK_SLACK_S
@@ -27,15 +28,14 @@ from tameike.site import Pond
 from tameike.site.days import day_of
 from tameike.store import Database, StoreError, changes, open_store, outbox, readings
 from tameike_app.page import PageSettings
-from tameike_web import logbook
-from tameike_web.control import control_view
+from tameike_web import forms
 from tameike_web.fleet import Fleet
+from tameike_web.language import STATIC, in_readers_language, script_texts
 from tameike_web.login import Login
 from tameike_web.outlook import outlook
 from tameike_web.series import chart_series, first_span_s, season_series
-from tameike_web.status import pond_status
+from tameike_web.views import control_view, logbook_view, status_view
 
-_STATIC = Path(__file__).parent / "static"
 _HEADERS = [
     ("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; base-uri 'none'"),
     ("X-Content-Type-Options", "nosniff"),
@@ -57,18 +57,22 @@ class _Page:
         self.login = Login(settings.login.password, to_read=settings.login.to_read)
 
     async def serve(self, db: Database, listener: socket.socket, stop: Event) -> None:
+        own = [
+            Route("/texts", lambda _: JSONResponse(script_texts(chosen()))),
+            Route("/login", self.login.log_in, methods=["POST"]),
+            Route("/logout", self.login.log_out, methods=["POST"]),
+            Route("/fleet", partial(self._fleet, Fleet(self.site))),
+            Route("/pond/{pond}", self._pond),
+            Route("/pond/{pond}/write", self._write, methods=["POST"]),
+            Route("/demo/fault", self._inject, methods=["POST"]),
+            Route("/wait", partial(self._wait, db, stop)),
+            Mount("/static", StaticFiles(directory=STATIC)),
+        ]
         app = Starlette(
             routes=[
-                Route("/", lambda _: FileResponse(_STATIC / "index.html")),
+                Route("/", lambda _: FileResponse(STATIC / "index.html")),
                 Route("/healthz", self._health),
-                Route("/_page/login", self.login.log_in, methods=["POST"]),
-                Route("/_page/logout", self.login.log_out, methods=["POST"]),
-                Route("/_page/fleet", partial(self._fleet, Fleet(self.site))),
-                Route("/_page/pond/{pond}", self._pond),
-                Route("/_page/pond/{pond}/write", self._write, methods=["POST"]),
-                Route("/_page/demo/fault", self._inject, methods=["POST"]),
-                Route("/_page/wait", partial(self._wait, db, stop)),
-                Mount("/_page/static", StaticFiles(directory=_STATIC)),
+                Mount("/_page", routes=own, middleware=[Middleware(in_readers_language)]),
             ],
             middleware=[Middleware(GZipMiddleware, compresslevel=1)],
             exception_handlers={StoreError: _store_failed, InputError: _store_failed},
@@ -105,9 +109,9 @@ class _Page:
             if end is None:  # up to now, or where that would be blank, up to the last reading
                 end = last if last < now - span_s else max(last, now)
             body = {
-                "pond": pond_status(db, pond, zone, now),
+                "pond": status_view(db, pond, zone, now),
                 "series": chart_series(db, pond, end - span_s, end, _CHART_POINTS),
-                "logbook": logbook.logbook(db, pond, end - span_s, end, now),
+                "logbook": logbook_view(db, pond, end - span_s, end, now),
                 "control": control_view(db, pond, end - span_s, end, now),
                 "outlook": outlook(db, pond, zone, day_of(now, zone)),
                 "season": season_series(db, pond, zone, day_of(end, zone), day_of(now, zone)),
@@ -122,15 +126,15 @@ class _Page:
     async def _write(self, request: Request) -> Response:
         form, pond = await self.login.form(request), self._named_pond(request)
 
-        def write() -> None:
+        def write() -> Response:
             with open_store(self.data) as db:
-                logbook.write(db, pond, self.site.timezone, int(self.settings.clock()), form)
+                try:
+                    forms.write(db, pond, self.site.timezone, int(self.settings.clock()), form)
+                except InputError as refusal:
+                    return PlainTextResponse(str(refusal), 400)
+            return Response(status_code=204)
 
-        try:
-            await run_in_threadpool(write)
-        except logbook.RefusedError as refusal:
-            return PlainTextResponse(str(refusal), 400)
-        return Response(status_code=204)
+        return await run_in_threadpool(write)
 
     async def _inject(self, request: Request) -> Response:
         form = await self.login.form(request)
@@ -140,14 +144,15 @@ class _Page:
         return Response(status_code=204 if done else 404)
 
     def _frame(self, request: Request, db: Database, now: int) -> dict[str, Any]:
+        problem, influx_problem = self.settings.problem(), self.settings.influx_problem()
         return {
             "name": self.site.name,
             "timezone": self.site.timezone.key,
             "now": now,
-            "problem": self.settings.problem(),
-            "influx_problem": self.settings.influx_problem(),
+            "problem": problem and retell(problem),
+            "influx_problem": influx_problem and retell(influx_problem),
             "logged_in": self.login.is_in(request),
-            "unsent": outbox.failing(db),
+            "unsent": {name: retell(why) for name, why in outbox.failing(db).items()},
             "playing": self.settings.playing,
             "demo": self.settings.demo.view() if self.settings.demo else None,
         }
@@ -173,4 +178,4 @@ def _whole(request: Request, name: str, low: int, high: int) -> int | None:
 
 
 def _store_failed(_request: Request, error: Exception) -> Response:
-    return PlainTextResponse(f"cannot read the store: {error}", 503)
+    return PlainTextResponse(say("cannot read the store: {}", error), 503)

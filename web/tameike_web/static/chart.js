@@ -2,9 +2,10 @@
 
 import { el } from "./dom.js";
 import * as format from "./format.js";
-import { language, words } from "./words.js";
+import { language, say, sense } from "./language.js";
 
 const colour = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+const DATE = sense("date", "Day");
 const HOUR = 3600;
 const TICK_STEPS = [1, 2, 3, 6, 12, 24, 48, 120, 168, 336, 720, 1440, 2160].map((hours) => hours * HOUR);
 const FONT = "12px system-ui, sans-serif";
@@ -66,7 +67,7 @@ function drawMarks(plot, marks) {
 export function chart({ key, title, note, series, digits, height, least, floating, daily, band }) {
   const heading = el("h3", {}, title);
   const caption = el("p", { class: "note" }, note);
-  const empty = el("p", { class: "nothing" }, words.nothingHere);
+  const empty = el("p", { class: "nothing" }, say("No readings in this period"));
   const holder = el("div", { class: "plot" }, empty);
   const node = el("section", { class: "card chart", "data-chart": key }, heading, caption, holder);
   const axis = { stroke: colour("quiet"), font: FONT, ticks: { show: false } };
@@ -104,7 +105,7 @@ export function chart({ key, title, note, series, digits, height, least, floatin
       ],
       series: [
         {
-          label: daily ? words.day : words.time,
+          label: daily ? say(DATE) : say("Time"),
           value: (_, t) => (t == null ? format.NONE : (daily ? format.day : format.dayAndTime)(t)),
         },
         ...series.map((one) => seriesOptions(one, digits)),

@@ -2,7 +2,17 @@
 
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
-import { language, words } from "./words.js";
+import { mark, say, sense } from "./language.js";
+
+const MODES = {
+  observe: sense("control", "control off"),
+  advise: sense("control", "advice"),
+  automatic: sense("control", "automatic"),
+};
+const OUTDATED = mark(
+  "The site file has changed since the node was set up. " +
+    "It does not generate from spill until its settings are updated.",
+);
 
 const flow = (m3s) => format.joined(format.flow(m3s));
 const row = (t, ...text) => el("li", {}, el("span", { class: "note" }, t), ...text);
@@ -12,28 +22,31 @@ function advice(wanted) {
   return el(
     "p",
     { class: "check" },
-    wanted.flow_m3s ? words.setTo(flow(wanted.flow_m3s), wanted[language]) : words.keepShut(wanted[language]),
-    gain >= 0.5 && ` ${words.wouldGain(format.joined(format.energy(gain)))}`,
+    wanted.flow_m3s
+      ? say("Set the flow to {} ({}).", flow(wanted.flow_m3s), wanted.text)
+      : say("Keep it shut ({}).", wanted.text),
+    gain >= 0.5 && [" ", say("It would gain about {} a day.", format.joined(format.energy(gain)))],
   );
 }
 
 function planned({ releases, spill }) {
-  if (!releases) return el("p", { class: "age late" }, words.noPlan);
+  if (!releases) return el("p", { class: "age late" }, say("There is no plan. Is the analytics service running?"));
   const period = ({ start, end }) => `${format.dayAndTime(start)} – ${format.dayAndTime(end)}`;
   const level = spill && format.joined(format.metres(spill.start_m, 3));
   return el(
     "ul",
     { class: "record" },
-    releases.map((one) => row(period(one), `${flow(one.flow_m3s)} · ${one[language]}`)),
-    !releases.length && row("", words.noRelease),
-    spill && row(words.above(level), words.spillAt(flow(spill.flow_m3s))),
+    releases.map((one) => row(period(one), `${flow(one.flow_m3s)} · ${one.text}`)),
+    !releases.length && row("", say("No irrigation is due.")),
+    spill &&
+      row(say("Whenever the level is over {}", level), say("{} · water that would spill", flow(spill.flow_m3s))),
   );
 }
 
 export function controlPart() {
   const [now, plan, done] = [el("div"), el("div"), el("ul", { class: "record" })];
   const fold = (title, body) => el("details", {}, el("summary", {}, title), body);
-  const [coming, past] = [fold(words.plan, plan), fold(words.valveActions, done)];
+  const [coming, past] = [fold(say("The plan"), plan), fold(say("What it did in the charted period"), done)];
   const node = el("section", { class: "card logbook control", hidden: "" }, now, coming, past);
   return {
     node,
@@ -43,16 +56,16 @@ export function controlPart() {
       const { mode, action, actions } = control;
       show(
         now,
-        el("h2", {}, `${words.valve} · ${words.modes[mode]}`),
-        action && mode !== "advise" && el("p", { class: "check" }, action[language]),
-        action && mode !== "advise" && el("p", { class: "note" }, words.since(format.dayAndTime(action.t))),
+        el("h2", {}, say("Valve"), " · ", say(MODES[mode])),
+        action && mode !== "advise" && el("p", { class: "check" }, action.text),
+        action && mode !== "advise" && el("p", { class: "note" }, say("since {}", format.dayAndTime(action.t))),
         control.advice && advice(control.advice),
-        control.outdated && el("p", { class: "age late" }, words.nodeOutdated),
+        control.outdated && el("p", { class: "age late" }, say(OUTDATED)),
       );
       coming.hidden = mode === "observe";
       past.hidden = !actions.length;
       show(plan, planned(control));
-      show(done, actions.slice(-30).reverse().map((one) => row(format.dayAndTime(one.t), one[language])));
+      show(done, actions.slice(-30).reverse().map((one) => row(format.dayAndTime(one.t), one.text)));
     },
   };
 }
@@ -61,4 +74,4 @@ export function controlPart() {
 export const actionMarks = (control) =>
   (control?.actions ?? [])
     .filter((one) => one.state !== "closed" && one.state !== "priming")
-    .map((one) => ({ start: one.t, end: one.t, label: one[language], faint: true }));
+    .map((one) => ({ start: one.t, end: one.t, label: one.text, faint: true }));

@@ -3,10 +3,14 @@
 import { alertLine } from "./alerts.js";
 import { el, show, svg } from "./dom.js";
 import * as format from "./format.js";
+import { say, sense } from "./language.js";
 import {
-  badges, clockWarning, dataAge, energyStats, filled, flowStat, headline, levelStat, section, stat,
+  SEASON, STORAGE, TODAY, badges, clockWarning, dataAge, energyStats, filled, flowStat, headline,
+  levelStat, section, stat,
 } from "./parts.js";
-import { words } from "./words.js";
+
+const PREVIOUS = sense("button", "Previous");
+const NEXT = sense("button", "Next");
 
 export function fleetView(root, refresh) {
   const asked = { from: 0, find: "" };
@@ -14,11 +18,11 @@ export function fleetView(root, refresh) {
   const ask = (change) => Object.assign(asked, change) && refresh();
   const turn = (pages, label) =>
     el("button", { onclick: () => ask({ from: page.from + pages * page.size }) }, label);
-  const [back, on, count] = [turn(-1, words.previous), turn(1, words.next), el("span", { class: "note" })];
+  const [back, on, count] = [turn(-1, say(PREVIOUS)), turn(1, say(NEXT)), el("span", { class: "note" })];
   const find = el("input", {
     type: "search",
-    placeholder: words.findPond,
-    "aria-label": words.findPond,
+    placeholder: say("Find a pond"),
+    "aria-label": say("Find a pond"),
     oninput: () => ask({ from: 0, find: find.value }),
   });
   const pager = el("nav", { class: "pager", hidden: "" }, find, count, back, on);
@@ -34,7 +38,8 @@ export function fleetView(root, refresh) {
         back.disabled = asked.from === 0;
         on.disabled = asked.from + paging.size >= paging.found;
         const last = asked.from + ponds.length;
-        count.textContent = words.pondsShown(Math.min(asked.from + 1, last), last, paging.found);
+        const first = Math.min(asked.from + 1, last);
+        count.textContent = say("Ponds {}–{} of {}. The totals are for these.", first, last, paging.found);
       }
       const states = ponds.map((pond) => `${pond.id} ${pond.stamp} ${dataAge(pond, now)?.textContent}`);
       show(sums, totals(ponds.filter((pond) => pond.turbine)));
@@ -56,19 +61,19 @@ function totals(ponds) {
   const metered = live.filter((reading) => reading.power_w != null); // like is compared with like
   const expected = format.power(sum((metered.length ? metered : live).map((reading) => reading.expected_w)));
   const running = ponds.filter((pond) => pond.state === "generating").length;
-  const summing = ponds.some((pond) => pond.summing) && words.summing;
+  const summing = ponds.some((pond) => pond.summing) && say("earlier days not yet added");
   return el(
     "section",
     { class: "totals" },
     stat(
       "power",
-      words.powerNow,
+      say("Power now"),
       format.power(sum(live.map((reading) => reading.power_w))),
-      words.expectedIs(format.joined(expected)),
+      say("Expected {}", format.joined(expected)),
     ),
-    stat("running", words.pondsGenerating, [String(running), `/ ${ponds.length}`]),
-    stat("today", words.today, format.energy(sum(ponds.map((pond) => pond.today_kwh)))),
-    stat("season", words.season, format.energy(sum(ponds.map((p) => p.season_kwh))), summing),
+    stat("running", say("Ponds generating"), [String(running), `/ ${ponds.length}`]),
+    stat("today", say(TODAY), format.energy(sum(ponds.map((pond) => pond.today_kwh)))),
+    stat("season", say(SEASON), format.energy(sum(ponds.map((p) => p.season_kwh))), summing),
   );
 }
 
@@ -92,7 +97,7 @@ function card(pond, now) {
   );
 }
 
-const storageNote = (pond) => `${words.storage} ${format.joined(format.percent(filled(pond)))}`;
+const storageNote = (pond) => `${say(STORAGE)} ${format.joined(format.percent(filled(pond)))}`;
 
 function sparkline({ recent: series, turbine, metered, capacity_m3: capacity }) {
   const name = !turbine ? "storage_m3" : metered ? "power_w" : "expected_w";
@@ -109,7 +114,7 @@ function sparkline({ recent: series, turbine, metered, capacity_m3: capacity }) 
   return el(
     "div",
     { class: `spark ${turbine ? "" : "stored"}` },
-    el("span", { class: "label" }, turbine ? words.twoDays : words.storageTwoDays),
+    el("span", { class: "label" }, turbine ? say("Power, past 48 hours") : say("Storage, past 48 hours")),
     svg(
       "svg",
       { viewBox: "0 0 300 50", preserveAspectRatio: "none", "aria-hidden": true },

@@ -1,6 +1,6 @@
 // Numbers and times as text. Times are in the site's time zone, wherever the reader is.
 
-import { language, words } from "./words.js";
+import { language, say } from "./language.js";
 
 export const NONE = "–";
 export const site = { timezone: "Asia/Tokyo" };
@@ -44,7 +44,7 @@ export const dayAndTime = when({ ...DAY, ...CLOCK });
 export const fullTime = when({ year: "numeric", ...DAY, ...CLOCK });
 
 export function age(seconds) {
-  if (seconds < 60) return words.justNow;
+  if (seconds < 60) return say("just now");
   const [size, unit] =
     seconds < 7200 ? [60, "minute"] : seconds < 172800 ? [3600, "hour"] : [86400, "day"];
   return relative.format(-Math.floor(seconds / size), unit);

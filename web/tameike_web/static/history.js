@@ -2,7 +2,8 @@
 
 import { chart } from "./chart.js";
 import * as format from "./format.js";
-import { words } from "./words.js";
+import { say, sayCount } from "./language.js";
+import { INFLOW } from "./parts.js";
 
 const DAY = 86400;
 const hasAny = (values) => values.some((value) => value != null);
@@ -22,22 +23,22 @@ export function makeCharts() {
   return {
     power: chart({
       key: "power",
-      note: words.expectedMeans,
+      note: say("Expected power is worked out from the flow and the head."),
       digits: 2,
       height: 220,
       least: 0.1,
       series: [
-        { label: words.measured, tint: "power", fill: true },
-        { label: words.expected, tint: "ink", dashed: true },
+        { label: say("Measured"), tint: "power", fill: true },
+        { label: say("Expected"), tint: "ink", dashed: true },
       ],
     }),
-    level: small("level", 2, 0.5, [{ label: words.level, tint: "water", fill: true }], { floating: true }),
+    level: small("level", 2, 0.5, [{ label: say("Water level"), tint: "water", fill: true }], { floating: true }),
     flow: small("flow", 1, 1, [
-      { label: words.flow, tint: "water", fill: true },
-      { label: words.otherFlow, tint: "note", optional: true },
-      { label: words.inflow, tint: "ink", dashed: true, optional: true },
+      { label: say("Flow"), tint: "water", fill: true },
+      { label: say("Past the turbine"), tint: "note", optional: true },
+      { label: say(INFLOW), tint: "ink", dashed: true, optional: true },
     ]),
-    pipe: small("pipe", 0, 10, [{ label: words.pipePressure, tint: "ink" }]),
+    pipe: small("pipe", 0, 10, [{ label: say("Pipe pressure"), tint: "ink" }]),
     days: chart({
       key: "days",
       daily: true,
@@ -45,9 +46,9 @@ export function makeCharts() {
       height: 220,
       least: 1,
       series: [
-        { label: words.measured, tint: "power", bars: true },
-        { label: words.partDay, tint: "power-faint", bars: true },
-        { label: words.model, tint: "ink", dots: true },
+        { label: say("Measured"), tint: "power", bars: true },
+        { label: say("Part of a day"), tint: "power-faint", bars: true },
+        { label: say("Model"), tint: "ink", dots: true },
       ],
     }),
   };
@@ -62,30 +63,44 @@ export function drawHistory(charts, { pond, series }, noted) {
   const flows = [series.flow_m3s, series.other_flow_m3s, series.inflow_m3s];
   const byElevation = !hasAny(series.depth_m) && hasAny(series.level_m);
   const gauged = flows.some(hasAny) || (pond.turbine && !pond.lacks_flow_gauge);
-  draw(charts.power, pond.turbine, words.power, inUnits(POWER, series.power_w, series.expected_w));
-  draw(charts.level, true, byElevation ? words.elevation : words.level, ["m", byElevation ? series.level_m : series.depth_m]);
-  draw(charts.flow, gauged, words.flow, inUnits(FLOW, ...flows));
-  draw(charts.pipe, hasAny(series.pipe_kpa), words.pipePressure, ["kPa", series.pipe_kpa]);
+  draw(charts.power, pond.turbine, say("Power"), inUnits(POWER, series.power_w, series.expected_w));
+  if (byElevation) draw(charts.level, true, say("Surface elevation"), ["m", series.level_m]);
+  else draw(charts.level, true, say("Water level"), ["m", series.depth_m]);
+  draw(charts.flow, gauged, say("Flow"), inUnits(FLOW, ...flows));
+  draw(charts.pipe, hasAny(series.pipe_kpa), say("Pipe pressure"), ["kPa", series.pipe_kpa]);
+}
+
+function comparison({ compared_days: count, measured_kwh: measured, model_kwh: model }) {
+  const sums = [measured, model].map((kwh) => format.joined(format.energy(kwh)));
+  if (!(model > 0)) {
+    return sayCount(
+      "Over {} full day: {} measured, {} modelled.",
+      "Over {} full days: {} measured, {} modelled.",
+      count, ...sums,
+    );
+  }
+  return sayCount(
+    "Over {} full day: {} measured, {} modelled ({}).",
+    "Over {} full days: {} measured, {} modelled ({}).",
+    count, ...sums, format.number(measured / model - 1, 1, { style: "percent", signDisplay: "exceptZero" }),
+  );
 }
 
 export function drawDays(target, { pond, season, now }) {
   target.node.hidden = !pond.turbine;
   if (!pond.turbine) return;
-  const { days, compared_days: count, measured_kwh: measured, model_kwh: model } = season;
-  const kwh = (value) => format.joined(format.energy(value));
-  const signed = { style: "percent", signDisplay: "exceptZero" };
-  const difference = model > 0 && format.number(measured / model - 1, 1, signed);
+  const { days, compared_days: count } = season;
   const [unit, ...columns] = inUnits(
     ENERGY,
     days.map((day) => (day.complete ? day.kwh : null)),
     days.map((day) => (day.complete ? null : day.kwh)),
     days.map((day) => day.model_kwh),
   );
-  target.heading.textContent = `${words.daily(season.year)} (${unit})`;
+  target.heading.textContent = say("Daily energy and the model, {}", season.year) + ` (${unit})`;
   target.caption.textContent = [
-    count ? words.comparison(count, kwh(measured), kwh(model), difference) : words.noComparison,
-    count && !season.metered && `(${words.fromGauges})`,
-    season.days_without_rain && words.withoutRain(season.days_without_rain),
+    count ? comparison(season) : say("The comparison starts after the first full day of readings in the season."),
+    count && !season.metered && say("(from the gauges; no meter)"),
+    season.days_without_rain && say("Days modelled as dry for want of rain data: {}.", season.days_without_rain),
   ]
     .filter(Boolean)
     .join(" ");

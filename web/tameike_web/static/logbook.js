@@ -3,14 +3,21 @@
 import { alertCard } from "./alerts.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
+import { say, sense } from "./language.js";
 import { post } from "./login.js";
-import { language, words } from "./words.js";
+
+const STAFFS = {
+  pond_staff: sense("staff", "Pond"),
+  channel_staff: sense("staff", "Channel"),
+};
+const FROM = sense("period", "From");
+const TO = sense("period", "To");
 
 function entryText({ kind, text, end, level_m: level, gauge_m: gauge }) {
   const metres = (value) => format.joined(format.metres(value, 3));
   if (kind === "note") return text;
-  if (kind === "stop") return `${words.stopUntil(format.dayAndTime(end))} ${text}`;
-  return words.staffAgainst(words[kind], metres(level), metres(gauge));
+  if (kind === "stop") return say("Planned stop until {}.", format.dayAndTime(end)) + ` ${text}`;
+  return say("{} staff {}; the gauge read {}.", say(STAFFS[kind]), metres(level), metres(gauge));
 }
 
 function record({ alerts, entries }, now) {
@@ -21,10 +28,10 @@ function record({ alerts, entries }, now) {
   const endable = (entry) =>
     entry.kind === "stop" &&
     entry.end > now &&
-    el("button", { "data-action": "end_stop", "data-id": entry.id }, words.endStop);
-  const ending = (alert) => (alert.closed ? words.clearedAt(format.dayAndTime(alert.closed)) : "");
+    el("button", { "data-action": "end_stop", "data-id": entry.id }, say("End it now"));
+  const told = ({ title, closed }) => (closed ? say("{} (cleared {})", title, format.dayAndTime(closed)) : title);
   const rows = [
-    ...alerts.map((alert) => row(alert.opened, `⚠ ${alert[language].title}${ending(alert)}`)),
+    ...alerts.map((alert) => row(alert.opened, `⚠ ${told(alert)}`)),
     ...entries.map((entry) => row(entry.start, entryText(entry), endable(entry))),
   ];
   return rows.sort((a, b) => b.t - a.t).map(({ node }) => node);
@@ -45,13 +52,13 @@ export function logbookPart(id, refresh) {
 
   function form(name, title, fields, read, prepare = () => {}) {
     const outcome = el("p", { role: "status" });
-    const save = el("button", {}, words.save);
+    const save = el("button", {}, say("Save"));
     async function submit(event) {
       event.preventDefault();
       save.disabled = true; // or a second tap on a slow link would save it twice
       const refusal = await post(address, read(Object.fromEntries(new FormData(node))));
       save.disabled = false;
-      outcome.textContent = refusal ?? words.saved;
+      outcome.textContent = refusal ?? say("Saved.");
       outcome.className = refusal ? "age late" : "note";
       if (!refusal) node.reset();
       refresh();
@@ -61,16 +68,16 @@ export function logbookPart(id, refresh) {
   }
   const field = (label, control) => el("label", {}, el("span", { class: "label" }, label), control);
   const input = (name, more) => el("input", { name, required: "", ...more });
-  const options = ["pond_staff", "channel_staff"].map((value) => el("option", { value }, words[value]));
+  const options = Object.entries(STAFFS).map(([value, place]) => el("option", { value }, say(place)));
 
   const forms = [
     form(
       "stop",
-      words.declareStop,
+      say("Declare a planned stop"),
       [
-        field(words.from, input("start", { type: "datetime-local" })),
-        field(words.to, input("end", { type: "datetime-local" })),
-        field(words.reason, el("input", { name: "text", maxlength: 500 })),
+        field(say(FROM), input("start", { type: "datetime-local" })),
+        field(say(TO), input("end", { type: "datetime-local" })),
+        field(say("Reason (optional)"), el("input", { name: "text", maxlength: 500 })),
       ],
       (values) => ({ action: "stop", ...values }),
       ({ elements }) => {
@@ -80,14 +87,14 @@ export function logbookPart(id, refresh) {
     ),
     form(
       "staff",
-      words.enterStaff,
+      say("Enter a staff-gauge reading"),
       [
-        field(words.where, el("select", { name: "action" }, options)),
-        field(`${words.level} (m)`, input("level", { inputmode: "decimal" })),
+        field(say("Where"), el("select", { name: "action" }, options)),
+        field(say("Water level (m)"), input("level", { inputmode: "decimal" })),
       ],
       ({ action, level }) => ({ action, level_m: Number(level.normalize("NFKC").trim() || NaN) }),
     ),
-    form("note", words.leaveNote, [field(words.note, input("text", { maxlength: 500 }))], (values) => ({
+    form("note", say("Leave a note"), [field(say("Note"), input("text", { maxlength: 500 }))], (values) => ({
       action: "note",
       ...values,
     })),
@@ -96,7 +103,7 @@ export function logbookPart(id, refresh) {
   return {
     alerts,
     nodes: [
-      el("div", { class: "history" }, el("h2", {}, words.logbook)),
+      el("div", { class: "history" }, el("h2", {}, say("Logbook"))),
       el("section", { class: "card logbook" }, forms, list),
     ],
     draw(data) {
@@ -112,5 +119,5 @@ export const marks = (entries) =>
   entries.map(({ kind, start, end, text, level_m: level }) => ({
     start,
     end,
-    label: kind === "note" ? text : kind === "stop" ? words.plannedStop : `${words[kind]} ${level} m`,
+    label: kind === "note" ? text : kind === "stop" ? say("Planned stop") : `${say(STAFFS[kind])} ${level} m`,
   }));

@@ -1,10 +1,12 @@
 // Send to the server, and ask for the password when it wants one.
 
 import { el } from "./dom.js";
-import { words } from "./words.js";
+import { askServer, say } from "./language.js";
+
+const REFUSED = [400, 401, 403, 429]; // with these the server says why
 
 const send = (address, form) =>
-  fetch(address, {
+  askServer(address, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(form),
@@ -15,9 +17,10 @@ export async function post(address, form) {
   try {
     let reply = await send(address, form);
     if (reply.status === 401 && (await logIn(true))) reply = await send(address, form);
-    return reply.ok ? null : (words.refusals[await reply.text()] ?? words.notSaved);
+    if (reply.ok) return null;
+    return REFUSED.includes(reply.status) ? (await reply.text()).slice(0, 200) : say("It was not saved. Try again.");
   } catch {
-    return words.unreached;
+    return say("Cannot reach Tameike. Try again.");
   }
 }
 
@@ -38,13 +41,13 @@ export function logIn(mayCancel) {
       asking = null;
       resolve(dialog.returnValue === "in");
     }
-    const cancel = el("button", { type: "button", class: "quiet", onclick: () => dialog.close() }, words.cancel);
+    const cancel = el("button", { type: "button", class: "quiet", onclick: () => dialog.close() }, say("Cancel"));
     const form = el(
       "form",
       { name: "login", onsubmit: submit },
-      el("h2", {}, words.logIn),
-      el("label", {}, el("span", { class: "label" }, words.password), input),
-      el("div", { class: "choice" }, el("button", {}, words.logIn), mayCancel && cancel),
+      el("h2", {}, say("Log in")),
+      el("label", {}, el("span", { class: "label" }, say("Password")), input),
+      el("div", { class: "choice" }, el("button", {}, say("Log in")), mayCancel && cancel),
       outcome,
     );
     const dialog = el("dialog", { class: "card", onclose: closed }, form);

@@ -3,13 +3,17 @@
 import { el, show } from "./dom.js";
 import { fleetView } from "./fleet.js";
 import * as format from "./format.js";
+import { askServer, language, loadTexts, mark, say, sense } from "./language.js";
 import { logIn, post } from "./login.js";
 import { pondView } from "./pond.js";
-import { language, words } from "./words.js";
+
+const PRODUCT = sense("title", "Tameike");
+const PLAYING = mark("A replayed record ({}), shown at the record's own time. These are not live readings.");
+const [OTHER_LANGUAGE, ITS_NAME] = language === "ja" ? ["en", "English"] : ["ja", "日本語"];
 
 const byId = (id) => document.getElementById(id);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-const get = (address) => fetch(address, { signal: AbortSignal.timeout?.(30000) });
+const get = (address) => askServer(address, { signal: AbortSignal.timeout?.(30000) });
 
 let view = null;
 let frame = {};
@@ -20,21 +24,27 @@ function route() {
   byId("view").replaceChildren();
   const id = location.hash.match(/^#\/pond\/(.+)/)?.[1];
   view = id ? pondView(byId("view"), id, refresh) : fleetView(byId("view"), refresh);
-  byId("language").href = `?lang=${language === "ja" ? "en" : "ja"}${location.hash}`;
+  byId("language").href = `?lang=${OTHER_LANGUAGE}${location.hash}`;
   scrollTo(0, 0);
   refresh();
 }
 
+const demoNotice = ({ speed, rain_file: file, interpreter }) =>
+  file
+    ? say("Simulated ponds on recorded rain ({}), at {}× speed. Firmware on {}.", file, speed, interpreter)
+    : say("Simulated ponds on simulated weather, at {}× speed. Firmware on {}.", speed, interpreter);
+
 function notify(trouble) {
   const notice = (kind, text) => text && el("p", { class: `notice ${kind}` }, text);
+  const { influx_problem: influx, unsent = {}, playing } = frame;
   show(
     byId("notices"),
     notice("bad", trouble),
-    notice("bad", frame.problem && `${words.gatewayDown}: ${frame.problem}`),
-    notice("bad", frame.influx_problem && words.influxBehind(frame.influx_problem)),
-    Object.entries(frame.unsent ?? {}).map(([name, why]) => notice("bad", words.unsent(name, why))),
-    notice("demo", frame.playing && words.playing(frame.playing)),
-    notice("demo", frame.demo && words.demo(frame.demo)),
+    notice("bad", frame.problem && say("The gateway is not receiving readings: {}", frame.problem)),
+    notice("bad", influx && say("InfluxDB, and so Grafana, is falling behind. Nothing is lost: {}", influx)),
+    Object.entries(unsent).map((failure) => notice("bad", say("Notices are not getting through {}: {}", ...failure))),
+    notice("demo", playing && say(PLAYING, playing)),
+    notice("demo", frame.demo && demoNotice(frame.demo)),
   );
   document.body.classList.toggle("offline", Boolean(trouble));
 }
@@ -55,13 +65,14 @@ async function refresh() {
     await logIn(false);
     return refresh();
   }
-  if (reply?.status === 404) return notify(words.noSuchPond);
-  if (!data) return notify(refusal ? words.refused(refusal) : words.offline);
+  if (reply?.status === 404) return notify(say("There is no such pond."));
+  if (refusal) return notify(say("The figures cannot be shown: {}", refusal));
+  if (!data) return notify(say("Cannot reach Tameike. The figures below may be out of date."));
   frame = data;
   format.site.timezone = data.timezone;
-  byId("site").textContent = data.name ?? words.product;
+  byId("site").textContent = data.name ?? say(PRODUCT);
   byId("clock").textContent = format.fullTime(data.now);
-  document.title = [data.pond?.name, data.name ?? words.product].filter(Boolean).join(" · ");
+  document.title = [data.pond?.name, data.name ?? say(PRODUCT)].filter(Boolean).join(" · ");
   byId("logout").hidden = !data.logged_in;
   notify(null);
   view.draw(data);
@@ -86,9 +97,10 @@ async function follow() {
   }
 }
 
+await loadTexts();
 document.documentElement.lang = language;
-byId("language").textContent = words.otherLanguage;
-byId("logout").textContent = words.logOut;
+byId("language").textContent = ITS_NAME;
+byId("logout").textContent = say("Log out");
 byId("logout").onclick = () => post("_page/logout", {}).then(() => location.reload());
 addEventListener("hashchange", route);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());

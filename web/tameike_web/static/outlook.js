@@ -4,8 +4,20 @@ import { chart } from "./chart.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
 import { ENERGY, inUnits } from "./history.js";
-import { stat } from "./parts.js";
-import { words } from "./words.js";
+import { mark, say, sense } from "./language.js";
+import { STORAGE, stat } from "./parts.js";
+
+const LOW = sense("forecast", "Low");
+const MIDDLE = sense("forecast", "Middle");
+const HIGH = sense("forecast", "High");
+const SHORT = sense("energy", "Next 14 days");
+const REST = sense("energy", "Rest of the season");
+const CONFIGURED = sense("setting", "Site file");
+const SETTINGS = {
+  duty_mm_per_day: mark("Duty (mm/day)"),
+  runoff_coefficient: mark("Runoff coefficient"),
+  efficiency: mark("Efficiency"),
+};
 
 function fan(key, title, tint, least, ...more) {
   return chart({
@@ -17,9 +29,9 @@ function fan(key, title, tint, least, ...more) {
     height: 190,
     band: `${tint}-band`,
     series: [
-      { label: words.low, tint: `${tint}-band` },
-      { label: words.high, tint: `${tint}-band` },
-      { label: words.middle, tint },
+      { label: say(LOW), tint: `${tint}-band` },
+      { label: say(HIGH), tint: `${tint}-band` },
+      { label: say(MIDDLE), tint },
       ...more,
     ],
   });
@@ -28,24 +40,24 @@ function fan(key, title, tint, least, ...more) {
 export function outlookPart() {
   const storage = fan(
     "storage-forecast",
-    `${words.storage} (%)`,
+    `${say(STORAGE)} (%)`,
     "water",
     100,
-    { label: words.measured, tint: "ink" },
-    { label: words.lowest, tint: "bad", dashed: true },
+    { label: say("Measured"), tint: "ink" },
+    { label: say("Lowest usable"), tint: "bad", dashed: true },
   );
   const energy = fan("energy-forecast", "", "power", 1);
   const note = el("p", { class: "note" });
   const summary = el("section", { class: "card full outlook" });
   const learned = el("section", { class: "card full" });
   const body = el("div", { class: "charts" }, summary, storage.node, energy.node, learned);
-  const heading = el("div", { class: "history" }, el("div", {}, el("h2", {}, words.forecast), note));
+  const heading = el("div", { class: "history" }, el("div", {}, el("h2", {}, say("Forecast")), note));
 
   function draw(outlook, pond) {
     body.hidden = !outlook;
     note.textContent = outlook
-      ? words.forecastBasis(format.day(outlook.issued), outlook.past_years, outlook.weather_days)
-      : words.noForecast;
+      ? [origin(outlook), say("Eight outcomes in ten should fall within the shaded range.")].join(" ")
+      : say("No forecast. It needs a measured level, and five past years of rain in the site file.");
     if (!outlook) return;
     const { t, measured_m3: measured } = outlook;
     const percent = (m3) => m3 && (100 * m3) / pond.capacity_m3;
@@ -60,14 +72,21 @@ export function outlookPart() {
     const ahead = t.slice(past.length);
     const [unit, ...amounts] = inUnits(ENERGY, ...bands(outlook.energy_kwh, (kwh) => kwh));
     energy.node.hidden = !pond.turbine;
-    energy.heading.textContent = pond.turbine ? `${words.energyToCome} (${unit})` : "";
+    energy.heading.textContent = pond.turbine ? say("Energy still to come") + ` (${unit})` : "";
     energy.draw(ahead[0], ahead.at(-1), [ahead, ...amounts]);
     show(summary, figures(outlook, pond.turbine));
     const settings = Object.entries(outlook.learned).filter(([name]) => pond.turbine || name !== "efficiency");
-    show(learned, el("h3", {}, words.learnedTitle), learnedTable(settings));
+    show(learned, el("h3", {}, say("Learned from the measurements")), learnedTable(settings));
   }
 
   return { nodes: [heading, body], draw, close: () => [storage, energy].forEach((c) => c.close()) };
+}
+
+function origin({ issued, past_years: years, weather_days: days }) {
+  const day = format.day(issued);
+  return days
+    ? say("Made {} from {} past years of rain and {} days of weather forecast (Open-Meteo.com).", day, years, days)
+    : say("Made {} from {} past years of rain.", day, years);
 }
 
 function figures({ short, season, limit_days: [earliest, likely] }, turbine) {
@@ -77,15 +96,15 @@ function figures({ short, season, limit_days: [earliest, likely] }, turbine) {
   return el(
     "div",
     { class: "stats" },
-    stat("shortage", words.shortage, format.percent(season.shortage_chance), words.until(end)),
+    stat("shortage", say("Chance of running short"), format.percent(season.shortage_chance), say("by {}", end)),
     stat(
       "limit",
-      words.reachesLowest,
-      [likely ? format.day(likely) : words.notLikely, ""],
-      earliest && words.atEarliest(format.day(earliest)),
+      say("Falls to the lowest usable level"),
+      [likely ? format.day(likely) : say("Unlikely"), ""],
+      earliest && say("{} in a dry year", format.day(earliest)),
     ),
-    turbine && energy("short", words.next14, short),
-    turbine && energy("rest", words.restOfSeason, season),
+    turbine && energy("short", say(SHORT), short),
+    turbine && energy("rest", say(REST), season),
   );
 }
 
@@ -94,11 +113,11 @@ function learnedTable(settings) {
   return el(
     "table",
     {},
-    row("th", "", words.configured, words.learned, words.daysLeftOut),
+    row("th", "", say(CONFIGURED), say("Learned"), say("Odd days left out")),
     settings.map(([name, one]) =>
       row(
         "td",
-        words.settings[name],
+        say(SETTINGS[name]),
         format.number(one.configured, 2),
         format.number(one.learned, 2),
         format.number(one.days_left_out, 0),

@@ -2,7 +2,23 @@
 
 import { el, svg } from "./dom.js";
 import * as format from "./format.js";
-import { words } from "./words.js";
+import { mark, say, sayCount, sense } from "./language.js";
+
+export const TODAY = sense("energy", "Today");
+export const SEASON = sense("energy", "This season");
+export const STORAGE = sense("share", "Storage");
+export const INFLOW = sense("flow", "Inflow");
+const STATES = {
+  generating: sense("state", "Generating"),
+  idle: sense("state", "Not generating"),
+  releasing: sense("state", "Releasing water"),
+  no_power: sense("state", "Flow but no power"),
+  unknown: sense("state", "Output unknown"),
+  silent: sense("state", "No recent data"),
+  empty: sense("state", "No data yet"),
+  monitoring: sense("state", "Monitoring"),
+};
+const CLOCK_AHEAD = mark("Some readings are dated in the future. Check the node's clock and this computer's.");
 
 export const figure = ([value, unit], kind = "") =>
   el("span", { class: `figure ${kind}` }, value, value !== format.NONE && el("small", {}, unit));
@@ -20,10 +36,10 @@ export const badges = (pond) =>
   el(
     "span",
     { class: "badges" },
-    pond.simulated && el("span", { class: "badge simulated" }, words.simulated),
-    pond.replayed && el("span", { class: "badge replayed" }, words.replayed),
-    pond.planned_stop && el("span", { class: "badge" }, words.plannedStop),
-    el("span", { class: `badge state ${pond.state}` }, words[pond.state]),
+    pond.simulated && el("span", { class: "badge simulated" }, say("Simulated")),
+    pond.replayed && el("span", { class: "badge replayed" }, say("Replayed record")),
+    pond.planned_stop && el("span", { class: "badge" }, say("Planned stop")),
+    el("span", { class: `badge state ${pond.state}` }, say(STATES[pond.state])),
   );
 
 export const filled = (pond) =>
@@ -31,26 +47,26 @@ export const filled = (pond) =>
 
 export function flowStat({ latest, rated, turbine, lacks_flow_gauge: ungauged }) {
   if (!turbine && !rated) return null;
-  const caution = latest?.flags.includes("outside_gauged_range") && words.outsideGauged;
-  const note = rated ? caution : ungauged ? words.noFlowGauge : words.noRating;
-  return stat("flow", turbine ? words.flow : words.release, format.flow(latest?.flow_m3s), note);
+  const caution = latest?.flags.includes("outside_gauged_range") && say("outside the gauged range");
+  const note = rated ? caution : ungauged ? say("no flow gauge") : say("no rating curve is set");
+  return stat("flow", turbine ? say("Flow") : say("Release"), format.flow(latest?.flow_m3s), note);
 }
 
 // What only some plants measure.
 export function moreStats({ latest }) {
   const shown = (key, label, value, as) => value != null && stat(key, label, as(value));
   return [
-    shown("inflow", words.inflow, latest?.inflow_m3s, format.flow),
-    shown("other-flow", words.otherFlow, latest?.other_flow_m3s, format.flow),
-    shown("pipe", words.pipePressure, latest?.pipe_kpa, (kpa) => [format.number(kpa, 0), "kPa"]),
+    shown("inflow", say(INFLOW), latest?.inflow_m3s, format.flow),
+    shown("other-flow", say("Past the turbine"), latest?.other_flow_m3s, format.flow),
+    shown("pipe", say("Pipe pressure"), latest?.pipe_kpa, (kpa) => [format.number(kpa, 0), "kPa"]),
   ];
 }
 
 // Without the bed's elevation, a surface's elevation gives no depth.
 export function levelStat({ latest }, note) {
   const { depth_m: depth, level_m: elevation } = latest ?? {};
-  if (depth == null && elevation != null) return stat("level", words.elevation, format.metres(elevation));
-  return stat("level", words.level, format.metres(depth), note);
+  if (depth == null && elevation != null) return stat("level", say("Surface elevation"), format.metres(elevation));
+  return stat("level", say("Water level"), format.metres(depth), note);
 }
 
 export const volume = ({ latest }) => latest?.storage_m3 != null && `${format.number(latest.storage_m3, 0)} m³`;
@@ -61,7 +77,7 @@ export function headline(pond) {
   return el(
     "div",
     { class: "power stored", "data-stat": "storage" },
-    el("span", { class: "label" }, words.storage),
+    el("span", { class: "label" }, say(STORAGE)),
     figure(format.percent(filled(pond)), "large"),
     bar(Math.min(filled(pond) ?? 0, 1)),
     el("span", { class: "note" }, volume(pond)),
@@ -84,22 +100,23 @@ export const dataAge = (pond, now) =>
   el(
     "p",
     { class: `age ${pond.fresh ? "" : "late"}` },
-    words.updated(format.age(now - pond.latest.t)),
+    say("Last reading {}", format.age(now - pond.latest.t)),
     el("span", {}, (pond.fresh ? format.timeOfDay : format.fullTime)(pond.latest.t)),
   );
 
-export const clockWarning = (pond) => pond.clock_ahead && el("p", { class: "age late" }, words.clockAhead);
+export const clockWarning = (pond) => pond.clock_ahead && el("p", { class: "age late" }, say(CLOCK_AHEAD));
 
 export function energyStats(pond) {
   if (!pond.turbine) return [];
-  const source = !pond.metered && pond.season_kwh != null && words.fromGauges;
-  const since = pond.summing
-    ? words.summing
-    : words.since(format.day(pond.season_start)) +
-      (pond.short_days ? words.shortDays(pond.short_days) : "");
+  const source = !pond.metered && pond.season_kwh != null && say("from the gauges; no meter");
+  const summing = pond.summing && say("earlier days not yet added");
+  const start = format.day(pond.season_start);
+  const since = pond.short_days
+    ? sayCount("since {1}; {0} day has gaps", "since {1}; {0} days have gaps", pond.short_days, start)
+    : say("since {}", start);
   return [
-    stat("today", words.today, format.energy(pond.today_kwh), source),
-    stat("season", words.season, format.energy(pond.season_kwh), since),
+    stat("today", say(TODAY), format.energy(pond.today_kwh), source),
+    stat("season", say(SEASON), format.energy(pond.season_kwh), summing || since),
   ];
 }
 
@@ -111,14 +128,14 @@ function powerNow(pond) {
   return el(
     "div",
     { class: "power", "data-stat": "power" },
-    el("span", { class: "label" }, pond.fresh || !pond.latest ? words.powerNow : words.lastPower),
+    el("span", { class: "label" }, pond.fresh || !pond.latest ? say("Power now") : say("Last reported power")),
     figure(format.power(measured), "large"),
     bar(measured / scale, expected / scale),
     el(
       "span",
       { class: "note spread" },
-      !pond.lacks_flow_gauge && el("span", {}, words.expectedIs(format.joined(format.power(expected)))),
-      share && el("span", {}, words.shareOfExpected(format.joined(share))),
+      !pond.lacks_flow_gauge && el("span", {}, say("Expected {}", format.joined(format.power(expected)))),
+      share && el("span", {}, say("{} of expected", format.joined(share))),
     ),
   );
 }

@@ -5,14 +5,25 @@ import { faultPanel } from "./demo.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
 import { drawDays, drawHistory, makeCharts } from "./history.js";
+import { mark, say, sense } from "./language.js";
 import { logbookPart, marks } from "./logbook.js";
 import { outlookPart } from "./outlook.js";
 import {
-  badges, clockWarning, dataAge, energyStats, filled, flowStat, headline, levelStat, moreStats, section, stat, volume,
+  STORAGE, badges, clockWarning, dataAge, energyStats, filled, flowStat, headline, levelStat, moreStats,
+  section, stat, volume,
 } from "./parts.js";
-import { words } from "./words.js";
 
 const DAY = 86400;
+const SPANS = {
+  86400: sense("period", "24 hours"),
+  604800: sense("period", "7 days"),
+  2592000: sense("period", "30 days"),
+  31536000: sense("period", "1 year"),
+};
+const NO_FLOW_GAUGE = mark(
+  "A flow gauge would add the water released, the expected power and the efficiency. " +
+    "It would also tell a stopped generator from a stopped intake, and find a fouled turbine or a leak.",
+);
 
 export function pondView(root, id, refresh) {
   const period = { span: null, end: null }; // no span: as suits the readings; no end: follow the present
@@ -24,11 +35,11 @@ export function pondView(root, id, refresh) {
   }
   const shift = (way) => () =>
     shown && choose(period.span, (period.end ?? shown.series.last) + way * period.span);
-  const spans = Object.entries(words.spans).map(([span, label]) =>
-    el("button", { "data-span": span, onclick: () => choose(Number(span), period.end) }, label),
+  const spans = Object.entries(SPANS).map(([span, label]) =>
+    el("button", { "data-span": span, onclick: () => choose(Number(span), period.end) }, say(label)),
   );
-  const earlier = el("button", { "aria-label": words.earlier, onclick: shift(-1) }, "‹");
-  const later = el("button", { "aria-label": words.later, onclick: shift(1) }, "›");
+  const earlier = el("button", { "aria-label": say("Earlier"), onclick: shift(-1) }, "‹");
+  const later = el("button", { "aria-label": say("Later"), onclick: shift(1) }, "›");
   const dates = el("p", { class: "note" });
   const summary = el("div");
   const charts = makeCharts();
@@ -38,7 +49,7 @@ export function pondView(root, id, refresh) {
   const faults = faultPanel(id, refresh);
 
   root.append(
-    el("a", { class: "back", href: "#/" }, `‹ ${words.allPonds}`),
+    el("a", { class: "back", href: "#/" }, "‹ ", say("All ponds")),
     faults.node,
     logbook.alerts,
     summary,
@@ -46,7 +57,7 @@ export function pondView(root, id, refresh) {
     el(
       "div",
       { class: "history" },
-      el("div", {}, el("h2", {}, words.history), dates),
+      el("div", {}, el("h2", {}, say("History")), dates),
       el("div", { class: "buttons" }, earlier, spans, later),
     ),
     el("div", { class: "charts" }, Object.values(charts).map((one) => one.node)),
@@ -79,9 +90,9 @@ export function pondView(root, id, refresh) {
 function now(pond, time) {
   const latest = pond.latest ?? {};
   const text = (value, as) => format.joined(as(value));
-  const loss = words.pipeLoss(text(latest.head_loss_m, format.metres));
-  const full = words.fullAt(text(pond.full_depth_m, format.metres));
-  const elevation = latest.level_m != null && words.elevationIs(text(latest.level_m, format.metres));
+  const loss = say("pipe loss {}", text(latest.head_loss_m, format.metres));
+  const full = say("full at {}", text(pond.full_depth_m, format.metres));
+  const elevation = latest.level_m != null && `EL ${text(latest.level_m, format.metres)}`;
   return el(
     "section",
     { class: `card pond wide ${pond.fresh ? "" : "stale"}` },
@@ -92,12 +103,12 @@ function now(pond, time) {
       { class: "stats" },
       energyStats(pond),
       levelStat(pond, [elevation, full].filter(Boolean).join(" · ")),
-      pond.turbine && stat("storage", words.storage, format.percent(filled(pond)), volume(pond)),
+      pond.turbine && stat("storage", say(STORAGE), format.percent(filled(pond)), volume(pond)),
       flowStat(pond),
-      pond.turbine && !pond.lacks_flow_gauge && stat("head", words.netHead, format.metres(latest.net_head_m), loss),
+      pond.turbine && !pond.lacks_flow_gauge && stat("head", say("Net head"), format.metres(latest.net_head_m), loss),
       moreStats(pond),
     ),
-    pond.lacks_flow_gauge && el("p", { class: "note", "data-note": "flow-gauge" }, words.flowGaugeWouldAdd),
+    pond.lacks_flow_gauge && el("p", { class: "note", "data-note": "flow-gauge" }, say(NO_FLOW_GAUGE)),
     dataAge(pond, time),
     clockWarning(pond),
   );

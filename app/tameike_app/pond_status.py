@@ -1,0 +1,145 @@
+"""How the ponds stand now, and what is forecast for them."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
+from itertools import pairwise
+from statistics import median
+from unicodedata import normalize
+
+from tameike.records.alerts import Alert
+from tameike.records.day import COMPLETE
+from tameike.records.forecast import Forecast
+from tameike.records.readings import Reading, trusted
+from tameike.records.samples import CLOCK_SLACK_S
+from tameike.records.totals import GENERATING_W
+from tameike.site import Pond, Site
+from tameike.site.cadence import silence_s
+from tameike.site.days import ONE_DAY, day_of, day_start
+from tameike.store import (
+    Database,
+    alerts,
+    changes,
+    days,
+    entries,
+    forecasts,
+    readings,
+    samples,
+    steps,
+)
+from tameike.store.equipment import equipment
+
+SHORTEST_GAP_S = 900
+_TRICKLE_M3S = 5e-4
+_ALWAYS_SILENT_S = 8 * 3600
+_STALE_FORECAST = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Energy:
+    short_days: int
+    """The season's days that have gaps."""
+    metered: bool
+    today_kwh: float | None
+    season_kwh: float | None
+    season_start: int
+    summing: bool
+    """The analytics service has yet to add some earlier days."""
+
+
+@dataclass(frozen=True)
+class PondStatus:
+    state: str
+    latest: Reading | None
+    fresh: bool
+    clock_ahead: bool
+    alerts: list[Alert]
+    planned_stop: bool
+    rated: bool
+    turbine: bool
+    lacks_flow_gauge: bool
+    replayed: bool
+    simulated: bool
+    energy: Energy | None
+
+
+def find_ponds(db: Database, site: Site, wanted: str) -> list[Pond]:
+    """Those whose name or id holds `wanted`, with alerts first."""
+    ringing, text = alerts.ringing_ponds(db), _plain(wanted)
+    found = [p for p in site.ponds.values() if not text or text in _plain(f"{p.id} {p.name}")]
+    return sorted(found, key=lambda pond: pond.id not in ringing)
+
+
+def _plain(text: str) -> str:
+    return normalize("NFKC", text).casefold().strip()
+
+
+def current_forecast(db: Database, pond: Pond, today: date) -> Forecast | None:
+    found = forecasts.newest(db, pond.id, today)
+    return found[0] if found and today - found[0].issued <= _STALE_FORECAST else None
+
+
+def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> PondStatus:
+    newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
+    recent = readings.newest_with_values(db, pond.id, now + CLOCK_SLACK_S, 60)
+    latest = trusted(recent[0]) if recent else newest
+    fresh = latest is not None and now - latest.t <= _longest_silence_s(db, pond, recent)
+    very_latest, has = readings.latest(db, pond.id), equipment(db, pond)
+    return PondStatus(
+        state=_state(latest, has.turbine) if fresh else "silent" if latest else "empty",
+        latest=latest,
+        fresh=fresh,
+        clock_ahead=very_latest != newest,
+        alerts=alerts.still_open(db, pond.id),
+        planned_stop=bool(entries.stops(db, pond.id, now + 1, now)),
+        rated=has.flow or pond.ratings.at(latest.t if latest else now) is not None,
+        turbine=has.turbine,
+        lacks_flow_gauge=has.lacks_flow_gauge,
+        replayed=samples.has_replayed(db, pond.id),
+        simulated=samples.has_simulated(db, pond.id),
+        energy=_energy(db, pond, zone, now) if has.turbine else None,
+    )
+
+
+def _longest_silence_s(db: Database, pond: Pond, recent: list[Reading]) -> float:
+    """Two missed turns, at the pace at which this pond samples or uploads."""
+    times = [reading.t for reading in reversed(recent)]
+    arrivals = samples.arrivals(db, pond.id, times[0], times[-1]) if times else []
+    paces = [median(b - a for a, b in pairwise(row)) for row in (times, arrivals) if len(row) > 2]
+    step_s = steps.longest_s(db, pond.id, times[-1], times[-1]) if times else 0
+    return min(
+        max(SHORTEST_GAP_S, 2.5 * max(paces, default=0)), silence_s(step_s, _ALWAYS_SILENT_S)
+    )
+
+
+def _state(latest: Reading | None, turbine: bool) -> str:
+    power_w, flow_m3s = (latest.power_w, latest.flow_m3s) if latest else (None, None)
+    releasing = flow_m3s is not None and flow_m3s > _TRICKLE_M3S
+    if not turbine:
+        return "releasing" if releasing else "monitoring"
+    if power_w is not None:
+        return "generating" if power_w > GENERATING_W else "no_power" if releasing else "idle"
+    return "releasing" if releasing else "unknown" if flow_m3s is None else "idle"
+
+
+def _energy(db: Database, pond: Pond, zone: tzinfo, now: int) -> Energy:
+    """Today's energy is summed here, live; the earlier days' comes from the analytics service."""
+    today = day_of(now, zone)
+    midnight = day_start(today, zone)
+    first = pond.intake.season_dates(pond.intake.season_year(today))[0]
+    earlier = days.between(db, pond.id, first, today - ONE_DAY)
+    live = readings.totals_between(db, pond, midnight, now + CLOCK_SLACK_S)
+    metered = live.energy_kwh is not None or any(row.energy_kwh is not None for row in earlier)
+    today_kwh = live.energy_kwh if metered else live.expected_kwh
+    amounts = [today_kwh, *(row.energy(metered=metered)[0] for row in earlier)]
+    known = [kwh for kwh in amounts if kwh is not None]
+    unsummed = changes.pending(db, changes.DAILY, pond.id, changes.Topic.READINGS)[0]
+    whole_days = sum(row.energy(metered=metered)[1] >= COMPLETE for row in earlier[1:])
+    return Energy(
+        # The first day with readings is the day of installation, and is not held against it.
+        short_days=(today - earlier[0].day).days - 1 - whole_days if earlier else 0,
+        metered=metered,
+        today_kwh=today_kwh,
+        season_kwh=sum(known) if known else None,
+        season_start=day_start(first, zone),
+        summing=bool(unsummed) and unsummed[0] < midnight - 3600,
+    )
