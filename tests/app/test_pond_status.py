@@ -25,8 +25,8 @@ def test_a_living_barometer_does_not_hide_a_dead_pond_node(db, site, status):
 def test_a_node_that_uploads_every_half_hour_is_not_late_in_between(db, site, status):
     day = steady(JUNE_1, 36)
     for first in range(0, 36, 6):
-        deliver(db, site, *day[first : first + 6], now=day[first + 5].energy.t)
-    assert [status(day[-1].energy.t + wait).fresh for wait in (1700, 5000)] == [True, False]
+        deliver(db, site, *day[first : first + 6], now=day[first + 5]["t"])
+    assert [status(day[-1]["t"] + wait).fresh for wait in (1700, 5000)] == [True, False]
 
 
 def test_the_season_total_owns_up_to_days_with_gaps(db, site, status):

@@ -129,7 +129,7 @@ def test_the_japanese_terms_are_those_of_the_page():
     english, japanese = (
         [
             text
-            for key in ("title", "alias", "text")
+            for key in ("title", "alias", "text", "value")
             for text in values_of(key, [board for _, board in sorted(boards(language).items())])
             if isinstance(text, str)
         ]

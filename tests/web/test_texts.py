@@ -28,7 +28,7 @@ def test_a_locked_page_gets_its_own_texts_and_is_refused_in_its_language(process
     url = processes.run_gateway(more=["--secrets", secrets.folder]).url
 
     def ask(route, wishes):
-        return get(Request(url + route, headers={"Accept-Language": wishes}))[1]
+        return get(Request(url + route, headers={"Accept-Language": wishes}))[1].decode()
 
     texts = json.loads(ask("_page/texts", "de-DE, ja-JP;q=0.8, en;q=0.5"))
     assert (texts["Log in"], "the site file" in texts) == ("ログイン", False)
