@@ -25,7 +25,7 @@ _PANELS = {
 
 def dashboards(zone: str) -> dict[str, dict[str, Any]]:
     """Each dashboard's JSON, by a name such as ja/fleet."""
-    built = {}
+    built: dict[str, dict[str, Any]] = {}
     for language in LANGUAGES:
         with speaking(language):
             built |= {f"{language}/{board}": _dashboard(board, Kit(zone)) for board in _PANELS}
