@@ -126,10 +126,8 @@ def _from_measured(
             with transaction(db):
                 forecasts.keep(db, pond.id, forecast)
             return forecast
-    if asked:
-        notes.append(say("{} has no measured level on {}.", pond.id, asked))
-    else:
-        notes.append(say("{} has no measured level.", pond.id))
+    note = say("{} has no measured level.", pond.id)
+    notes.append(say("{} has no measured level on {}.", pond.id, asked) if asked else note)
     return None
 
 

@@ -27,7 +27,7 @@ def add(
 ) -> list[Imported]:
     results, changed = [], []
     for file in files:
-        stream = _stream(db, pond, file)
+        stream = samples.stream_id(db, pond.id, _node(file), "import", simulated=False)
         added = samples.add(db, pond.id, stream, file.samples, now)
         filled = _fill_in_rain(db, pond, stream, added, now)
         rivals = _rivals(db, pond, file)
@@ -78,13 +78,11 @@ def _fill_in_rain(db: Database, pond: Pond, stream: int, added: samples.Added, n
     """
     count = len(added.conflicts)
     for sample in list(added.conflicts) if count <= _MOST_FIRST_ROWS else []:
-        [stored] = (
-            o for o in samples.between(db, pond.id, sample.t, sample.t) if o.stream == stream
-        )
+        there = samples.between(db, pond.id, sample.t, sample.t)
+        [stored] = (one for one in there if one.stream == stream)
         old, new = stored.values, sample.values
-        if None in (old.rain_step_mm, new.rain_step_mm) and old == new._replace(
-            rain_step_mm=old.rain_step_mm
-        ):
+        same_but_rain = old == new._replace(rain_step_mm=old.rain_step_mm)
+        if same_but_rain and None in (old.rain_step_mm, new.rain_step_mm):
             added.conflicts.remove(sample)
             if new.rain_step_mm is not None:
                 samples.remove(db, stream, [sample.seq])
@@ -108,10 +106,6 @@ def _rivals(db: Database, pond: Pond, file: LoggerFile) -> list[tuple[str, int, 
 
 def _rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
     readings.rebuild(db, pond, first - LONGEST_REACH_S, last + LONGEST_REACH_S)
-
-
-def _stream(db: Database, pond: Pond, file: LoggerFile) -> int:
-    return samples.stream_id(db, pond.id, _node(file), "import", simulated=False)
 
 
 def _node(file: LoggerFile, names: Sequence[str] = MEASUREMENTS) -> str:

@@ -129,16 +129,13 @@ class DriftDetector:
             self._raise("power", cause, 100 * math.exp(shift), lost)
 
     def _head_m(self) -> float:
-        return (
-            self._healthy[-1][1].end_depth_m or self._pond.full_depth_m
-        ) + self._pond.bed_above_turbine_m
+        depth_m = self._healthy[-1][1].end_depth_m or self._pond.full_depth_m
+        return depth_m + self._pond.bed_above_turbine_m
 
     def _level_has_crept(self, shift: float) -> bool:
         """Whether water that seemed to come or go would, as a false level, explain the power."""
-        days = sorted(
-            {day.number: day for day in self._dry + self._dry_aside}.values(),
-            key=lambda d: d.number,
-        )
+        by_number = {day.number: day for day in self._dry + self._dry_aside}
+        days = [by_number[number] for number in sorted(by_number)]
         for count in (8, 12, 18):
             if len(days) >= count + 5:
                 tested = days[-count:]
@@ -147,11 +144,8 @@ class DriftDetector:
                 crept_m = per_day_m * (tested[-1].number - tested[0].number + 1)
                 earlier = excess(days[:-count], tested[: count // 2])
                 steady = earlier.mean / found.mean > 0.6 if found.mean else False
-                if (
-                    steady
-                    and abs(found.mean) > 3 * found.sd
-                    and 0.5 < -crept_m / self._head_m() / shift < 2
-                ):
+                is_clear = steady and abs(found.mean) > 3 * found.sd
+                if is_clear and 0.5 < -crept_m / self._head_m() / shift < 2:
                     return True
         return False
 
@@ -204,24 +198,21 @@ class DriftDetector:
         usual = median(self._usual_releases) if len(self._usual_releases) >= 8 else share
         shift = math.log(share / usual)
         if abs(shift) < _OPERATION_SHIFT / 2:
-            self._usual_releases += (
-                [share] if "release" in self._open else [*self._odd_releases, share]
-            )
+            harmless = [] if "release" in self._open else self._odd_releases
+            self._usual_releases += [*harmless, share]
             self._odd_releases = []
             self._clear("release")
             return
-        self._odd_releases = [old for old in self._odd_releases if (old > usual) == (shift > 0)] + [
-            share
-        ]
+        same_side = [old for old in self._odd_releases if (old > usual) == (shift > 0)]
+        self._odd_releases = [*same_side, share]
         ratio = median(self._odd_releases) / usual
         is_far = abs(math.log(ratio)) >= _OPERATION_SHIFT
         if len(self._odd_releases) >= _NEW_HABIT_DAYS:
             self._usual_releases, self._odd_releases = self._odd_releases, []
             self._clear("release")
         elif len(self._odd_releases) >= _OPERATION_DAYS and not self._open and is_far:
-            self._raise(
-                "release", "operation", 100 * ratio, max(found.energy_kwh * (1 / ratio - 1), 0)
-            )
+            lost_kwh = max(found.energy_kwh * (1 / ratio - 1), 0)
+            self._raise("release", "operation", 100 * ratio, lost_kwh)
 
     def _raise(self, check: str, cause: str, seen: float, lost_kwh: float | None = None) -> None:
         figures = {"seen": seen, "lost_kwh_per_day": lost_kwh}

@@ -64,9 +64,8 @@ def evidence(
                 wet.append(levels_m[reading.t])
             elif (reading.power_w or 0) <= least_w:
                 dry.append(levels_m[reading.t])
-    hours, flows, depths, kwh = [], [], [], 0.0
+    hours, depths, kwh = [], [], 0.0
     for hour, rows in enumerate(by_hour):
-        flows.append(_mean([r.flow_m3s for r in rows]))
         depths.append(_median([r.depth_m for r in rows]))
         kwh += (_mean([r.power_w for r in rows]) or 0) / 1000
         pairs = [
@@ -78,12 +77,12 @@ def evidence(
         if pairs and 2 * len(pairs) >= len(rows):
             flow, ratio = (math.log(median(column)) for column in zip(*pairs, strict=True))
             hours.append(Hour(hour, round(flow, 4), round(ratio, 4)))
-    end_depth_m = _mean(
-        [r.depth_m for r in by_hour[23] if abs((r.depth_m or 0) - (depths[23] or 0)) < 0.05]
-    )
+    steady = [r.depth_m for r in by_hour[23] if abs((r.depth_m or 0) - (depths[23] or 0)) < 0.05]
+    end_depth_m = _mean(steady)
+    has_other = any(reading.other_flow_m3s is not None for reading in readings)
     return Evidence(
         hours,
-        _release_m3(flows, peak_m3s),
+        _volume_m3(by_hour, "flow_m3s", peak_m3s),
         None if end_depth_m is None else pond.storage_m3(end_depth_m),
         max((depth for depth in depths if depth is not None), default=None),
         end_depth_m,
@@ -91,20 +90,15 @@ def evidence(
         median(wet) if wet else None,
         median(dry) if len(dry) >= 6 else None,
         _steps_m(readings),
-        _volume_m3(by_hour, "other_flow_m3s", peak_m3s)
-        if any(reading.other_flow_m3s is not None for reading in readings)
-        else 0.0,
+        _volume_m3(by_hour, "other_flow_m3s", peak_m3s) if has_other else 0.0,
         _volume_m3(by_hour, "inflow_m3s", peak_m3s),
     )
 
 
 def _volume_m3(by_hour: list[list[Reading]], name: str, peak_m3s: float) -> float | None:
-    at = Reading._fields.index(name)
-    return _release_m3([_mean([row[at] for row in rows]) for rows in by_hour], peak_m3s)
-
-
-def _release_m3(flows: list[float | None], peak_m3s: float) -> float | None:
     """A missing hour is filled in only where the hours on either side agree."""
+    at = Reading._fields.index(name)
+    flows = [_mean([row[at] for row in rows]) for rows in by_hour]
     known = [(hour, flow) for hour, flow in enumerate(flows) if flow is not None]
     if len(known) < 24 - _MOST_MISSING_H:
         return None

@@ -1,7 +1,7 @@
 """The daily water balance of a pond and the energy of its release (Fukatsu, section 3.1).
 
 A day is three steps: `supply` turns rain into inflow and need, `route` moves the water, and
-`generate` gives the energy. Everything is an array; see arrays.py.
+`generate` gives the energy. Everything is an array; see pond_arrays.py.
 """
 
 from collections.abc import Iterator
@@ -54,9 +54,7 @@ def supply(
     inflow_m3 = runoff_m3(arrays, rain_mm, runoff_mm)
     if arrays.base_flow_m3 is not None:
         inflow_m3 = inflow_m3 + arrays.base_flow_m3
-    counted_mm = np.where(
-        rain_mm >= _EFFECTIVE_FROM_MM, np.minimum(rain_mm, _EFFECTIVE_UP_TO_MM), 0
-    )
+    counted_mm = np.minimum(rain_mm, _EFFECTIVE_UP_TO_MM) * (rain_mm >= _EFFECTIVE_FROM_MM)
     need_mm = np.maximum(demand_mm - arrays.intake.rain_share * counted_mm, 0.0)
     return inflow_m3, need_mm * arrays.release_m3_per_mm
 
@@ -126,9 +124,8 @@ def _watts_and_head(arrays: PondArrays, flow_m3s: Floats, depth_m: Floats) -> tu
     taken = arrays.turbine.intake_m3s(flow_m3s)
     loss = hydraulics.head_loss_m(taken, arrays.resistance_s2m5)
     head = np.maximum(hydraulics.net_head_m(depth_m, arrays.bed_above_turbine_m, loss), 0.0)
-    return hydraulics.power_w(
-        taken, head, arrays.turbine.efficiency(taken, arrays.efficiency)
-    ), head
+    efficiency = arrays.turbine.efficiency(taken, arrays.efficiency)
+    return hydraulics.power_w(taken, head, efficiency), head
 
 
 def _run_turbine(

@@ -68,16 +68,9 @@ def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent")
     """With mode "auto", the mode in which the pond was seen to irrigate on some recent days."""
     if pond.intake.mode != "auto":
         return pond
-    seen = (
-        row
-        for row in recent
-        if max(row.expected_coverage, row.energy_coverage) >= COMPLETE
-        and pond.intake.irrigates_on(row.day)
-    )
-    hours = [row.flowing_h for row in seen if row.flowing_h][-_MODE_MEMORY.days :]
-    if not hours:
-        return in_mode(pond, otherwise)
-    return in_mode(pond, mode_seen(median(hours)))
+    seen = (row for row in recent if max(row.expected_coverage, row.energy_coverage) >= COMPLETE)
+    hours = [row.flowing_h for row in seen if row.flowing_h and pond.intake.irrigates_on(row.day)]
+    return in_mode(pond, mode_seen(median(hours[-_MODE_MEMORY.days :])) if hours else otherwise)
 
 
 def _measure(db: Database, pond: Pond, day: date, zone: tzinfo) -> tuple[Day, str]:
@@ -119,9 +112,8 @@ def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) ->
         if row.start_storage_m3 is not None:
             recent = (known.get(row.day - n * ONE_DAY) for n in range(_MODE_MEMORY.days, -1, -1))
             arrays = PondArrays.of([settled(pond, filter(None, recent))])
-            supply = balance.supply(
-                arrays, np.array([rain_mm or 0.0]), demand_mm(arrays.intake, [row.day])
-            )
+            demand = demand_mm(arrays.intake, [row.day])
+            supply = balance.supply(arrays, np.array([rain_mm or 0.0]), demand)
             water = balance.route(arrays, np.array([row.start_storage_m3]), *supply)
             kwh = balance.generate(arrays, water).energy_kwh.item() if pond.has_turbine else None
             row = row._replace(

@@ -71,9 +71,8 @@ def forecast(
     demand = demand_mm(pond.intake, days)[:, None]
     runoff_mm = futures_mm(days, rain_mm) if futures_mm else None
     inflow_m3, need_m3 = balance.supply(arrays, rain_mm, demand, runoff_mm)
-    need_m3 = np.maximum(
-        need_m3 + (demand > 0) * _drawn(lessons.release_errors_m3, rain_mm, random), 0
-    )
+    error_m3 = (demand > 0) * _drawn(lessons.release_errors_m3, rain_mm, random)
+    need_m3 = np.maximum(need_m3 + error_m3, 0)
     enough = len(lessons.release_errors_m3) >= _FEWEST_ERRORS
     if enough:
         wetness = random.normal(0, _RUNOFF_SPREAD, rain_mm.shape[1])
@@ -95,7 +94,9 @@ def forecast(
         quantiles = np.quantile(values, levels, axis=1, method="hazen")
         return [Range(*row) for row in quantiles.T.round(2).tolist()]
 
-    reached = [np.flatnonzero(at_limit.mean(axis=1) >= level) for level in (0.1, 0.5, 0.9)]
+    def days_until(chance: float) -> int | None:
+        return next(map(int, np.flatnonzero(at_limit.mean(axis=1) >= chance)), None)
+
     return Forecast(
         issued=issued,
         late=late,
@@ -109,10 +110,7 @@ def forecast(
         energy_kwh=ranges(energy_kwh),
         storage_m3=ranges(water.storage_m3),
         shortage_chance=short.mean(axis=1).round(3).tolist(),
-        days_to_limit={
-            name: int(found[0]) if len(found) else None
-            for name, found in zip(Range._fields, reached, strict=True)
-        },
+        days_to_limit={"p10": days_until(0.1), "p50": days_until(0.5), "p90": days_until(0.9)},
         learned=lessons.learned,
     )
 

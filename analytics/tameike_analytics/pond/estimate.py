@@ -134,9 +134,8 @@ def calendar(intake: Intake, rain: DailyRain, spans: Sequence[Sequence[date]]) -
     for column, days in enumerate(spans):
         series[:2, : len(days), column] = [rain.mm(day) for day in days], demand_mm(intake, days)
         if runoff:  # before the record, the next year's stands in
-            series[2, : len(days), column] = [
-                runoff.get(d, runoff.get(d + 365 * ONE_DAY, 0)) for d in days
-            ]
+            runoff_mm = [runoff.get(d, runoff.get(d + 365 * ONE_DAY, 0)) for d in days]
+            series[2, : len(days), column] = runoff_mm
     return Calendar(series[0], series[1], series[2] if runoff else None)
 
 

@@ -16,6 +16,7 @@ def fan_figure(forecasts: Sequence[tuple[Pond, Forecast]]) -> Figure:
     """A row of two charts for each pond. With no turbine, only the first."""
     figure = new_figure(11, 3.6 * len(forecasts))
     grid = figure.subplots(len(forecasts), 2, squeeze=False)
+    band = say("P10 to P90")
     for (left, right), (pond, forecast) in zip(grid, forecasts, strict=True):
         name = pond.id if pond.name == pond.id else f"{pond.name} ({pond.id})"
         right.set_visible(pond.has_turbine)
@@ -25,9 +26,7 @@ def fan_figure(forecasts: Sequence[tuple[Pond, Forecast]]) -> Figure:
             (right, say("energy from the start (kWh)"), 0.0, forecast.energy_kwh, POWER),
         ):
             low, middle, high = np.array([(start,) * 3, *ranges]).T
-            axes.fill_between(
-                days, low, high, color=colour, alpha=0.2, lw=0, label=say("P10 to P90")
-            )
+            axes.fill_between(days, low, high, color=colour, alpha=0.2, lw=0, label=band)
             axes.plot(days, middle, color=colour, label="P50")
             axes.set(title=f"{name}: {title}", xlim=(days[0], days[-1]), ylim=(0, None))
             axes.xaxis.set_major_formatter(DateFormatter("%m/%d"))

@@ -6,7 +6,7 @@ that stray from it teach nothing, and neither do days on which the pond was losi
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,11 +49,11 @@ class _Series:
     expected_kwh: Floats
     release_m3: Floats
     rain_mm: Floats
-    start_m3: Floats
-    end_m3: Floats
     other_release_m3: Floats
     inflow_m3: Floats
     """Where it is measured."""
+    start_m3: Floats
+    end_m3: Floats
     demand_mm: Floats
     days_into_season: Floats
 
@@ -92,9 +92,8 @@ def learn(
     duty, odd_release = _anchored(pond.intake.duty_mm, duties * pond.intake.duty_mm, _DUTY_BAND)
 
     inflow_m3 = _implied_inflow_m3(pond, series)
-    leaking = _leaking(
-        inflow_m3, dry, max(_LEAK_SHARE * daily_m3, _LEVEL_NOISE_M * pond.full_area_m2)
-    )
+    tolerance_m3 = max(_LEAK_SHARE * daily_m3, _LEVEL_NOISE_M * pond.full_area_m2)
+    leaking = _leaking(inflow_m3, dry, tolerance_m3)
     runoff = _runoff(pond, series, inflow_m3, leaking | faulty_since)
 
     taught = replace(
@@ -123,40 +122,20 @@ def _series(pond: Pond, rows: Sequence[Day], end_storage_m3: float | None) -> _S
     table = np.full((len(days) + 1, 7), np.nan)
     for row in rows:
         gauged = row.expected_coverage >= COMPLETE
-        table[(row.day - days[0]) // timedelta(days=1)] = np.array(
-            [
-                row.energy_kwh if abs(row.energy_coverage - row.expected_coverage) < 0.02 else None,
-                row.expected_kwh if gauged else None,
-                row.release_m3 if gauged else None,
-                row.rain_mm
-                if row.rain_source != "gauge" or row.gauge_coverage >= COMPLETE
-                else None,
-                row.start_storage_m3,
-                row.other_release_m3 or 0,
-                row.inflow_m3 if gauged else None,
-            ],
-            dtype=float,
+        rain_is_whole = row.rain_source != "gauge" or row.gauge_coverage >= COMPLETE
+        table[(row.day - days[0]).days] = (  # numpy stores None as NaN
+            row.energy_kwh if abs(row.energy_coverage - row.expected_coverage) < 0.02 else None,
+            row.expected_kwh if gauged else None,
+            row.release_m3 if gauged else None,
+            row.rain_mm if rain_is_whole else None,
+            row.other_release_m3 or 0,
+            row.inflow_m3 if gauged else None,
+            row.start_storage_m3,
         )
-    table[-1, 4] = np.nan if end_storage_m3 is None else end_storage_m3
-    energy, expected, release, rain, start, other, inflow = table[:-1].T
-    return _Series(
-        energy,
-        expected,
-        release,
-        rain,
-        start,
-        table[1:, 4],
-        other,
-        inflow,
-        demand_mm(pond.intake, days),
-        np.array(
-            [
-                (day - pond.intake.season_dates(pond.intake.season_year(day))[0]).days
-                for day in days
-            ],
-            float,
-        ),
-    )
+    table[-1, -1], intake = end_storage_m3, pond.intake
+    since = [(day - intake.season_dates(intake.season_year(day))[0]).days for day in days]
+    columns = *table[:-1].T, table[1:, -1], demand_mm(intake, days), np.array(since, float)
+    return _Series(*columns)
 
 
 def _anchored(configured: float, values: Floats, band: float) -> tuple[Learned, Mask]:
@@ -168,9 +147,8 @@ def _anchored(configured: float, values: Floats, band: float) -> tuple[Learned, 
     baseline = np.sort(working[:_BASELINE_DAYS])[_BASELINE_DAYS // 2]
     near = np.abs(values / baseline - 1) <= band
     strayed = seen & ~near
-    return Learned(
-        configured, float(values[near].mean()), int(near.sum()), int(strayed.sum())
-    ), strayed
+    mean = float(values[near].mean())
+    return Learned(configured, mean, int(near.sum()), int(strayed.sum())), strayed
 
 
 def _carried(flags: Mask, known: Mask) -> Mask:
@@ -207,12 +185,10 @@ def _runoff(pond: Pond, series: _Series, inflow_m3: Floats, suspect: Mask) -> Le
     used = seen & ~suspect
     rain_mm, coefficient = series.rain_mm[used].sum(), None
     if used.sum() >= _RUNOFF_DAYS and rain_mm >= _RUNOFF_RAIN_MM and pond.catchment_km2:
-        coefficient = float(
-            np.clip(inflow_m3[used].sum() / (rain_mm * pond.catchment_km2 * 1000), 0, 1)
-        )
-    return Learned(
-        pond.runoff_coefficient, coefficient, int(used.sum()), int((seen & suspect).sum())
-    )
+        fallen_m3 = rain_mm * pond.catchment_km2 * 1000
+        coefficient = float(np.clip(inflow_m3[used].sum() / fallen_m3, 0, 1))
+    left_out = int((seen & suspect).sum())
+    return Learned(pond.runoff_coefficient, coefficient, int(used.sum()), left_out)
 
 
 def _errors(
@@ -225,13 +201,9 @@ def _errors(
 ) -> tuple[Floats, Floats]:
     arrays = PondArrays.of([taught])
     demand = series.demand_mm + taught.intake.duty_mm - configured.intake.duty_mm
-    rain_mm = np.nan_to_num(series.rain_mm)
-    water = balance.route(
-        arrays, np.nan_to_num(series.start_m3), *balance.supply(arrays, rain_mm, demand)
-    )
+    rain_mm, start_m3 = np.nan_to_num(series.rain_mm), np.nan_to_num(series.start_m3)
+    water = balance.route(arrays, start_m3, *balance.supply(arrays, rain_mm, demand))
     used = healthy & np.isfinite(series.release_m3 + series.rain_mm + series.start_m3)
     inflow_errors = inflow_m3 - balance.runoff_m3(arrays, rain_mm, runoff_mm)
-    return (
-        (series.release_m3 - water.release_m3)[used][-_ERROR_DAYS:],
-        inflow_errors[used & np.isfinite(inflow_errors)][-_ERROR_DAYS:],
-    )
+    release_errors = (series.release_m3 - water.release_m3)[used][-_ERROR_DAYS:]
+    return release_errors, inflow_errors[used & np.isfinite(inflow_errors)][-_ERROR_DAYS:]

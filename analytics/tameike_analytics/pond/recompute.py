@@ -44,10 +44,9 @@ def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
         gone = [r.day for r in before if not daily.has_readings(db, pond, r.day, rain.zone)]
         days.remove(db, pond.id, gone)
         fingerprints.mark_current(db, pond)
-    kwh = (
-        sum(row.expected_kwh or 0 for row in rows) for rows in (before, days.between(db, pond.id))
-    )
-    return Recomputed(pond.id, total, changed, next(kwh), next(kwh), emptied)
+    after = days.between(db, pond.id)
+    was_kwh, kwh = (sum(row.expected_kwh or 0 for row in rows) for rows in (before, after))
+    return Recomputed(pond.id, total, changed, was_kwh, kwh, emptied)
 
 
 def _held(reading: Reading) -> int:

@@ -40,9 +40,8 @@ def make(
         if within((day.month, day.day), intake.season):
             start = day_start(day, zone) + 60 * intake.window[0]
             reason = "drainage" if not dry else "rain" if need < dry else "irrigation"
-            releases.append(
-                Release(start, start + seconds, round(float(need) / seconds, 4), reason)
-            )
+            flow_m3s = round(float(need) / seconds, 4)
+            releases.append(Release(start, start + seconds, flow_m3s, reason))
     spill = None
     if pond.control.spill:
         stop_m = pond.full_depth_m + pond.control.spill_margin_m

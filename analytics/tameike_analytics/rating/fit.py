@@ -111,9 +111,8 @@ def _assess(
         outliers = _lone_blunder(shape, stage_m, log_q, squares, spare) if spare > 1 else []
     notes = _cautions(curve)
     if rms(errors) > 0.15:
-        notes.append(
-            say("The gaugings scatter widely about the curve. Look at the plot before using it.")
-        )
+        note = say("The gaugings scatter widely about the curve. Look at the plot before using it.")
+        notes.append(note)
     return Fit(curve, bic, errors, weight, loo, outliers, band, notes)
 
 

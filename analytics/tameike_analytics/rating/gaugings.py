@@ -68,9 +68,8 @@ def read_gaugings(
     h_m, q_m3s, sigma, lines = np.array(sorted(rows, key=lambda r: r[:2])).reshape(-1, 4).T
     absent = np.isnan(sigma)
     if (sigma < 0.002).any():
-        notes.append(
-            say("Some uncertainties are under 0.2%. A cell formatted as 5% holds 0.05: type 5.")
-        )
+        note = say("Some uncertainties are under 0.2%. A cell formatted as 5% holds 0.05: type 5.")
+        notes.append(note)
     if absent.any() and not absent.all():
         sigma[absent] = np.nanmedian(sigma)
         note = say_count(
@@ -86,17 +85,15 @@ def _units(table: Table, stage: Column, flow: Column, notes: list[str]) -> tuple
     """Gauging tables rarely name their units, so SI is taken, and said, unless there is doubt."""
     stated = table.stated_unit(stage, "length"), table.stated_unit(flow, "flow")
     si = UNITS["m"], UNITS["m3/s"]
-    if any(unit not in (None, *si) for unit in stated) or any(
-        column.remark and not unit for column, unit in zip((stage, flow), stated, strict=True)
-    ):
+    odd_remark = (stage.remark and not stated[0]) or (flow.remark and not stated[1])
+    if odd_remark or any(unit not in (None, *si) for unit in stated):
         return table.unit(stage, "length"), table.unit(flow, "flow")
     if None in stated:
-        notes.append(
-            say(
-                "The headings do not give both units, so stage was read in m and flow in m³/s. "
-                "If that is wrong, add --feet or --unit."
-            )
+        note = say(
+            "The headings do not give both units, so stage was read in m and flow in m³/s. "
+            "If that is wrong, add --feet or --unit."
         )
+        notes.append(note)
     return si
 
 

@@ -25,9 +25,8 @@ def rating_figure(gaugings: Gaugings, fit: Fit) -> Figure:
             limits = (100 * (limit / band.flow_m3s - 1) for limit in (low, high))
             bottom.fill_between(band.stage_m, *limits, **shade)
     stages = np.linspace(stage_m[0], stage_m[-1], 400)
-    top.plot(
-        stages, [fit.curve.flow_m3s(h) for h in stages], color=WATER, label=say("Rating curve")
-    )
+    curve_m3s = [fit.curve.flow_m3s(h) for h in stages]
+    top.plot(stages, curve_m3s, color=WATER, label=say("Rating curve"))
     sigma = gaugings.relative_sigma
     dots = {"fmt": "o", "markersize": 3.5, "color": INK, "elinewidth": 0.8}
     top.errorbar(stage_m, flow_m3s, label=say("Gaugings"), **dots)

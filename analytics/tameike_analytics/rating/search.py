@@ -110,9 +110,8 @@ def polish(
 
 def solve(shape: Shape, stage_m: Floats, log_q: Floats, weight: Floats) -> Solution | None:
     """The best minimum found from a grid of breaks and zeros; None if no breaks fit the stages."""
-    starts = [
-        _start(shape, cuts, stage_m, log_q, weight) for cuts in _cuts(stage_m, shape.segments)
-    ]
+    ways = _cuts(stage_m, shape.segments)
+    starts = [_start(shape, cuts, stage_m, log_q, weight) for cuts in ways]
     best = sorted(starts, key=lambda start: start.squares)[:_STARTS]
     polished = (polish(shape, start, stage_m, log_q, weight) for start in best)
     return min(polished, key=lambda solution: solution.squares, default=None)

@@ -85,9 +85,7 @@ def _charts(db: Database, report: PondReport, zone: tzinfo) -> Iterator[tuple[st
     )[report.energy_kwh is None :]:
         values = scale * np.array([getattr(mean, name) for *_, mean in buckets], float)
         axes = _axes(first, last)
-        axes.plot(
-            np.insert(times, gaps, np.nan), np.insert(values, gaps, np.nan), color=colour, lw=0.8
-        )
+        axes.plot(*np.insert([times, values], gaps, np.nan, axis=1), color=colour, lw=0.8)
         axes.set_ylim(bottom=0)
         yield caption, axes
 

@@ -67,7 +67,7 @@ def pond_report(
                 combine = max if name == "peak_kw" else sum
                 sums[name] = combine((sums.get(name, 0.0), value))
     energy_kwh, generating_h = sums.get("energy_kwh"), sums.get("generating_h")
-    factors = site.conversions
+    factors, planned = site.conversions, entries.stops(db, pond.id, start, end)
     return PondReport(
         first=first,
         last=last,
@@ -88,9 +88,7 @@ def pond_report(
         coverage=sums.get("observed_h", 0.0) * 3600 / max(end - start, 1),
         outside_gauged_h=sums.get("outside_gauged_h"),
         lost_to_generator_stops_kwh=sums.get("stalled_kwh"),
-        lost_to_intake_stops_kwh=_intake_stops_kwh(
-            pond, rows, first, zone, now, entries.stops(db, pond.id, start, end)
-        ),
+        lost_to_intake_stops_kwh=_intake_stops_kwh(pond, rows, first, zone, now, planned),
         replayed=samples.has_replayed(db, pond.id),
         turbine=equipment(db, pond).turbine,
     )

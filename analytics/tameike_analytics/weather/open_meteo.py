@@ -65,10 +65,8 @@ def fetch(db: Database, pond: Pond, zone: tzinfo, now: int, timeout_s: float) ->
 
 def forecast_mm(db: Database, pond: Pond, zone: tzinfo, issued: date) -> list[float]:
     """Each whole day's rain from `issued` on, by the reply archived that day or the day before."""
-    replies = (
-        weather.reply(db, place(pond), day.isoformat()) for day in (issued, issued - ONE_DAY)
-    )
-    body = next(filter(None, replies), None)
+    names = (day.isoformat() for day in (issued, issued - ONE_DAY))
+    body = next(filter(None, (weather.reply(db, place(pond), name) for name in names)), None)
     steps, day = parse(body) if body else [], issued
     days: list[float] = []
     while True:

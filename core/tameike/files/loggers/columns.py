@@ -130,9 +130,8 @@ def _with_datum(series: Series, pond: Pond, gauge: Gauge | None) -> Series:
     )
     fits_elevation = bed_m is not None and -1 <= typical_m - bed_m <= pond.dam_height_m + 1
     named = column.key in _ELEVATION_KEYS or re.search(r"標高|\b(ELm?|T\.?P)\b", column.heading)
-    if (_is_level_m(column) and not gauge) or (
-        fits_elevation or not fits_height if named else fits_elevation and not fits_height
-    ):
+    elevation = fits_elevation or not fits_height if named else fits_elevation and not fits_height
+    if elevation or (_is_level_m(column) and not gauge):
         return series._replace(measurement="level_m")
     note = say(
         "{} was read as the water's height over its gauge. If it is an elevation, give the pond "

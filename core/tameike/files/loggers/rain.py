@@ -11,6 +11,7 @@ from tameike.files.tables import Column, Table
 from tameike.files.tables.headings import keys
 from tameike.language import say
 from tameike.physics.units import UNITS
+from tameike.site.cadence import HOUR_S
 
 _TOTAL_KEYS = keys("累加雨量 累計雨量 累積雨量 積算雨量 連続雨量 流域平均累加雨量 cumulativerain")
 _HOUR_KEYS = keys(
@@ -18,7 +19,7 @@ _HOUR_KEYS = keys(
 )
 _DAY_KEYS = keys("日雨量 日降水量 日降雨量 dailyrain dailyrainfall dailyprecipitation")
 ALL_RAIN_KEYS = RAIN_KEYS | _TOTAL_KEYS | _HOUR_KEYS | keys("rainstep 流域平均雨量")
-_HOUR_S, _PLATEAU = 3600, 3
+_PLATEAU = 3
 
 
 def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -> Series | None:
@@ -27,11 +28,7 @@ def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -
         return None
     order = sorted(range(len(times)), key=times.__getitem__)
     step_s = median_low([times[b] - times[a] for a, b in pairwise(order)] or [0])
-    columns = [
-        column
-        for column in named
-        if any(column.cells) and (table.named("rain") or _has_unit(column, step_s))
-    ]
+    columns = [c for c in named if any(c.cells) and (table.named("rain") or _has_unit(c, step_s))]
     if not columns:
         return None
     column = min(columns, key=lambda one: _preference(one, step_s))
@@ -41,7 +38,7 @@ def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -
     if _is_ours(column) and not _is_stepwise(written):
         return series
     written = [None if mm is None or not 0 <= mm < 9999 or mm in NINES else mm for mm in written]
-    if column.key in _HOUR_KEYS and 0 < step_s < _HOUR_S:
+    if column.key in _HOUR_KEYS and 0 < step_s < HOUR_S:
         how, steps = (
             say("a rolling hour"),
             _from_rolling_hour([times[row] for row in order], written),
@@ -63,7 +60,7 @@ def _has_unit(column: Column, step_s: int) -> bool:
     if column.unit:
         return column.unit.dimension == "length"
     if column.remark in ("mm/h", "mm/hr", "mm/時"):
-        return step_s == _HOUR_S
+        return step_s == HOUR_S
     return not column.remark and not column.key.isascii()
 
 
@@ -76,8 +73,8 @@ def _preference(column: Column, step_s: int) -> int:
     if _is_ours(column):
         return 0
     if column.key in _HOUR_KEYS:
-        return 1 if step_s == _HOUR_S else 4
-    if column.key in _DAY_KEYS and step_s < 20 * _HOUR_S:
+        return 1 if step_s == HOUR_S else 4
+    if column.key in _DAY_KEYS and step_s < 20 * HOUR_S:
         return 3
     return 2 if column.key in _TOTAL_KEYS else 1
 
@@ -86,7 +83,7 @@ def _is_total(column: Column, written: Values, step_s: int) -> bool:
     if column.key in _TOTAL_KEYS or re.search("累|積算|cumul", column.remark):
         return True
     if column.key in _DAY_KEYS:
-        return step_s < 20 * _HOUR_S
+        return step_s < 20 * HOUR_S
     if column.key in _HOUR_KEYS or column.key == "rainstep" or column.key.startswith("10分"):
         return False
     known = [mm for mm in written if mm is not None]
@@ -124,5 +121,5 @@ def _from_total(written: Values) -> Values:
 
 def _from_rolling_hour(times: Sequence[int], written: Values) -> Values:
     """Only the rows on the hour do not overlap. Where the rows miss it, every sixth or so does."""
-    minute_s = 0 if any(t % _HOUR_S == 0 for t in times) else times[0] % _HOUR_S
-    return [mm if t % _HOUR_S == minute_s else None for t, mm in zip(times, written, strict=True)]
+    minute_s = 0 if any(t % HOUR_S == 0 for t in times) else times[0] % HOUR_S
+    return [mm if t % HOUR_S == minute_s else None for t, mm in zip(times, written, strict=True)]

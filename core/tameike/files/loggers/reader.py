@@ -61,8 +61,7 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     if not (series or table.matching("rain", ROLE_KEYS["rain"])):
         raise _no_measurement(table)
     written = read_times(table)
-    moments = written.moments
-    times = _unix_times(table, moments, options.zone)
+    times = _unix_times(table, written.moments, options.zone)
     levels = next((one.values for one in series if one.measurement == "level_m"), None)
     lost = [level == 0 for level in levels] if levels else [False] * len(times)
     series += filter(None, [read_rain_column(table, times, lost)])
@@ -86,7 +85,7 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
         lines.setdefault(t, table.lines[row])
     if not samples:
         raise table.refusal(say("has times, but no readings"))
-    zone = str(moments[0].tzinfo or options.zone)
+    zone = str(written.moments[0].tzinfo or options.zone)
     notes = _notes(table, series, written.columns, options.pond)
     return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes)
 

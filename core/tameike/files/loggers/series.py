@@ -34,9 +34,8 @@ def read_column(
     # A gauge export marks a bad value in the column after it.
     for mark in table.columns[table.columns.index(column) + 1 :][:1]:
         if is_mark(mark):
-            written = [
-                None if m in _BAD_MARKS else v for v, m in zip(written, mark.cells, strict=True)
-            ]
+            pairs = zip(written, mark.cells, strict=True)
+            written = [None if cell in _BAD_MARKS else value for value, cell in pairs]
     values = [None if value is None else round(unit.to_base(value) * scale, 7) for value in written]
     return Series(measurement, column.heading, unit.name, values, (column,))
 

@@ -28,9 +28,8 @@ def with_units(table: Table) -> Table:
         for name, unit in pairwise(table.preamble)
         if unit[0].upper().startswith("UNIT")
     }
-    return replace(
-        table, columns=[replace(c, unit=c.unit or units.get(c.key)) for c in table.columns]
-    )
+    columns = [replace(c, unit=c.unit or units.get(c.key)) for c in table.columns]
+    return replace(table, columns=columns)
 
 
 def read_xle(path: Path, hints: Hints) -> Table:

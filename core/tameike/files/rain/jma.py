@@ -13,9 +13,8 @@ _USABLE_QUALITY = ("8", "5", "")  # 8 正常値, 5 準正常値; 4 and below are
 
 
 def is_download(table: Table) -> bool:
-    return any("ダウンロードした時刻" in row[0] for row in table.preamble) or any(
-        is_companion(column) or column.key == "降水量の合計" for column in table.columns
-    )
+    stamped = any("ダウンロードした時刻" in row[0] for row in table.preamble)
+    return stamped or any(is_companion(c) or c.key == "降水量の合計" for c in table.columns)
 
 
 def is_companion(column: Column) -> bool:

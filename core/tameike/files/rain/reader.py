@@ -170,12 +170,9 @@ def _millimetres(
         unit = UNITS["mm"]
         notes.append(say("{}: {} has no unit and was read as mm.", table.path, column.heading))
     unit = unit or table.unit(column, "length")
-    if table.hints.blank_is_dry:
-        table.columns[at := table.columns.index(column)] = replace(
-            column, cells=[cell or "0" for cell in column.cells]
-        )
-        column = table.columns[at]
-    written = jma.apply_quality(table, column, table.numbers(column, unit, jma.unmark))
+    dry = replace(column, cells=[cell or "0" for cell in column.cells])
+    numbers = table.numbers(dry if table.hints.blank_is_dry else column, unit, jma.unmark)
+    written = jma.apply_quality(table, column, numbers)
     values = [
         None if value is None or value in _SENTINELS_MM else round(unit.to_base(value) * 1000, 6)
         for value in written

@@ -113,21 +113,16 @@ def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
         return dict.fromkeys(ORDERS, (first, middle, last))
     if separator == "年":  # 23年 may be 2023 or 平成23年
         raise ValueError(mark("{} needs a four-digit year, or an era such as 平成"))
-    return {
-        "ymd": (first, middle, last),
-        "dmy": (last, middle, first),
-        "mdy": (last, first, middle),
-    }
+    parts = (first, middle, last), (last, middle, first), (last, first, middle)
+    return dict(zip(ORDERS, parts, strict=True))
 
 
 def _from_digits(text: str) -> Written:
     """20110601, 201106010930, Unix seconds, or a spreadsheet's count of days."""
     if re.fullmatch(r"(19|20)[0-9]{6}([0-9]{2}){0,3}", text):
         clock = text[8:].ljust(6, "0")
-        return parse_moment(
-            f"{text[:4]}-{text[4:6]}-{text[6:8]}"
-            + (f" {clock[:2]}:{clock[2:4]}:{clock[4:]}" if text[8:] else "")
-        )
+        day = f"{text[:4]}-{text[4:6]}-{text[6:8]}"
+        return parse_moment(f"{day} {clock[:2]}:{clock[2:4]}:{clock[4:]}" if text[8:] else day)
     number, zone = float(text), None
     if 1e9 <= number < 1.9e9:
         moment, zone = datetime.fromtimestamp(round(number), UTC), UTC

@@ -36,11 +36,8 @@ def parse_heading(text: str) -> Heading:
 def _split_suffix(name: str) -> tuple[str, Unit | None]:
     """A unit at the end, as in flow_m3s, "level in cm" or 水位m."""
     for cut in re.finditer(r"[\s_\-/]+(?:in[\s_]+(?=\S))?|(?<=[^\x00-\x7f])(?=[a-z千万])", name):
-        if (
-            cut.start()
-            and (unit := find_unit(name[cut.end() :].replace("_", "/")))
-            and unit.name != "a"
-        ):
+        unit = find_unit(name[cut.end() :].replace("_", "/"))
+        if cut.start() and unit and unit.name != "a":
             return name[: cut.start()], unit
     return name, None
 

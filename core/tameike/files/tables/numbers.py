@@ -34,13 +34,9 @@ def meanings(text: str) -> dict[Decimal, float]:
     """The number that `text` is under each convention in which it is one."""
     if _UNMISTAKABLE.fullmatch(text):
         return {"point": float(text)}
-    found = {}
-    for convention, form in _FORMS.items():
-        if form.fullmatch(text):
-            value = float(text.translate(_PLAIN[convention]))
-            if math.isfinite(value):
-                found[convention] = value
-    return found
+    fitting = (convention for convention, form in _FORMS.items() if form.fullmatch(text))
+    values = {convention: float(text.translate(_PLAIN[convention])) for convention in fitting}
+    return {convention: value for convention, value in values.items() if math.isfinite(value)}
 
 
 def conventions_shown(cells: Iterable[str]) -> set[Decimal]:
