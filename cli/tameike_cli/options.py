@@ -142,19 +142,3 @@ def table_hints(args: Namespace) -> Hints:
         zone_given=bool(getattr(args, "timezone", None)),
         blank_is_dry=getattr(args, "blank_is_dry", False),
     )
-
-
-def _old_rain_sources(site: Any, args: Namespace) -> Any:  # OLD
-    from tameike_app.rain_files import rain_sources
-    from tameike_cli.output import note
-
-    notes: list[str] = []
-    sources = rain_sources(site.timezone, rain_files(args) if "rain" in args else None, notes)
-    note(*notes)
-    return sources
-
-
-def add_actions(parser: ArgumentParser, **descriptions: str) -> list[ArgumentParser]:  # OLD
-    from tameike_cli.parser import action
-
-    return [action(parser, name, text) for name, text in descriptions.items()]

@@ -52,16 +52,6 @@ def note(*texts: str) -> None:
         print(say("note: {}", text), file=sys.stderr)
 
 
-def print_json(result: object) -> None:  # OLD
-    show(Namespace(json=True), result, print)
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:  # OLD
-    from tameike import language
-
-    return language.listed(items, most)
-
-
 def print_columns(records: Iterable[Any], *columns: Column) -> None:
     def cell(record: Any, column: Column) -> str:
         key = column.value

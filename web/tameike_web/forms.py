@@ -28,7 +28,7 @@ def write(db: Database, pond: Pond, zone: tzinfo, now: int, form: dict[str, Any]
             start, end = (_time(form.get(key), zone) for key in ("start", "end"))
             logbook.plan_stop(db, pond, start, end, text, now)
         case _:
-            raise InputError("no such action")
+            raise InputError(say("no such action"))
 
 
 def _id(form: dict[str, Any]) -> int:

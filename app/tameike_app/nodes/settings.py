@@ -69,7 +69,8 @@ def encoded(content: dict[str, Any]) -> bytes:
 
 def _read(path: Path) -> dict[str, Any]:
     top = read_toml(path, FORMAT)
-    settings = top.read(_TOP, tables=[*_LINKS, "sensor", "pins", "valve"]) | {"format": FORMAT}
+    settings = top.read(_TOP, tables=[*_LINKS, "sensor", "pins", "valve"])
+    settings["format"] = FORMAT
     settings |= {name: _link(top.child(name), name) for name in _LINKS if name in top.content}
     ways = settings.keys() & _LINKS
     if ways not in ({"wifi", "broker"}, {"lte", "broker"}, {"serial"}):

@@ -19,6 +19,7 @@ from tameike_cli import output, values
 from tameike_cli.options import call, option, shared
 from tameike_cli.output import Column
 from tameike_cli.parser import action
+from tameike_cli.progress import progress_bar
 from tameike_cli.values import whole_number
 
 HELP = mark("Work with a sensor node. docs/node-setup.md goes through the steps.")
@@ -116,14 +117,7 @@ def _init(args: Namespace) -> None:
 
 
 def _install(args: Namespace) -> None:
-    from tqdm import tqdm  # slow to import
-
-    with tqdm(desc=say("Writing"), unit="B", unit_scale=True, disable=None, leave=False) as bar:
-
-        def progress(written: int, total: int) -> None:
-            bar.total = total
-            bar.update(written - bar.n)
-
+    with progress_bar(desc=say("Writing"), unit="B", unit_scale=True) as progress:
         result = call(install_node, args, progress=progress)
     output.show(args, _figures(result), lambda: print(result.summary), result.notes)
 

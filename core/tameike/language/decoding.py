@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from tameike.language import say
 from tameike.language.errors import InputError
 
 _MARKS = (
@@ -24,10 +25,10 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
             if len(data) <= limit:
                 return data
     except FileNotFoundError:
-        raise InputError("no such file", path) from None
+        raise InputError(say("no such file"), path) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
-    raise InputError(f"is larger than the limit of {limit_mb} MB", path)
+        raise InputError(say("cannot be read: {}", error.strerror), path) from None
+    raise InputError(say("is larger than the limit of {} MB", limit_mb), path)
 
 
 def decode(data: bytes, path: Path) -> str:
@@ -48,7 +49,7 @@ def decode(data: bytes, path: Path) -> str:
             break
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     line = data.count(b"\n", 0, furthest) + 1 if furthest else None
-    raise InputError("has bytes that are not text in UTF-8, UTF-16 or Shift_JIS", path, line)
+    raise InputError(say("has bytes that are not text in UTF-8, UTF-16 or Shift_JIS"), path, line)
 
 
 def _is_damaged_utf8(data: bytes) -> bool:
