@@ -70,12 +70,14 @@ def estimate_energy(
 def _remarks(run: OnRecord, rain: DailyRain, operation: Operation) -> Iterator[str]:
     intake, seasons = run.pond.intake, run.seasons
     if run.intake_class:
+        names = say(run.intake_class), say(intake.mode)
         yield say_count(
             "On the record's {} season the pond's intake class is '{}', so it is run as {}. "
             "Set intake.mode to choose.",
             "On the record's {} seasons the pond's intake class is '{}', so it is run as {}. "
             "Set intake.mode to choose.",
-            *(len(run.covered), say(run.intake_class), say(intake.mode)),
+            len(run.covered),
+            *names,
         )
     if operation == "spill":
         yield say("Generating outside the irrigation release needs a water right.")

@@ -64,6 +64,15 @@ def test_an_estimate_and_a_forecast_need_no_store(rain):
     assert "80% full" in pond.title()
 
 
+def test_an_estimate_explains_its_choice_of_intake_in_japanese(rain, tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text(SITE_FILE.read_text("utf-8").replace('"intermittent"', '"auto"'), "utf-8")
+    with speaking("ja"):
+        estimate = estimate_energy(site, "nanatani", rain)
+    assert "取水型" in estimate.notes[0]
+    assert estimate.intake in ("continuous", "intermittent")
+
+
 def test_a_forecast_with_no_level_says_which_day_lacks_one(rain, db, tmp_path):
     with pytest.raises(InputError, match="nanatani has no measured level on 2016-06-01"):
         forecast_ponds(SITE_FILE, tmp_path / "data", "nanatani", rain, date(2016, 6, 1))

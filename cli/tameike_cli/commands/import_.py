@@ -11,7 +11,7 @@ from tameike_cli.options import add_table_hints, call, option, shared
 HELP = mark("""Load logger files into the store. Importing a file again changes nothing.
 
 HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge and dam exports, and plain tables are read.""")
-EXAMPLE = """
+EXAMPLE = r"""
 tameike import site.toml --data data --pond pond1 \
     --pond-gauge pond.csv --barometer air.csv --channel-gauge channel.csv
 """

@@ -10,14 +10,15 @@ from tameike.files.tables import numbers
 from tameike.files.tables.grid import clean
 from tameike.files.tables.headings import parse_heading
 from tameike.files.tables.numbers import Decimal
-from tameike.language import either, listed, mark, say
+from tameike.language import either, listed, mark, say, sense
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import Unit, find_unit, unit_names
 
 DIMENSIONS = (  # as errors name them
     *(mark("length"), mark("area"), mark("volume"), mark("flow"), mark("pressure")),
-    *(mark("temperature"), mark("power"), mark("energy"), mark("voltage"), mark("share")),
+    *(mark("power"), mark("energy"), mark("voltage"), mark("share")),
 )
+_OTHER_SENSES = {"temperature": sense("dimension", "temperature")}  # not only the air's
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,8 @@ class Table:
         unit = next(filter(None, chain(own, [column.unit], in_cells, general)), None)
         unit = unit or self._unit_in_title(column, dimensions)
         if unit and unit.dimension not in dimensions:
-            names = excerpt(column.heading), unit.name, either(map(say, dimensions))
+            wanted = either(say(_OTHER_SENSES.get(one, one)) for one in dimensions)
+            names = excerpt(column.heading), unit.name, wanted
             raise self.heading_error(say("{} is in {}, which is no unit of {}", *names))
         return unit
 
