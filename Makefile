@@ -30,7 +30,7 @@ lint: $(VENV)/.dev $(VENV)/.stubs
 
 words: $(VENV)/.dev  ## Bring the Japanese catalogue up to date with the texts in the code
 	$(BIN)/pybabel -q extract -F pyproject.toml --no-default-keywords -k say --add-location=file \
-		--project tameike --msgid-bugs-address none -o $(VENV)/tameike.pot $(SOURCE)
+		--project tameike -o $(VENV)/tameike.pot $(SOURCE)
 	$(BIN)/pybabel -q update -i $(VENV)/tameike.pot -o $(JAPANESE) -l ja \
 		--no-wrap --no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date
 
