@@ -17,7 +17,7 @@ from tameike.language import speaking
 from tameike.language.errors import InputError
 from tameike.records.plan import Plan, Release
 from tameike.site import load_site
-from tameike.store import control, entries, inbox, open_store, samples, transaction, updates
+from tameike.store import control, entries, open_store, samples, transaction, updates
 from tameike.store.entries import Entry
 from tameike_app.nodes import firmware, usb
 from tameike_app.nodes.check import check_node
@@ -28,7 +28,7 @@ from tameike_app.templates import node_template
 from tameike_gateway.answers import questions
 from tests.support.boards import on_usb, power_up
 from tests.support.deployed import deployed_mosquitto
-from tests.support.ponds import SITE_FILE, deliver, steady
+from tests.support.ponds import SITE_FILE, deliver, steady, stored_count
 from tests.support.programs import TAMEIKE, eventually, free_port, tameike
 
 NODE = ["--pond", "nanatani", "--node", "dam"]
@@ -80,16 +80,12 @@ def bench(micropython, processes, secrets, tmp_path, monkeypatch):
 
         def outcome(self, db, *more):
             """Of an update, once the node has sent a sample since."""
-            found, before = self.update(*more, "--wait", 120), stored(db)
-            eventually(lambda: stored(db) > before)
+            found, before = self.update(*more, "--wait", 120), stored_count(db)
+            eventually(lambda: stored_count(db) > before)
             return found["failed"] or found["state"]
 
     Bench().write_settings()
     return Bench()
-
-
-def stored(db):
-    return inbox.counts(db)["stored"]
 
 
 def test_an_installed_node_reaches_the_shipped_mosquitto_over_tls(
@@ -104,7 +100,7 @@ def test_an_installed_node_reaches_the_shipped_mosquitto_over_tls(
     broker.reload()
     processes.run_gateway(broker, more=["--secrets", secrets.folder])
     bench.power_up()
-    eventually(lambda: stored(db) > 3)
+    eventually(lambda: stored_count(db) > 3)
     values = samples.between(db, "nanatani", 0, 2**40)[0].values
     assert (values.pond_kpa, values.channel_m, values.power_w) == (125, 0.25, 2410)
     assert samples.faults(db, "nanatani", "dam") == {"air_kpa": "no_answer"}
@@ -326,7 +322,7 @@ def test_a_released_node_takes_todays_firmware_over_the_air_and_loses_no_sample(
     fixed = {name: (bench.flash / name).read_bytes() for name in ("main.py", "slots.mpy")}
     bench.start_gateway()
     node = bench.power_up(LATE_RESTART)
-    eventually(lambda: stored(db) > 3)
+    eventually(lambda: stored_count(db) > 3)
 
     def running():
         state = json.loads((bench.flash / "slots.json").read_text())

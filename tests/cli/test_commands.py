@@ -1,3 +1,4 @@
+import re
 import socket
 
 import pytest
@@ -14,6 +15,18 @@ def test_each_command_has_help_with_an_example(name):
     assert (result.status, f"example:\n  tameike {name}" in result.out) == (0, True)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_each_commands_help_is_in_japanese_with_no_english_sentence(name):
+    usage, _, rest = tameike("--lang", "ja", name, "--help").out.partition("\n\n")
+    assert usage.startswith(f"使い方: tameike {name} ")
+    assert re.findall(r"\b(?:the|of|and|for|with) [a-z]+", rest) == []
+
+
+def test_a_wrong_option_is_refused_in_the_language_asked_for():
+    assert "次の指定が必要です：FILE" in tameike("rain", "--lang=ja").err
+    assert "ファイルがありません" in tameike("rain", "none.csv", "--lang", "ja").err
+
+
 def test_the_systems_language_is_used_but_not_for_json(monkeypatch):
     monkeypatch.setenv("LC_ALL", "ja_JP.UTF-8")
     output = ("output", "--flow", 1, "--head", 1)
@@ -21,7 +34,7 @@ def test_the_systems_language_is_used_but_not_for_json(monkeypatch):
     assert "Net head" in tameike("plant", "--lang", "en", *output).out
     assert tameike("plant", *output, "--json").json["size_class"] == "micro"
     doctor = ("doctor", SITE_FILE, "--data", "none", "--json")
-    assert '"2 pond(s)"' in tameike(*doctor).out
+    assert '"2 ponds"' in tameike(*doctor).out
     assert '"ため池 2 か所"' in tameike(*doctor, "--lang", "ja").out
 
 

@@ -85,6 +85,12 @@ def test_each_text_is_given_as_many_values_as_it_shows(calls):
             assert shown == {str(n) for n in range(len(values))}, place
 
 
+def test_babel_finds_both_forms_of_each_count(calls):
+    """It misses the plural where another text is said among the values."""
+    counted = [call.args[:2] for _, call in calls if call.func.id == "say_count"]
+    assert {(None, one.value, many.value) for one, many in counted} - JAPANESE.keys() == set()
+
+
 def test_no_error_or_printed_line_goes_round_the_catalogue(calls):
     def words(node):
         match node:

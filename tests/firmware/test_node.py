@@ -14,7 +14,7 @@ from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.station import Station
 from tameike_simulator.weather import Weather
 from tests.support.deployed import deployed_mosquitto
-from tests.support.ponds import JUNE_1, SITE_FILE, rows, topic
+from tests.support.ponds import JUNE_1, SITE_FILE, rows_in, topic
 from tests.support.programs import TAMEIKE, Peer, eventually, tameike
 
 
@@ -38,18 +38,13 @@ def node(site, tmp_path):
     return run
 
 
-def stored(tmp_path, pond="matsutani"):
-    with open_store(tmp_path / "data") as db:
-        return rows(db, pond)
-
-
 def test_real_micropython_reaches_the_store_through_mosquitto(
     node, micropython, mosquitto, processes, tmp_path
 ):
     processes.run_gateway(mosquitto)
     outcome = node(mosquitto.port, micropython, 100, send_every=40)
     assert (outcome.interpreter, outcome.acknowledged) == ("micropython", 100)
-    readings = stored(tmp_path)
+    readings = rows_in(tmp_path, "matsutani")
     assert [row.t for row in readings] == list(range(JUNE_1, JUNE_1 + 30_000, 300))
     assert readings[0].depth_m == approx(8, abs=0.03)
     assert [row.power_w for row in readings] == approx(
@@ -64,7 +59,7 @@ def test_a_brokers_puback_drops_nothing_from_the_spool(
     assert (alone.acknowledged, "did not acknowledge" in alone.last_log) == (0, True)
     processes.run_gateway(mosquitto)
     assert node(mosquitto.port, either_python, 1, JUNE_1 + 300).acknowledged == 2
-    assert [row.t for row in stored(tmp_path)] == [JUNE_1, JUNE_1 + 300]
+    assert [row.t for row in rows_in(tmp_path, "matsutani")] == [JUNE_1, JUNE_1 + 300]
 
 
 def test_only_the_matching_acknowledgement_counts(node, either_python, mosquitto):
@@ -104,13 +99,13 @@ def test_nothing_is_lost_or_doubled_when_broker_and_gateway_are_killed(
     gateway = processes.run_gateway(mosquitto)
     command = ["node", "simulate", SITE_FILE, "--pond", "matsutani", "--samples", 3000]
     simulation = processes.start(*TAMEIKE, *command, "--broker", mosquitto.url)
-    eventually(lambda: stored(tmp_path))
+    eventually(lambda: rows_in(tmp_path, "matsutani"))
     mosquitto.kill()
-    so_far = len(stored(tmp_path))
+    so_far = len(rows_in(tmp_path, "matsutani"))
     mosquitto.start()
-    eventually(lambda: len(stored(tmp_path)) > so_far + 60)
+    eventually(lambda: len(rows_in(tmp_path, "matsutani")) > so_far + 60)
     gateway.kill()
-    assert len(stored(tmp_path)) < 3000
+    assert len(rows_in(tmp_path, "matsutani")) < 3000
     processes.run_gateway(mosquitto)
     assert simulation.wait(180) == 0
     with open_store(tmp_path / "data") as db:

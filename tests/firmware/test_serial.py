@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tameike.store import inbox, samples
 from tameike_gateway.inputs.serial_line import LONGEST_FRAME, Frames
 from tests.support.boards import joined_ptys, with_fakes
-from tests.support.ponds import topic
+from tests.support.ponds import stored_count, topic
 from tests.support.programs import eventually, tameike
 
 # The board's console is its line. Waits for the gateway take real time, and sleep takes little.
@@ -47,10 +47,6 @@ def name_port(tmp_path, port):
     (tmp_path / "port").symlink_to(port)
 
 
-def stored(db):
-    return inbox.counts(db)["stored"]
-
-
 def test_noise_and_an_unplugged_cable_lose_nothing(plug, processes, db, tmp_path):
     chance, spoilt = Random(1), []
 
@@ -64,9 +60,11 @@ def test_noise_and_an_unplugged_cable_lose_nothing(plug, processes, db, tmp_path
     for _ in range(2):
         with joined_ptys(noise) as (near, far):
             name_port(tmp_path, near)
-            before, node = stored(db), plug(far)
+            before, node = stored_count(db), plug(far)
             eventually(
-                lambda before=before: stored(db) > before + 15 and not samples.nodes(db)[0].missing
+                lambda before=before: (
+                    stored_count(db) > before + 15 and not samples.nodes(db)[0].missing
+                )
             )
             node.kill()
         (tmp_path / "a/config.json").unlink()
@@ -80,7 +78,7 @@ def test_with_secrets_only_a_node_with_its_key_is_heard(plug, processes, secrets
     with joined_ptys() as (near, far):
         gateway = processes.run_gateway(more=["--serial", near, "--secrets", secrets.folder])
         node = plug(far, link_key=secrets.keys("nanatani/n1")["link_key"])
-        eventually(lambda: stored(db) > 2)
+        eventually(lambda: stored_count(db) > 2)
         tameike("secrets", "revoke", secrets.folder, "--pond", "nanatani", "--node", "n1")
         eventually(lambda: "nanatani/n1 failed its check" in gateway.output())
         assert node.poll() is None

@@ -10,13 +10,8 @@ from tameike.store import open_store, transaction
 from tameike_gateway.ingest import receiver
 from tameike_gateway.ingest.node_messages import Incoming
 from tameike_gateway.ingest.quota import Quota
-from tests.support.ponds import JUNE_1, SITE_FILE, payload, rows, steady, topic
+from tests.support.ponds import JUNE_1, SITE_FILE, payload, rows_in, steady, topic
 from tests.support.programs import TAMEIKE, Peer, eventually, get, tameike
-
-
-def stored(tmp_path):
-    with open_store(tmp_path / "data") as db:
-        return rows(db)
 
 
 def inspect(tmp_path):
@@ -43,7 +38,7 @@ def test_junk_is_counted_and_the_next_good_message_is_stored(gateway, tmp_path):
         1,
         1,
     ]
-    assert (len(report["set_aside"]), len(stored(tmp_path)), gateway.health()) == (4, 2, 200)
+    assert (len(report["set_aside"]), len(rows_in(tmp_path)), gateway.health()) == (4, 2, 200)
 
 
 def test_a_question_whose_answer_would_have_too_long_a_topic_is_passed_over(gateway):
@@ -76,7 +71,7 @@ def test_whatever_was_acknowledged_survives_kill_9(mosquitto, processes, tmp_pat
             node.publish(topic(), payload(sample))
         acknowledged = {JUNE_1 + 300 * node.receive_json()["last"] for _ in range(290)}
         gateway.kill()
-    assert acknowledged <= {row.t for row in stored(tmp_path)}
+    assert acknowledged <= {row.t for row in rows_in(tmp_path)}
 
 
 def test_nothing_is_acknowledged_while_the_store_cannot_be_written(mosquitto, processes, tmp_path):
@@ -101,7 +96,7 @@ def test_it_waits_for_the_broker_and_survives_its_restart(mosquitto, processes, 
             assert node.receive_json()["last"] == sample["seq"]
         mosquitto.kill()
         eventually(lambda: gateway.health() == 503)
-    assert len(stored(tmp_path)) == 2
+    assert len(rows_in(tmp_path)) == 2
 
 
 def test_a_retained_message_is_stored_once_over_restarts(mosquitto, processes, tmp_path):

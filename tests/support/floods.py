@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from tameike_planning.flood.model import simulate
 from tameike_planning.flood.scenario import Scenario, Series
+from tests.support.valleys import write_grid
 
 G = 9.8
 SILL_GAUGES_M = {"G4": 19.5, "G10": 25.5, "G13": 28.5, "G20": 35.5}
@@ -28,9 +29,7 @@ def rough_ground(shape=(30, 40), relief_m=6.0):
 
 def write_raster(path, values, cell_m=10.0, corner=(-20_000.0, 50_000.0), crs="EPSG:6670"):
     transform = rasterio.Affine(cell_m, 0, corner[0], 0, -cell_m, corner[1])
-    rows, columns = values.shape
-    with rasterio.open(path, "w", "GTiff", columns, rows, 1, crs, transform, "float64") as target:
-        target.write(values, 1)
+    write_grid(path, values, transform, crs, "float64")
 
 
 def read_raster(path):

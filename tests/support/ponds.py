@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from tameike.site.days import days_between
-from tameike.store import readings
+from tameike.store import inbox, open_store, readings
 from tameike_gateway.ingest.clock import Now
 from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tameike_simulator import scenario
@@ -59,3 +59,13 @@ def steady(start, count, step=300, first_seq=0, **values):
 
 def rows(db, pond="nanatani"):
     return list(readings.between(db, pond))
+
+
+def rows_in(tmp_path, pond="nanatani"):
+    """From the store that another process writes."""
+    with open_store(tmp_path / "data") as db:
+        return rows(db, pond)
+
+
+def stored_count(db):
+    return inbox.counts(db)["stored"]

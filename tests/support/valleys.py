@@ -44,14 +44,17 @@ def mountains(side, cell_m, seed=1):
     return Terrain(heights_m, Affine(cell_m, 0, WEST, 0, -cell_m, NORTH), PLANE)
 
 
-def write_raster(path, terrain, **options):
-    rows, columns = terrain.elevation_m.shape
-    driver = "AAIGrid" if path.suffix == ".asc" else "GTiff"
+def write_grid(path, values, transform, crs, dtype="float32", **options):
+    driver, (rows, columns) = "AAIGrid" if path.suffix == ".asc" else "GTiff", values.shape
     with rasterio.open(
-        path, "w", driver, columns, rows, 1, terrain.crs, terrain.transform, "float32", **options
+        path, "w", driver, columns, rows, 1, crs, transform, dtype, **options
     ) as file:
-        file.write(terrain.elevation_m, 1)
+        file.write(values, 1)
     return path
+
+
+def write_raster(path, terrain, **options):
+    return write_grid(path, terrain.elevation_m, terrain.transform, terrain.crs, **options)
 
 
 def degrees(xy):
