@@ -247,7 +247,7 @@ def _broker(address: BrokerAddress) -> Verdict:
         return Verdict("broker", "failed", f"{address}: {error.verify_message}", advice)
     except OSError as error:
         advice = say("Start the broker, or `tameike run` for the built-in one; check the address.")
-        return Verdict("broker", "failed", f"{address}: {error.strerror or error}", advice)
+        return Verdict("broker", "failed", say("{}: {}", address, error), advice)
     if not answers:
         advice = say("Check the port, and whether it needs mqtts://.")
         return Verdict("broker", "failed", say("{} does not answer as a broker", address), advice)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tameike.files.rain import DailyRain
-from tameike.language import listed, mark, say, say_count
+from tameike.language import listed, mark, say, say_count, sense
 from tameike.language.errors import InputError
 from tameike.site import load_site
 from tameike_analytics.pond import estimate
@@ -17,6 +17,7 @@ from tameike_analytics.pond.estimate import OnRecord, Season
 from tameike_app.rain_files import RainFiles
 
 _MOST_LISTED = 8
+_GAP = sense("a year, and its days", "{} ({})")
 _NO_WARM_UP = mark(
     "The record lacks the months before {}, so the level on 1 January comes from "
     "that year's own rain."
@@ -85,7 +86,7 @@ def _remarks(run: OnRecord, rain: DailyRain, operation: Operation) -> Iterator[s
             yield say(_NO_WARM_UP, listed(cold, _MOST_LISTED))
         if short := [s.year for s in seasons if s.top_up_m3 > 0.1 * run.pond.capacity_m3]:
             yield say(_TOPPED_UP, listed(short, _MOST_LISTED))
-    if gaps := [f"{s.year} ({s.missing_rain_days})" for s in seasons if s.missing_rain_days]:
+    if gaps := [say(_GAP, s.year, s.missing_rain_days) for s in seasons if s.missing_rain_days]:
         years = listed(gaps, _MOST_LISTED)
         yield say("Days with missing rain count only what was recorded: {}.", years)
     if any(season.release_m3 and not season.energy_kwh for season in seasons):

@@ -68,7 +68,7 @@ def page_login(secrets: Path | None, data: Path | None = None) -> PageLogin:
             if not path.exists():
                 write_private(path, f"{new_password()[:24]}\n".encode())
         except OSError as error:
-            raise InputError(say("cannot be written: {}", error.strerror), path) from None
+            raise InputError(say("cannot be written: {}", error), path) from None
         password = decode(read_bytes(path, 1), path).strip()
     else:
         return PageLogin(None, to_read=False)

@@ -95,7 +95,7 @@ def _opened(folder: Path) -> Iterator[Secrets]:
     try:
         yield Secrets(folder)
     except OSError as error:
-        raise InputError(say("cannot be written: {}", error.strerror), error.filename) from None
+        raise InputError(say("cannot be written: {}", error), error.filename) from None
     except ValueError as error:
         raise InputError(say("holds a damaged key or certificate: {}", error), folder) from None
 

@@ -10,6 +10,7 @@ from typing import TypeVar
 from tameike.files.tables.dates import parse_moment
 from tameike.files.tables.grid import clean
 from tameike.language import say
+from tameike.language.errors import SETTING_AND_FAULT
 from tameike.site.names import NAME, NAME_RULE
 
 T = TypeVar("T")
@@ -77,7 +78,7 @@ def checked(check: Callable[[str], T]) -> Callable[[str], T]:
         try:
             return check(text)
         except ValueError as error:
-            raise ArgumentTypeError(f"{text} {error}") from None
+            raise ArgumentTypeError(say(SETTING_AND_FAULT, text, error)) from None
 
     return parse
 

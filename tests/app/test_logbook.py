@@ -19,7 +19,7 @@ def test_a_planned_stop_holds_until_it_is_ended(db, site):
 
 def test_a_bad_entry_is_refused_in_the_readers_language_and_not_kept(db, site):
     pond = site.pond("nanatani")
-    with speaking("ja"), pytest.raises(InputError, match="500文字"):
+    with speaking("ja"), pytest.raises(InputError, match="500 文字"):
         logbook.add_note(db, pond, "x" * 501, JUNE_1)
     with pytest.raises(InputError, match="number of metres"):
         logbook.add_staff_reading(db, pond, "pond_staff", float("nan"), "", JUNE_1)

@@ -80,3 +80,8 @@ def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = tameike("run", SITE_FILE, "--data", tmp_path, "--port", taken.getsockname()[1])
     assert (result.status, "already in use. Change --port" in result.err) == (2, True)
+
+
+def test_a_name_that_only_ends_like_a_zone_is_refused(tmp_path):
+    options = ("--data", tmp_path, "--pond", "nanatani", "--timezone", "zz")
+    assert "is not a time zone's name" in tameike("import", SITE_FILE, "a.csv", *options).err

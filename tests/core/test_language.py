@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -36,7 +37,7 @@ def test_dates_lists_and_numbers_take_the_languages_form():
     english = "2026-06-01, 2026-06-02 14:10:00+00:00", "a, b and 2 more", "a or b", "-1,234.57"
     assert said() == english
     with speaking("ja"):
-        japanese = "2026年6月1日、2026年6月2日 14:10", "a、b、ほか 2 件", "aまたはb", "-1,234.57"
+        japanese = "2026年6月1日、2026年6月2日 14:10", "a、b、ほか 2 件", "a または b", "-1,234.57"
         assert said() == japanese
 
 
@@ -48,7 +49,7 @@ def test_a_number_is_rounded_as_python_rounds_it(value, digits):
 def test_an_error_names_its_place_in_the_readers_language():
     assert str(InputError("x", "a.csv", 3)) == "a.csv, line 3: x"
     with speaking("ja"):
-        assert str(InputError("x", "a.csv", 3)) == "a.csv の 3 行目: x"
+        assert str(InputError("x", "a.csv", 3)) == "a.csv の 3 行目：x"
 
 
 @given(st.text(max_size=11))
@@ -65,3 +66,11 @@ def test_a_text_that_is_not_ours_is_not_retold():
     with speaking("ja"):
         for text in ("failed to connect: {0}", "", "x" * 100_000):
             assert retell(text) == text
+
+
+def test_the_systems_usual_errors_are_translated(tmp_path):
+    with pytest.raises(IsADirectoryError) as caught:
+        tmp_path.read_text()
+    assert say("cannot be read: {}", caught.value) == "cannot be read: Is a directory"
+    with speaking("ja"):
+        assert say("cannot be read: {}", caught.value).endswith("フォルダーです")

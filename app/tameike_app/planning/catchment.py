@@ -64,7 +64,7 @@ def find_catchment(
     result = PondCatchment(found.area_km2, found.moved_m, outlet, found.warnings, terrain.notes)
     if out:
         figures = {"catchment_km2": found.area_km2, "moved_m": found.moved_m}
-        feature = found.outline, figures | {"warnings": "; ".join(found.warnings)}
+        feature = found.outline, figures | {"warnings": say("; ").join(found.warnings)}
         writing.write_whole(out, geojson.feature_collection([feature], terrain))
     if map_file:
         page = catchment.catchment_map(terrain, drained, found, result.summary)

@@ -90,7 +90,7 @@ _NUMBERS: dict[str, list[tuple[str, Callable[[str], float], str]]] = {
         ("--energy", _ANY, mark("kWh a year")),
         ("--price", _yen, mark("yen a kWh, sold or saved")),
         ("--upkeep", _yen, mark("yen a year")),
-        ("--subsidy", _yen, mark("yen")),
+        ("--subsidy", _yen, mark("yen of subsidy")),
     ],
 }
 _ACTIONS = {

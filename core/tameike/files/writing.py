@@ -47,7 +47,7 @@ def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(say("cannot be made: {}", error.strerror), folder) from None
+        raise InputError(say("cannot be made: {}", error), folder) from None
 
 
 def write_new(path: Path, text: str) -> None:
@@ -58,7 +58,7 @@ def write_new(path: Path, text: str) -> None:
     except FileExistsError:
         raise InputError(say("exists already, and was left as it is"), path) from None
     except OSError as error:
-        raise InputError(say("cannot be written: {}", error.strerror), path) from None
+        raise InputError(say("cannot be written: {}", error), path) from None
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -67,7 +67,7 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.write_bytes(content)
         partial.replace(path)
     except OSError as error:
-        raise InputError(say("cannot be written: {}", error.strerror), path) from None
+        raise InputError(say("cannot be written: {}", error), path) from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -80,7 +80,8 @@ def listed(items: Iterable[object], most: int | None = None) -> str:
 def either(items: Iterable[object]) -> str:
     from babel.lists import format_list
 
-    return format_list([str(item) for item in items], "or", chosen())
+    text = format_list([str(item) for item in items], "or", chosen())
+    return text.replace("、または", "または").replace("または", " または ")  # the items are Latin
 
 
 def number(value: float | None, digits: int = 0) -> str:
@@ -92,6 +93,8 @@ def number(value: float | None, digits: int = 0) -> str:
 
 class _Values(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, OSError):
+            return say(value.strerror or str(value))
         if isinstance(value, list):
             return listed(value)
         if isinstance(value, date) and not format_spec and chosen() != "en":  # English keeps ISO

@@ -27,7 +27,7 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     except FileNotFoundError:
         raise InputError(say("no such file"), path) from None
     except OSError as error:
-        raise InputError(say("cannot be read: {}", error.strerror), path) from None
+        raise InputError(say("cannot be read: {}", error), path) from None
     raise InputError(say("is larger than the limit of {} MB", limit_mb), path)
 
 

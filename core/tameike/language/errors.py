@@ -5,7 +5,19 @@ from difflib import get_close_matches
 from importlib.util import find_spec
 from os import PathLike
 
-from tameike.language import listed, say
+from tameike.language import listed, mark, say, sense
+
+SETTING_AND_FAULT = sense("a setting, then what is wrong with it", "{} {}")
+SYSTEM_TEXTS = (  # the usual ones, which `say` translates when it is given an OSError
+    mark("No such file or directory"),
+    mark("Permission denied"),
+    mark("Is a directory"),
+    mark("Not a directory"),
+    mark("File exists"),
+    mark("No space left on device"),
+    mark("Read-only file system"),
+    mark("Connection refused"),
+)
 
 
 class InputError(Exception):
@@ -15,7 +27,7 @@ class InputError(Exception):
         self, cause: str, file: str | PathLike[str] | None = None, line: int | None = None
     ) -> None:
         place = file if line is None else say("{}, line {}", file, line)
-        super().__init__(cause if file is None else f"{place}: {cause}")
+        super().__init__(cause if file is None else say("{}: {}", place, cause))
 
 
 def missing_extra(extra: str) -> InputError:

@@ -30,6 +30,11 @@ TOMLLIB_TEXTS = (  # its usual complaints, listed for the catalogue
     mark("illegal character '\\n'"),
     mark("unescaped '\\' in a string"),
     mark("unclosed array"),
+    mark("unclosed inline table"),
+    mark("unterminated string"),
+    mark("invalid date or datetime"),
+    mark("expected ']' at the end of a table declaration"),
+    mark("expected ']]' at the end of an array declaration"),
     mark("expected '=' after a key in a key/value pair"),
     mark("expected newline or end of document after a statement"),
 )

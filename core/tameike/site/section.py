@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tameike.language import say, sense
-from tameike.language.errors import InputError, excerpt, suggest
+from tameike.language import say
+from tameike.language.errors import SETTING_AND_FAULT, InputError, excerpt, suggest
 from tameike.site.values import Check
 
 KeyPath = tuple[str | int, ...]
 
 _HEADING = re.compile(r"\s*(\[\[?)\s*([\w. ]+?)\s*\]")
-_SETTING_AND_FAULT = sense("a setting, then what is wrong with it", "{} {}")
 _KEY = re.compile(r"\s*\"?([\w-]+)\"?\s*[=.]")
 
 
@@ -43,7 +42,7 @@ class Section:
             except ValueError as error:
                 may_be_secret = "url" in key or "password" in key
                 shown = self.name(key) + ("" if may_be_secret else f" = {excerpt(value)}")
-                raise self.error(key, say(_SETTING_AND_FAULT, shown, error)) from None
+                raise self.error(key, say(SETTING_AND_FAULT, shown, error)) from None
         for key in required:
             if key not in values:
                 raise self.error(key, say("{} is missing", self.name(key)))

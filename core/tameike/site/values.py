@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from tameike.language import mark, say
 from tameike.language.errors import suggest
-from tameike.site.days import parse_zone
+from tameike.site.days import ZONE_AT_END, parse_zone
 from tameike.site.intake import MonthDay
 from tameike.site.names import NAME, NAME_RULE
 
@@ -67,12 +67,12 @@ def timezone(value: object) -> ZoneInfo:
     try:
         return ZoneInfo(text(value))
     except (KeyError, ValueError, OSError):
-        hint = suggest(str(value), sorted(available_timezones()))
+        hint = suggest(str(value).replace("JST", "Asia/Tokyo"), sorted(available_timezones()))
         raise ValueError(say("is not a time zone's name. {}", hint)) from None
 
 
 def zone_or_offset(value: object) -> tzinfo:
-    return ("/" not in text(value) and parse_zone(text(value))) or timezone(value)
+    return (ZONE_AT_END.fullmatch(text(value)) and parse_zone(text(value))) or timezone(value)
 
 
 def json_path(value: object) -> str:

@@ -74,5 +74,4 @@ def _staged(path: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
             staged.replace(path)
     except (OSError, sqlite3.OperationalError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise InputError(say("cannot be written: {}", cause), path) from None
+        raise InputError(say("cannot be written: {}", error), path) from None

@@ -35,8 +35,7 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Database]:
             raise InputError(say("holds no store ({}). Check --data", FILE_NAME), folder)
         db = sqlite3.connect(path, timeout=_BUSY_S, isolation_level=None)
     except (OSError, sqlite3.Error) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise InputError(say("cannot hold a store: {}", cause), folder) from None
+        raise InputError(say("cannot hold a store: {}", error), folder) from None
     try:
         try:
             _prepare(db, path)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tameike.language import mark, say, sense
-from tameike.language.errors import excerpt
+from tameike.language import mark, say
+from tameike.language.errors import SETTING_AND_FAULT, excerpt
 from tameike.site.reader import read_toml
 from tameike.site.section import Section
 from tameike_planning.flood import places, rasters, stepping
@@ -87,7 +87,7 @@ def _blaming(section: Section, key: str) -> Iterator[None]:
         yield
     except ValueError as error:
         shown = f"{section.name(key)} = {excerpt(section.content[key])}"
-        cause = say(sense("a setting, then what is wrong with it", "{} {}"), shown, error)
+        cause = say(SETTING_AND_FAULT, shown, error)
         raise section.error(key, cause) from None
 
 
@@ -115,7 +115,7 @@ class _Source:
         try:
             path.stat()
         except OSError as error:
-            cause = say("{}: cannot open {}: {}", key, path, error.strerror)
+            cause = say("{}: cannot open {}: {}", key, path, error)
             raise self.top.error(key, cause) from None
         self.files.append(path)
         return path

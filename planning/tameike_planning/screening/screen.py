@@ -166,7 +166,7 @@ def _result(
 ) -> Screened:
     where = entry.place, entry.latitude, entry.longitude
     if pond is None:
-        return Screened._make((entry.line, entry.name, *[None] * 10, "; ".join(notes), *where))
+        return Screened._make((entry.line, entry.name, *[None] * 10, say("; ").join(notes), *where))
     flow_m3s = power_kw = use = None
     if energies is None:
         head_m = hydraulics.mean_depth_of_water_m(pond.full_depth_m, pond.storage_exponent)
@@ -187,7 +187,7 @@ def _result(
             *(entry.line, entry.name, found),
             _index(pond.capacity_m3, pond.paddy_ha * 1e4),
             _index(pond.capacity_m3, pond.catchment_km2 * 1e6),
-            *(*energies, power_kw, flow_m3s, pond.full_depth_m, use, "; ".join(notes), *where),
+            *(*energies, power_kw, flow_m3s, pond.full_depth_m, use, say("; ").join(notes), *where),
         )
     )
 

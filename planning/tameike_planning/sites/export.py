@@ -34,7 +34,7 @@ _FIGURES = (
 def as_row(site: Site) -> dict[str, object]:
     """Has the keys in COLUMNS, in that order."""
     row = {name: value for name, value in vars(site).items() if name not in _ENDS}
-    row["warnings"] = "; ".join(site.warnings)
+    row["warnings"] = say("; ").join(site.warnings)
     for end in _ENDS:
         row |= {f"{end}_{name}": value for name, value in vars(getattr(site, end)).items()}
     return row

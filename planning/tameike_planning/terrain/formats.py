@@ -52,7 +52,7 @@ def _read(file: Path, notes: list[str]) -> Iterator[Sheet]:
         with file.open("rb") as source:
             start = source.read(200).removeprefix(b"\xef\xbb\xbf").lstrip()
     except OSError as error:
-        raise InputError(say("cannot be read: {}", error.strerror), file) from None
+        raise InputError(say("cannot be read: {}", error), file) from None
     if start.startswith((b"II*", b"MM\0*", b"II+", b"MM\0+")):
         yield read_raster(file, "GTiff", notes)
     elif b"ncols" in start.lower():

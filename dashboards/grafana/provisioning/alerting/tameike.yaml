@@ -63,4 +63,5 @@ groups:
     annotations:
       summary: Gateway {{ index .Labels "gateway" }} has not been receiving for 5
         minutes, or InfluxDB does not answer. Its ponds are not being watched.
-      description: ゲートウェイ {{ index .Labels "gateway" }} が5分以上受信できていないか、InfluxDBが応答しません。池の監視が止まっています。
+      description: ゲートウェイ {{ index .Labels "gateway" }} が 5 分以上受信できていないか、InfluxDB
+        が応答しません。池の監視が止まっています。
