@@ -135,7 +135,7 @@ def test_each_comment_of_the_template_is_in_one_language():
 @pytest.mark.parametrize(
     ("addition", "words"),
     [
-        ("efficiency = 50", "7 行目: ため池 p：efficiency = 50：0.01 から 1 までの値"),
+        ("efficiency = 50", "7 行目：ため池 p：efficiency = 50：0.01 から 1 までの値"),
         ("eficiency = 0.5", "eficiency というキーはありません。efficiency の誤り"),
         ("name = 池", "TOML の書き方に合いません：値を読めません"),
         ('name = "池\n', "引用符が閉じていません"),

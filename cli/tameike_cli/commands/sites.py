@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     meaning = say("try every pair of nodes, with pipe loss, in place of the paper's angle rule")
     option(group, "--exhaustive", meaning)
     option(group, "--per-river N", "sites for each river (default: 3)", whole_number(1, 100))
-    limit = mark("default: none; if exhaustive, {}")
+    limit = mark("leave out sites beyond this limit (default: none; if exhaustive, {})")
     option(group, "--min-power KW", say(limit, 5), number(0, 1e6), dest="min_power_kw")
     option(group, "--min-length M", say(limit, 100), number(0, 20_000), dest="min_length_m")
     option(group, "--max-length M", say(limit, 2000), number(1, 20_000), dest="max_length_m")
