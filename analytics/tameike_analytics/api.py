@@ -1,7 +1,7 @@
 """The models from Python. Only these names keep working from one release to the next."""
 
 from dataclasses import asdict
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from tameike.files import rain
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.records.flags import flag_names
+from tameike.site.days import JST
 from tameike.store import days as stored_days
 from tameike.store import readings as stored_readings
 from tameike_analytics.pond import estimate
@@ -21,7 +22,6 @@ from tameike_analytics.pond.balance import Operation
 __all__ = ["InputError", "Pond", "daily_rain_mm", "river_flow_mm"]
 
 _Path = str | PathLike[str]
-_JAPAN = timezone(timedelta(hours=9))
 
 
 class Pond:
@@ -70,7 +70,7 @@ def daily_rain_mm(*files: _Path, station: str | None = None) -> dict[date, float
     """The days that the files cover whole. Times with an offset are cut into Japan's days."""
     if not files:
         raise InputError(say("give at least one rain file"))
-    return rain.read_rain(list(map(Path, files)), _JAPAN, station).daily().whole_days_mm()
+    return rain.read_rain(list(map(Path, files)), JST, station).daily().whole_days_mm()
 
 
 def river_flow_mm(rain_mm: dict[date, float], *, tank: _Path = "paper") -> dict[date, float]:

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from tameike.physics import hydraulics
+from tameike.physics.basin import PowerBasin
 
 
 def test_friction_matches_the_worked_values_for_ogatas_pipe():
@@ -25,12 +26,10 @@ def test_pipe_loss_is_mannings_slope_plus_velocity_heads(diameter, flow):
 def test_a_cone_holds_a_third_of_its_cylinder_and_an_eighth_at_half_depth():
     area, depth = 3000.0, 6.0
     capacity = area * depth / 3
-    exponent = hydraulics.storage_exponent(capacity, depth, area)
-    assert hydraulics.storage_m3(3.0, capacity, depth, exponent) == approx(capacity / 8)
-    assert hydraulics.surface_area_m2(3.0, area, depth, exponent) == approx(area / 4)
-    assert hydraulics.depth_m(np.array([capacity / 8, 0]), capacity, depth, exponent) == approx(
-        [3, 0]
-    )
+    cone = PowerBasin(capacity, depth, hydraulics.storage_exponent(capacity, depth, area))
+    assert cone.storage_m3(3.0) == approx(capacity / 8)
+    assert cone.area_m2(3.0) == approx(area / 4)
+    assert cone.depth_m(np.array([capacity / 8, 0])) == approx([3, 0])
 
 
 def test_power_matches_the_papers_mean_for_nanatani_in_2011():

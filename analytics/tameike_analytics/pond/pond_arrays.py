@@ -1,8 +1,9 @@
 """Ponds' figures as arrays, so that one pass steps any number of ponds or years side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,39 +42,34 @@ class PondArrays:
         """The ponds share the first one's turbine and survey, and one intake of settled mode."""
         first = ponds[0]
         intake = intake or first.intake
-        rows = [
-            (
-                pond.capacity_m3,
-                pond.lowest_storage_m3,
-                pond.runoff_coefficient * pond.catchment_km2 * 1000,
-                pond.catchment_km2 * 1000,
-                intake.release_m3_per_mm(pond.paddy_ha),
-                pond.bed_above_turbine_m,
-                pond.pipe.resistance_s2m5,
-                pond.efficiency,
-                pond.design_flow_m3s,
-                pond.base_flow_m3s * 86_400,
-                pond.evaporation_mm_per_day / 1000,
-                pond.seepage_mm_per_day / 1000,
-                pond.full_depth_m,
-                pond.storage_exponent,
-            )
-            for pond in ponds
-        ]
-        named = dict(zip(_COLUMNS, np.array(rows, dtype=np.float64).T.copy(), strict=True))
-        full_depth_m, exponents = named.pop("full_depth_m"), named.pop("exponent").round(12)
+
+        def each(name: str) -> Floats:
+            return np.fromiter(map(attrgetter(name), ponds), np.float64, len(ponds))
+
+        def unless_zero(array: Floats) -> Floats | None:
+            return array if array.any() else None
+
+        capacity_m3, catchment_km2 = each("capacity_m3"), each("catchment_km2")
+        exponents = each("storage_exponent").round(12)
         # One shared exponent lets numpy take a square root, which is far quicker than a power.
         exponent: Any = exponents[0].item() if (exponents == exponents[0]).all() else exponents
-        arrays: dict[str, Any] = {
-            name: None if name in _OPTIONAL and not array.any() else array
-            for name, array in named.items()
-        }
-        basin = first.survey or PowerBasin(named["capacity_m3"], full_depth_m, exponent)
-        return cls(**arrays, basin=basin, intake=intake, turbine=first.turbine)
-
-
-_COLUMNS = [*(field.name for field in fields(PondArrays)[:-3]), "full_depth_m", "exponent"]
-_OPTIONAL = ("base_flow_m3", "evaporation_m", "seepage_m")
+        return cls(
+            capacity_m3=capacity_m3,
+            lowest_m3=each("lowest_storage_m3"),
+            inflow_m3_per_mm=each("runoff_coefficient") * catchment_km2 * 1000,
+            catchment_m3_per_mm=catchment_km2 * 1000,
+            release_m3_per_mm=np.array([intake.release_m3_per_mm(pond.paddy_ha) for pond in ponds]),
+            bed_above_turbine_m=each("bed_above_turbine_m"),
+            resistance_s2m5=each("pipe.resistance_s2m5"),
+            efficiency=each("efficiency"),
+            design_flow_m3s=each("design_flow_m3s"),
+            base_flow_m3=unless_zero(each("base_flow_m3s") * 86_400),
+            evaporation_m=unless_zero(each("evaporation_mm_per_day") / 1000),
+            seepage_m=unless_zero(each("seepage_mm_per_day") / 1000),
+            basin=first.survey or PowerBasin(capacity_m3, each("full_depth_m"), exponent),
+            intake=intake,
+            turbine=first.turbine,
+        )
 
 
 class Calendar(NamedTuple):

@@ -206,9 +206,8 @@ def _band(
 def _outliers(scaled_errors: Floats, spare: int) -> list[int]:
     """Judged against the median error, which a few outliers cannot inflate."""
     typical = max(1.4826 * float(np.median(np.abs(scaled_errors))), _USUAL_ERROR)
-    limit = max(
-        _OUTLIER_DEVIATIONS, float(scipy.special.stdtrit(spare, 1 - 0.025 / len(scaled_errors)))
-    )
+    by_chance = float(scipy.special.stdtrit(spare, 1 - 0.025 / len(scaled_errors)))
+    limit = max(_OUTLIER_DEVIATIONS, by_chance)
     return [int(index) for index in np.flatnonzero(np.abs(scaled_errors) > limit * typical)]
 
 

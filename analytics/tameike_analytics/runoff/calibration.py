@@ -73,12 +73,11 @@ class Space:
         return found
 
     def usual(self) -> Floats:
-        return np.array(
-            [
-                math.log(usual / low, high / low) if low > 0 else (usual - low) / (high - low)
-                for low, high, usual in self.ranges.values()
-            ]
-        )
+        point = [
+            math.log(usual / low, high / low) if low > 0 else (usual - low) / (high - low)
+            for low, high, usual in self.ranges.values()
+        ]
+        return np.array(point)
 
     def model(self, point: Floats) -> TankModel:
         at = {

@@ -26,10 +26,8 @@ def daily_flow_mm(model: TankModel, rain: DailyRain) -> Floats:
 
 
 def with_runoff(model: TankModel, rain: DailyRain) -> DailyRain:
-    days = days_between(rain.first, rain.last)
-    return replace(
-        rain, runoff_mm=dict(zip(days, daily_flow_mm(model, rain).tolist(), strict=True))
-    )
+    days, flow_mm = days_between(rain.first, rain.last), daily_flow_mm(model, rain).tolist()
+    return replace(rain, runoff_mm=dict(zip(days, flow_mm, strict=True)))
 
 
 def futures_mm(model: TankModel, state: State, days: Sequence[date], rain_mm: Floats) -> Floats:

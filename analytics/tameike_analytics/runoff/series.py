@@ -154,11 +154,8 @@ def _values(
     table: Table, column: Column, dimension: str, limits: tuple[float, float], scale: float = 1
 ) -> list[float | None]:
     """Temperatures with no unit are in °C."""
-    unit = (
-        table.stated_unit(column, dimension)
-        if dimension == "temperature"
-        else table.unit(column, dimension)
-    )
+    find = table.stated_unit if dimension == "temperature" else table.unit
+    unit = find(column, dimension)
     found: list[float | None] = []
     for row, written in enumerate(table.numbers(column, unit, jma.unmark)):
         value = written if written is None or unit is None else unit.to_base(written)

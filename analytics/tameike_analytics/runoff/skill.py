@@ -43,10 +43,8 @@ def nse(modelled: Floats, measured: Floats) -> float:
 def kge(modelled: Floats, measured: Floats) -> float:
     """Kling and Gupta's efficiency, in its form of 2009."""
     correlation = np.corrcoef(modelled, measured)[0, 1] if modelled.std() else 0.0
-    ratios = np.array(
-        [correlation, modelled.std() / measured.std(), modelled.mean() / measured.mean()]
-    )
-    return float(1 - np.linalg.norm(ratios - 1))
+    ratios = correlation, modelled.std() / measured.std(), modelled.mean() / measured.mean()
+    return float(1 - np.linalg.norm(np.array(ratios) - 1))
 
 
 def skill(modelled: Floats, measured: Floats, steps_a_day: int, first: int) -> Skill:

@@ -105,10 +105,10 @@ def simulate(model: TankModel, forcing: Forcing, state: State) -> Run:
     """`state` is brought up to date."""
     water_mm, step_h, evaporated_mm = forcing.rain_mm * model.rain_factor, forcing.step_h, 0.0
     if snow := model.snow:
-        given = forcing.temperature_c
-        warmth_c = (
-            np.take(snow.usual_c, forcing.months) if given is None else given
-        ) - snow.below_c
+        air_c = forcing.temperature_c
+        if air_c is None:
+            air_c = np.take(snow.usual_c, forcing.months)
+        warmth_c = air_c - snow.below_c
         melt = snow.melt_mm_per_c_day * step_h / 24
         water_mm = kernels.snow(water_mm, warmth_c, _ZONES * snow.spread_c, melt, state.snow_mm)
     if soil := model.soil:

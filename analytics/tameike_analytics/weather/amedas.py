@@ -1,16 +1,16 @@
 """Ten-minute rain from the Japan Meteorological Agency's AMeDAS pages. It is no official API."""
 
 import json
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 
 from tameike.language import say
 from tameike.net import download
 from tameike.net.download import FetchError
+from tameike.site.days import JST
 from tameike.site.model import Weather
 from tameike.store import Database, transaction, weather
 from tameike.store.weather import RainStep
 
-_JST = timezone(timedelta(hours=9))
 _FILE_S = 3 * 3600
 _KEPT_S = 9 * 86_400  # the agency keeps about ten days
 _SETTLED_S = 1800  # after its last record, a file is taken as final
@@ -26,7 +26,7 @@ def parse(body: bytes) -> list[RainStep]:
     try:
         steps = []
         for stamp, record in json.loads(body).items():
-            end = int(datetime.strptime(stamp, "%Y%m%d%H%M%S").replace(tzinfo=_JST).timestamp())
+            end = int(datetime.strptime(stamp, "%Y%m%d%H%M%S").replace(tzinfo=JST).timestamp())
             value, flag = record.get("precipitation10m", (None, None))
             if flag == 0 and (mm := download.amount(value)) is not None:
                 steps.append(RainStep(end, 600, mm))
@@ -40,7 +40,7 @@ def fetch(db: Database, settings: Weather, now: int, timeout_s: float) -> None:
     # Japan is nine hours ahead, so its three-hour marks are UTC's too.
     newest = (now - _SETTLED_S) // _FILE_S * _FILE_S - _FILE_S
     starts = range(newest, now - _KEPT_S, -_FILE_S)
-    names = [datetime.fromtimestamp(start, _JST).strftime("%Y%m%d_%H") for start in starts]
+    names = [datetime.fromtimestamp(start, JST).strftime("%Y%m%d_%H") for start in starts]
     held, absent = weather.names_from(db, place(settings), names[-1]), 0
     for name in (name for name in names if name not in held):
         url = f"{settings.amedas_url}/data/point/{settings.amedas_station}/{name}.json"

@@ -15,8 +15,7 @@ class FetchError(Exception):
 
     def __init__(self, cause: str, status: int | None = None, wait_s: int = 0) -> None:
         super().__init__(cause)
-        self.status = status
-        self.wait_s = wait_s
+        self.status, self.wait_s = status, wait_s
 
 
 def get(url: str, timeout_s: float) -> bytes:
@@ -29,14 +28,17 @@ def get(url: str, timeout_s: float) -> bytes:
                 if len(body) > _LIMIT_BYTES or time.monotonic() > deadline:
                     raise FetchError(say("the reply is too long or too slow"))
     except urllib.error.HTTPError as error:
-        wait = error.headers.get("Retry-After", "")
-        wait_s = min(int(wait), 86_400) if wait.isdecimal() and len(wait) < 10 else 0
+        wait_s = retry_after_s(error.headers.get("Retry-After", ""), 86_400)
         raise FetchError(f"HTTP {error.code} {error.reason}", error.code, wait_s) from None
     except OSError as error:
         raise FetchError(say("no answer ({})", getattr(error, "reason", error))) from None
     except (HTTPException, ValueError) as error:
         raise FetchError(say("no answer ({})", type(error).__name__)) from None
     return body
+
+
+def retry_after_s(header: str, most_s: int) -> int:
+    return min(int(header), most_s) if header.isdecimal() and len(header) < 10 else 0
 
 
 def amount(value: object) -> float | None:

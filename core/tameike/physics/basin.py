@@ -7,27 +7,32 @@ from typing import Generic
 import numpy as np
 from numpy.typing import NDArray
 
-from tameike.physics import hydraulics
 from tameike.physics.hydraulics import Number
 
 
 @dataclass(frozen=True)
 class PowerBasin(Generic[Number]):
-    """The storage curve of `hydraulics`. With arrays for figures it is many ponds at once."""
+    """The storage curve V = capacity × (depth / full depth)^n, for a depth of 0 or more.
+
+    With arrays for figures it is many ponds at once.
+    """
 
     capacity_m3: Number
     full_depth_m: Number
     exponent: Number
 
     def storage_m3(self, depth_m: Number) -> Number:
-        return hydraulics.storage_m3(depth_m, self.capacity_m3, self.full_depth_m, self.exponent)
+        filled: Number = (depth_m / self.full_depth_m) ** self.exponent
+        return self.capacity_m3 * filled
 
     def depth_m(self, storage_m3: Number) -> Number:
-        return hydraulics.depth_m(storage_m3, self.capacity_m3, self.full_depth_m, self.exponent)
+        risen: Number = (storage_m3 / self.capacity_m3) ** (1.0 / self.exponent)
+        return self.full_depth_m * risen
 
     def area_m2(self, depth_m: Number) -> Number:
-        full_area_m2 = self.exponent * self.capacity_m3 / self.full_depth_m
-        return hydraulics.surface_area_m2(depth_m, full_area_m2, self.full_depth_m, self.exponent)
+        """The curve's slope dV/dh."""
+        spread: Number = (depth_m / self.full_depth_m) ** (self.exponent - 1.0)
+        return self.exponent * self.capacity_m3 / self.full_depth_m * spread
 
 
 @dataclass(frozen=True)

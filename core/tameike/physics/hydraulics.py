@@ -29,30 +29,6 @@ def storage_exponent(capacity_m3: float, full_depth_m: float, full_area_m2: floa
     return full_area_m2 * full_depth_m / capacity_m3
 
 
-def storage_m3(
-    depth_m: Number, capacity_m3: Number, full_depth_m: Number, exponent: Number
-) -> Number:
-    """The storage curve V = capacity × (depth / full depth)^n, for a depth of 0 or more."""
-    filled: Number = (depth_m / full_depth_m) ** exponent
-    return capacity_m3 * filled
-
-
-def depth_m(
-    storage_m3: Number, capacity_m3: Number, full_depth_m: Number, exponent: Number
-) -> Number:
-    """The storage curve solved for depth."""
-    risen: Number = (storage_m3 / capacity_m3) ** (1.0 / exponent)
-    return full_depth_m * risen
-
-
-def surface_area_m2(
-    depth_m: Number, full_area_m2: Number, full_depth_m: Number, exponent: Number
-) -> Number:
-    """The storage curve's slope dV/dh."""
-    spread: Number = (depth_m / full_depth_m) ** (exponent - 1.0)
-    return full_area_m2 * spread
-
-
 def mean_depth_of_water_m(full_depth_m: float, exponent: float) -> float:
     """The height over the bed of a full pond's centre of mass."""
     return full_depth_m * exponent / (exponent + 1)

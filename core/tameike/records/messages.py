@@ -139,8 +139,7 @@ def parse_each_value(payload: bytes, sent: int | None) -> Batch:
         raise malformed(in_english("`stream` must be text of 1 to 64 characters"))
     if not isinstance(items, list) or not items:
         raise malformed(in_english("`samples` must be a list of at least one sample"))
-    if len(items) > MAX_SAMPLES:
-        raise oversized(in_english("{} samples; the limit is {}", len(items), MAX_SAMPLES))
+    check_count(items)
     batch = Batch(stream, body.get("simulated") is True, body.get("replayed") is True)
     batch.dropped = _whole(body.get("dropped")) or 0
     batch.plan = body["plan"] if type(body.get("plan")) is int else None
@@ -149,6 +148,11 @@ def parse_each_value(payload: bytes, sent: int | None) -> Batch:
     if not batch.seqs:
         raise malformed(in_english("no sample has a `seq`, so none can be acknowledged"))
     return batch
+
+
+def check_count(items: list[Any]) -> None:
+    if len(items) > MAX_SAMPLES:
+        raise oversized(in_english("{} samples; the limit is {}", len(items), MAX_SAMPLES))
 
 
 def _decode(payload: bytes) -> dict[str, Any]:

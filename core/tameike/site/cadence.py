@@ -3,7 +3,7 @@
 A step is found from the times around each sample, so a source may change its pace over the years.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import log
 from statistics import median_low
@@ -30,6 +30,11 @@ def steps_s(times: Sequence[int]) -> list[int]:
     usual = [median_low(gaps[max(n - NEIGHBOURS, 0) : n + NEIGHBOURS]) for n in range(len(times))]
     rounded = {gap_s: _rounded(gap_s) for gap_s in set(usual)}
     return [rounded[gap_s] for gap_s in usual]
+
+
+def usual_gap_s(times: Iterable[int]) -> int:
+    """Between rising times; 0 if there are under two."""
+    return median_low([later - earlier for earlier, later in pairwise(times)] or [0])
 
 
 def _rounded(gap_s: int) -> int:

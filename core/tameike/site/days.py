@@ -6,6 +6,7 @@ from functools import lru_cache
 
 ONE_DAY = timedelta(days=1)
 YEAR_H = 365 * 24
+JST = timezone(timedelta(hours=9))
 ZONE_AT_END = re.compile(
     r"[\s\[(]*(?:(?:UTC|GMT)?\s?([+-])([0-9]{1,2})(?::?([0-9]{2}))?|(Z|UTC|GMT|JST))[\])]?$", re.I
 )

@@ -56,12 +56,11 @@ def load_site(path: Path | str) -> Site:
         ponds[pond.id] = pond
     if not ponds:
         raise InputError(say("has no [[pond]]. `tameike init` prints an example"), top.file)
-    conversions = Conversions(**top.child("report").read(KEYS["report"]))
     return Site(
         name=settings.get("name") or None,
         timezone=zone,
         ponds=ponds,
-        conversions=conversions,
+        conversions=Conversions(**top.child("report").read(KEYS["report"])),
         notices=read_notices(top.child("notices")),
     )
 

@@ -40,9 +40,7 @@ class Section:
             try:
                 values[key] = checks[key](value)
             except ValueError as error:
-                may_be_secret = "url" in key or "password" in key
-                shown = self.name(key) + ("" if may_be_secret else f" = {excerpt(value)}")
-                raise self.error(key, say(SETTING_AND_FAULT, shown, error)) from None
+                raise self.bad_value(key, error) from None
         for key in required:
             if key not in values:
                 raise self.error(key, say("{} is missing", self.name(key)))
@@ -78,6 +76,11 @@ class Section:
         while path and path not in lines:
             path = path[:-1]
         return InputError(self.owner + cause, self.file, lines.get(path))
+
+    def bad_value(self, key: str, fault: ValueError) -> InputError:
+        may_be_secret = "url" in key or "password" in key
+        shown = self.name(key) + ("" if may_be_secret else f" = {excerpt(self.content[key])}")
+        return self.error(key, say(SETTING_AND_FAULT, shown, fault))
 
     def _heading(self, key: str) -> str:
         return ".".join(part for part in (*self.path, key) if isinstance(part, str))

@@ -13,15 +13,8 @@ from tempfile import TemporaryDirectory
 
 from tameike.language import say
 from tameike.language.errors import InputError
-from tameike.store.database import (
-    FILE_NAME,
-    Database,
-    damage,
-    make_private,
-    open_store,
-    put_setting,
-    setting,
-)
+from tameike.store import database
+from tameike.store.database import FILE_NAME, Database, open_store, put_setting, setting
 
 _SITE_FILE = "backup/site"
 
@@ -57,7 +50,7 @@ def restore(path: Path, folder: Path) -> tuple[int, str | None]:
 
 
 def _checked_samples(db: Database, path: Path) -> int:
-    if (verdict := damage(db)) is not None:
+    if (verdict := database.damage(db)) is not None:
         raise InputError(say("the store is damaged: {}", verdict), path)
     return int(db.execute("SELECT count(*) FROM sample").fetchone()[0])
 
@@ -69,7 +62,7 @@ def _staged(path: Path) -> Iterator[Path]:
         with TemporaryDirectory(prefix=".tameike-", dir=path.parent) as folder:
             staged = Path(folder) / FILE_NAME
             yield staged
-            make_private(staged)
+            database.make_private(staged)
             with staged.open("rb+") as file:
                 os.fsync(file.fileno())
             staged.replace(path)

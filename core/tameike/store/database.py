@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from importlib.resources import files
 from itertools import chain
 from pathlib import Path
@@ -36,14 +36,12 @@ def open_store(folder: Path, *, create: bool = False) -> Iterator[Database]:
         db = sqlite3.connect(path, timeout=_BUSY_S, isolation_level=None)
     except (OSError, sqlite3.Error) as error:
         raise InputError(say("cannot hold a store: {}", error), folder) from None
-    try:
+    with closing(db):
         try:
             _prepare(db, path)
         except sqlite3.DatabaseError as error:
             raise InputError(say("cannot be opened as a Tameike store: {}", error), path) from None
         yield db
-    finally:
-        db.close()
 
 
 @contextmanager
@@ -80,10 +78,8 @@ def insert_rows(
         if values[0] is not None or values.count(None) < len(values)
     }
     flat, width = list(chain.from_iterable(zip(*kept.values(), strict=True))), len(kept)
-    head, one = (
-        f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO {table} ({','.join(kept)}) VALUES ",
-        f"({'?,' * width}"[:-1] + "),",
-    )
+    verb = "INSERT OR REPLACE" if replace else "INSERT OR IGNORE"
+    head, one = f"{verb} INTO {table} ({','.join(kept)}) VALUES ", f"({','.join('?' * width)}),"
     done = 0
     for size in (64, 16, 4, 1):  # few sizes, so that each is compiled once
         while len(rows) - done >= size:

@@ -38,9 +38,8 @@ def postpone(db: Database, notice: Notice, until: int) -> None:
 
 
 def mark_sent(db: Database, notice: Notice, now: int) -> None:
-    db.execute(
-        "UPDATE notice SET due = NULL, sent = ?, error = NULL WHERE id = ?", (now, notice.id)
-    )
+    query = "UPDATE notice SET due = NULL, sent = ?, error = NULL WHERE id = ?"
+    db.execute(query, (now, notice.id))
 
 
 def mark_failed(db: Database, notice: Notice, error: str, retry_at: int | None) -> None:

@@ -31,7 +31,7 @@ class Stored(NamedTuple):
     new: Sequence[Sample]
 
 
-class _Changes:
+class _Revision:
     """Many ponds' readings, to be written as one revision."""
 
     def __init__(self, db: Database) -> None:
@@ -57,7 +57,7 @@ def add(db: Database, stored: Iterable[Stored]) -> None:
     for one in stored:
         if one.new:
             by_pond.setdefault(one.pond.id, []).append(one)
-    written = _Changes(db)
+    written = _Revision(db)
     for streams in by_pond.values():
         pond, _, new = streams[0]
         if len(streams) == 1 and _stand_alone(db, streams[0]):
@@ -85,7 +85,7 @@ def _is_quick(times: Sequence[int]) -> bool:
     return all(later - earlier <= QUICK_S for earlier, later in pairwise(times))
 
 
-def _add_joined(db: Database, pond: Pond, streams: list[Stored], written: _Changes) -> None:
+def _add_joined(db: Database, pond: Pond, streams: list[Stored], written: _Revision) -> None:
     """Samples that follow on from their stream's last change only the readings nearer to them."""
     times: set[int] = set()
     starts, longest_s = [], 0
@@ -114,7 +114,7 @@ def _lends_no_more(sample: Sample, before: Observation) -> bool:
 
 
 def _refresh(
-    db: Database, pond: Pond, run: list[int], since: int, step_s: int, written: _Changes
+    db: Database, pond: Pond, run: list[int], since: int, step_s: int, written: _Revision
 ) -> None:
     """The readings at some times, and those around them, from `since` on, that change.
 
@@ -145,7 +145,7 @@ def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
     gone = {reading.t for reading in between(db, pond.id, first, last)}.difference(times)
     db.executemany("DELETE FROM reading WHERE pond = ? AND t = ?", [(pond.id, t) for t in gone])
     changes.record(db, pond.id, Topic.READINGS, changes.hours(gone), erased=True)
-    written = _Changes(db)
+    written = _Revision(db)
     for run in _runs(sorted({*times, *revised})):
         _refresh(db, pond, run, 0, max(revised.values(), default=0), written)
     written.write()

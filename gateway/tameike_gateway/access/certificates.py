@@ -1,6 +1,7 @@
 """A private certificate authority, and the broker's certificate from it. All are PEM."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
 
@@ -19,13 +20,7 @@ _SIGNS_CERTIFICATES = x509.KeyUsage(False, False, False, False, False, True, Tru
 
 def new_authority() -> tuple[bytes, bytes]:
     """Its certificate and key."""
-    key = ec.generate_private_key(ec.SECP256R1())
-    draft = (
-        _draft(_AUTHORITY, key)
-        .add_extension(x509.BasicConstraints(ca=True, path_length=0), critical=True)
-        .add_extension(_SIGNS_CERTIFICATES, critical=True)
-    )
-    return _signed(draft, key, key)
+    return _issue(_AUTHORITY, [x509.BasicConstraints(ca=True, path_length=0), _SIGNS_CERTIFICATES])
 
 
 def new_broker(authority_key: bytes, hosts: Sequence[str]) -> tuple[bytes, bytes]:
@@ -35,15 +30,15 @@ def new_broker(authority_key: bytes, hosts: Sequence[str]) -> tuple[bytes, bytes
         raise ValueError("not an elliptic-curve key")
     # An address is given as a name too, since older mbedTLS reads only those.
     names: list[x509.GeneralName] = [x509.DNSName(host) for host in hosts]
-    names += [x509.IPAddress(ip_address(host)) for host in hosts if _is_address(host)]
-    key = ec.generate_private_key(ec.SECP256R1())
-    draft = (
-        _draft(_BROKER, key)
-        .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
-        .add_extension(x509.SubjectAlternativeName(names), critical=False)
-        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
-    )
-    return _signed(draft, key, signer)
+    for host in hosts:
+        with suppress(ValueError):
+            names.append(x509.IPAddress(ip_address(host)))
+    extensions = [
+        x509.BasicConstraints(ca=False, path_length=None),
+        x509.SubjectAlternativeName(names),
+        x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]),
+    ]
+    return _issue(_BROKER, extensions, signer)
 
 
 def hosts_of(certificate: bytes) -> list[str]:
@@ -52,34 +47,21 @@ def hosts_of(certificate: bytes) -> list[str]:
     return names.get_values_for_type(x509.DNSName)
 
 
-def _is_address(host: str) -> bool:
-    try:
-        ip_address(host)
-    except ValueError:
-        return False
-    return True
-
-
-def _draft(subject: x509.Name, key: ec.EllipticCurvePrivateKey) -> x509.CertificateBuilder:
-    return x509.CertificateBuilder(
-        _AUTHORITY,
-        subject,
-        key.public_key(),
-        x509.random_serial_number(),
-        _VALID_FROM,
-        datetime.now(UTC) + _LIFE,
-    ).add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
-
-
-def _signed(
-    draft: x509.CertificateBuilder,
-    key: ec.EllipticCurvePrivateKey,
-    signer: ec.EllipticCurvePrivateKey,
+def _issue(
+    subject: x509.Name,
+    extensions: Sequence[x509.ExtensionType],
+    signer: ec.EllipticCurvePrivateKey | None = None,
 ) -> tuple[bytes, bytes]:
-    issuer = x509.AuthorityKeyIdentifier.from_issuer_public_key(signer.public_key())
-    certificate = draft.add_extension(issuer, critical=False).sign(signer, hashes.SHA256())
+    """A new key and its certificate, which with no `signer` it signs itself."""
+    key = ec.generate_private_key(ec.SECP256R1())
+    public, signer = key.public_key(), signer or key
+    serial, until = x509.random_serial_number(), datetime.now(UTC) + _LIFE
+    draft = x509.CertificateBuilder(_AUTHORITY, subject, public, serial, _VALID_FROM, until)
+    own_id = x509.SubjectKeyIdentifier.from_public_key(public)
+    signers_id = x509.AuthorityKeyIdentifier.from_issuer_public_key(signer.public_key())
+    for extension in (own_id, *extensions, signers_id):
+        critical = isinstance(extension, x509.BasicConstraints | x509.KeyUsage)
+        draft = draft.add_extension(extension, critical)
     pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
-    return (
-        certificate.public_bytes(pem),
-        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain),
-    )
+    certificate = draft.sign(signer, hashes.SHA256()).public_bytes(pem)
+    return certificate, key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)

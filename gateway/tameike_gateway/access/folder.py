@@ -11,7 +11,7 @@ from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 from tameike_gateway.access import logins
-from tameike_gateway.access.keys import Watched
+from tameike_gateway.access.keys import SecretFile
 
 FORMAT = 1
 GATEWAY = "gateway"
@@ -43,8 +43,8 @@ class Secrets:
         """A node's. The gateway has no `update_key`, so it cannot send code of its own making."""
         return self._members(f"nodes/{user}.json", "link_key", "update_key")
 
-    def link_keys(self) -> Watched:
-        return Watched(self._existing("gateway/keys"))
+    def link_keys(self) -> SecretFile:
+        return SecretFile(self._existing("gateway/keys"))
 
     def server_tls(self) -> ssl.SSLContext:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -126,7 +126,7 @@ class Secrets:
 
     def _device_topics(self) -> dict[str, str]:
         path = self.folder / "broker" / logins.DEVICES_FILE
-        found = dict(Watched(path).current())
+        found = dict(SecretFile(path).current())
         if found.pop("format", str(FORMAT)) != str(FORMAT):
             raise InputError(say("was written by a newer Tameike"), path)
         return found
@@ -140,7 +140,7 @@ class Secrets:
         topics = self._device_topics() | (new_topics or {})
         topics = {"format": str(FORMAT)} | {user: t for user, t in topics.items() if user in hashes}
         self._put(f"broker/{logins.DEVICES_FILE}", logins.passwords_text(topics).encode())
-        keys = Watched(self.folder / "gateway/keys").current() | (new_keys or {})
+        keys = SecretFile(self.folder / "gateway/keys").current() | (new_keys or {})
         kept = {user: key for user, key in keys.items() if user in hashes}
         self._put("gateway/keys", logins.passwords_text(kept).encode())
         self._put("broker/acl", logins.acl_text(hashes, topics).encode())

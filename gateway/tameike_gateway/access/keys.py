@@ -11,7 +11,7 @@ def signature(key: str, content: bytes) -> str:
     return hmac.new(key.encode(), content, "sha256").hexdigest()
 
 
-class Watched:
+class SecretFile:
     """A file of `user:secret` lines, read again whenever it changes."""
 
     def __init__(self, path: Path) -> None:

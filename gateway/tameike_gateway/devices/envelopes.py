@@ -10,13 +10,8 @@ from urllib.parse import parse_qsl
 
 from tameike.language import in_english, mark
 from tameike.language.errors import excerpt
-from tameike.records.messages import (
-    MAX_PAYLOAD_BYTES,
-    MAX_SAMPLES,
-    RefusedError,
-    oversized,
-    unreadable,
-)
+from tameike.records import messages
+from tameike.records.messages import MAX_PAYLOAD_BYTES, RefusedError, oversized, unreadable
 from tameike.store.devices import Message
 from tameike_gateway.devices.parts import Part
 from tameike_gateway.devices.times import is_plausible, unix_time
@@ -33,8 +28,7 @@ def open_message(message: Message) -> list[Part]:
     if query and (isinstance(content, dict) or content is None):
         content = form(query) | (content or {})
     items = content if isinstance(content, list) else [content]
-    if len(items) > MAX_SAMPLES:
-        raise oversized(in_english("{} samples; the limit is {}", len(items), MAX_SAMPLES))
+    messages.check_count(items)
     parts = [_opened(item, route.rpartition("/")[2]) for item in items]
     if headers := message.headers:
         senders = tuple(headers[name] for name in SORACOM_NAMES if name in headers)

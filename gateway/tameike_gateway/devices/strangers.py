@@ -144,11 +144,10 @@ def _table(device: Device, found: Values, topic: str, sender: str, paths: list[s
 
 def _quoted(text: str) -> str:
     """As TOML, in which a sender's text stays text and cannot steer a terminal."""
-    escaped = (c if c.isprintable() and c not in '"\\' else _escaped(c) for c in text)
-    return f'"{"".join(escaped)}"'
+    return f'"{"".join(map(_escaped, text))}"'
 
 
 def _escaped(char: str) -> str:
-    if char in '"\\':
-        return f"\\{char}"
+    if char.isprintable():
+        return f"\\{char}" if char in '"\\' else char
     return "?" if "\ud800" <= char <= "\udfff" else f"\\U{ord(char):08x}"

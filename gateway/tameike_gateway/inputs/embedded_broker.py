@@ -25,7 +25,7 @@ from amqtt.session import Session
 
 from tameike.records.messages import MAX_PAYLOAD_BYTES
 from tameike_gateway.access import logins
-from tameike_gateway.access.keys import Watched
+from tameike_gateway.access.keys import SecretFile
 
 Listener = tuple[socket.socket, ssl.SSLContext | None]
 
@@ -74,8 +74,8 @@ class _Broker(Broker):
     def __init__(self, passwords: Path | None) -> None:
         listeners = {"default": ListenerConfig(type=ListenerType.EXTERNAL)}
         super().__init__(BrokerConfig(listeners=listeners, plugins={}))
-        self._passwords = Watched(passwords) if passwords else None
-        self._devices = Watched(passwords.with_name(logins.DEVICES_FILE)) if passwords else None
+        self._passwords = SecretFile(passwords) if passwords else None
+        self._devices = SecretFile(passwords.with_name(logins.DEVICES_FILE)) if passwords else None
         self._topics: dict[str, str] = {}
         self._by_client: dict[str, _Link] = {}
         self._links: set[_Link] = set()

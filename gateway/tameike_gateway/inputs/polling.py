@@ -4,7 +4,7 @@ import json
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from threading import Event
 
@@ -66,8 +66,7 @@ class Poller:
 
 def read_blocks(device: Device) -> list[Block]:
     """It connects for each poll, since many meters take one client at a time."""
-    client = _client(device)
-    try:
+    with closing(_client(device)) as client:
         if not client.connect():
             raise OSError(f"cannot open {device.serial or f'{device.host}:{device.port}'}")
         addressed = [field for field in fields_of(device) if field.address is not None]
@@ -78,8 +77,6 @@ def read_blocks(device: Device) -> list[Block]:
         else:
             wanted = registers.requests(addressed)
         return [Block(one.function, one.address, _read(client, device, one)) for one in wanted]
-    finally:
-        client.close()  # type: ignore[no-untyped-call]
 
 
 def _client(device: Device) -> _Client:

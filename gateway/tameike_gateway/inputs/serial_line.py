@@ -11,7 +11,7 @@ import serial
 
 from tameike.site.names import NAME
 from tameike.store import Database, open_store
-from tameike_gateway.access.keys import Watched, signature
+from tameike_gateway.access.keys import SecretFile, signature
 from tameike_gateway.ingest.node_messages import Incoming
 from tameike_gateway.ingest.receiver import Receiver
 
@@ -28,7 +28,7 @@ _REOPEN_S, _WRITE_S = 0.5, 30
 class Frames:
     """With keys, a frame is signed by its node; without, it has a checksum."""
 
-    def __init__(self, keys: Watched | None) -> None:
+    def __init__(self, keys: SecretFile | None) -> None:
         self._keys, self._unread = keys, b""
         self.doubted: str | None = None
         """The node of the last frame, if its check was wrong."""
@@ -59,7 +59,7 @@ class Frames:
 
 
 class SerialLine:
-    def __init__(self, device: str, baud: int, receiver: Receiver, keys: Watched | None) -> None:
+    def __init__(self, device: str, baud: int, receiver: Receiver, keys: SecretFile | None) -> None:
         self._device, self._baud, self._receiver, self._keys = device, baud, receiver, keys
         self._said: str | None = None
 

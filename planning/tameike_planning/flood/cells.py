@@ -70,8 +70,3 @@ SETTINGS = np.dtype(
     ],
     align=True,
 )
-
-
-def inside(cells: Cells) -> Cells:
-    """A view of a two-dimensional grid without its margin."""
-    return cells[MARGIN:-MARGIN, MARGIN:-MARGIN]

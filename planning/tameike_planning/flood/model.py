@@ -11,16 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tameike_planning.flood import power, soil, stepping
-from tameike_planning.flood.cells import (
-    CELL,
-    GROUND,
-    MARGIN,
-    OUTLET,
-    SETTINGS,
-    WALL,
-    Floats,
-    inside,
-)
+from tameike_planning.flood.cells import CELL, GROUND, MARGIN, OUTLET, SETTINGS, WALL, Cells, Floats
 from tameike_planning.flood.scenario import Scenario
 from tameike_planning.flood.threads import Threads
 
@@ -83,41 +74,41 @@ def simulate(
     threads: Threads | None = None,
 ) -> Flood:
     """`progress` is told the simulated time as it advances."""
-    basin = _Basin(scenario, threads or Threads())
-    initial_m3 = sum(map(basin.volume_m3, ("depth_m", "unsaturated_m", "saturated_m")))
+    run = _Run(scenario, threads or Threads())
+    initial_m3 = sum(map(run.volume_m3, ("depth_m", "unsaturated_m", "saturated_m")))
     frame_times, gauge_times, stops = _timetable(scenario)
-    basin.set_blockages(0.0)
-    readings, frames = basin.read_gauges(0.0), [(0.0, thinned(basin.inner["depth_m"]))]
+    run.set_blockages(0.0)
+    readings, frames = run.read_gauges(0.0), [(0.0, thinned(run.inner["depth_m"]))]
     power_w = np.zeros(scenario.ground_m.shape)
     for start_s, end_s in pairwise(stops):
-        basin.flow(start_s, end_s, progress)
+        run.flow(start_s, end_s, progress)
         if end_s in gauge_times:
-            readings += basin.read_gauges(end_s)
+            readings += run.read_gauges(end_s)
         if end_s in frame_times:
-            power_w += basin.take_power_w(end_s - frames[-1][0]) / FRAMES
-            frames.append((end_s, thinned(basin.inner["depth_m"])))
-        basin.set_blockages(end_s)
+            power_w += run.take_power_w(end_s - frames[-1][0]) / FRAMES
+            frames.append((end_s, thinned(run.inner["depth_m"])))
+        run.set_blockages(end_s)
 
     rain_m = scenario.rain_ms.total(scenario.duration_s) if scenario.rain_ms else 0.0
     balance = Balance(
         initial_m3,
-        rain_m * basin.area_m2 * int(basin.land.sum()),
+        rain_m * run.area_m2 * int(run.land.sum()),
         sum(inflow.flow_m3s.total(scenario.duration_s) for inflow in scenario.inflows),
-        *map(basin.volume_m3, ("lost_m", "depth_m", "unsaturated_m", "saturated_m")),
+        *map(run.volume_m3, ("lost_m", "depth_m", "unsaturated_m", "saturated_m")),
     )
-    arrival_s = basin.map("arrival_s")
+    arrival_s = run.map("arrival_s")
     return Flood(
-        max_depth_m=np.maximum(basin.map("max_depth_m"), basin.map("depth_m")),
-        final_depth_m=basin.map("depth_m"),
-        max_speed_ms=basin.map("max_speed_ms"),
-        max_flow_m2s=basin.map("max_flow_m2s"),
+        max_depth_m=np.maximum(run.map("max_depth_m"), run.map("depth_m")),
+        final_depth_m=run.map("depth_m"),
+        max_speed_ms=run.map("max_speed_ms"),
+        max_flow_m2s=run.map("max_flow_m2s"),
         arrival_s=np.where(arrival_s < inf, arrival_s, np.nan),
-        power_w=np.where(basin.land, power_w, np.nan),
-        water_table_m=basin.map("saturated_m") / scenario.soil.porosity if scenario.soil else None,
+        power_w=np.where(run.land, power_w, np.nan),
+        water_table_m=run.map("saturated_m") / scenario.soil.porosity if scenario.soil else None,
         readings=readings,
         frames=frames,
         balance=balance,
-        steps=basin.steps,
+        steps=run.steps,
     )
 
 
@@ -146,7 +137,12 @@ def _timetable(scenario: Scenario) -> tuple[set[float], set[float], list[float]]
     return set(ticks[::spans_a_frame]), gauge_times, sorted(s for s in stops if s <= end_s)
 
 
-class _Basin:
+def _inside(cells: Cells) -> Cells:
+    """A view of a two-dimensional grid without its margin."""
+    return cells[MARGIN:-MARGIN, MARGIN:-MARGIN]
+
+
+class _Run:
     """The state of a run."""
 
     def __init__(self, scenario: Scenario, threads: Threads) -> None:
@@ -155,7 +151,7 @@ class _Basin:
         self.area_m2 = scenario.cell_m[0] * scenario.cell_m[1]
         self.ground_m = np.pad(np.where(self.land, scenario.ground_m, 0.0), MARGIN)
         self.grid = np.zeros(self.ground_m.shape, CELL)
-        self.cells, self.inner = self.grid.reshape(-1), inside(self.grid)
+        self.cells, self.inner = self.grid.reshape(-1), _inside(self.grid)
         self.listed = np.empty(self.grid.size, np.int64)
         self.gain_m = np.zeros(self.grid.size)
         self.raised: list[bool] = []
@@ -235,11 +231,11 @@ class _Basin:
         east_m2[:] = south_m2[:] = 0
         out_m3 = east_m3.clip(min=0) - np.roll(east_m3, 1, axis=1).clip(max=0)
         out_m3 += south_m3.clip(min=0) - np.roll(south_m3, 1, axis=0).clip(max=0)
-        places = np.nonzero(inside(out_m3))
+        places = np.nonzero(_inside(out_m3))
         level_m = self.scenario.ground_m + self.inner["depth_m"]
         head_m = power.gross_head_m(level_m, places, (dx_m, dy_m), plant.length_m)
         power_w = np.zeros(self.land.shape)
-        power_w[places] = power.plant_power_w(inside(out_m3)[places] / span_s, head_m, plant)
+        power_w[places] = power.plant_power_w(_inside(out_m3)[places] / span_s, head_m, plant)
         return power_w
 
     def read_gauges(self, time_s: float) -> list[Reading]:

@@ -9,17 +9,8 @@ from rasterio.features import rasterize
 from tameike.language import say
 from tameike_planning.flood.scenario import Place, Places
 from tameike_planning.terrain import Terrain
-from tameike_planning.terrain.grid import DEGREES, project
 
 Point = tuple[float, float]
-
-
-def from_degrees(terrain: Terrain, point: Point) -> Point:
-    """A grid with no coordinate system keeps its x and y."""
-    if terrain.crs is None:
-        return point
-    x, y = project(np.array([point]), DEGREES, terrain.crs)[0]
-    return float(x), float(y)
 
 
 def covers(terrain: Terrain, point: Point) -> bool:
@@ -30,15 +21,16 @@ def covers(terrain: Terrain, point: Point) -> bool:
 def on_map(terrain: Terrain, point: Point, in_degrees: bool) -> Point:
     """The point in the terrain's metres."""
 
-    def placed(pair: Point) -> Point:
-        return from_degrees(terrain, pair) if in_degrees else pair
+    def placed(pair: Point, degrees: bool = in_degrees) -> Point:
+        x, y = terrain.from_degrees(np.array([pair]))[0].tolist() if degrees else pair
+        return x, y
 
     if covers(terrain, placed(point)):
         return placed(point)
     if covers(terrain, placed(point[::-1])):
         order = say("longitude, then latitude") if in_degrees else say("east, then north")
         raise ValueError(say("is outside the terrain, but would fit if swapped: give {}", order))
-    if covers(terrain, from_degrees(terrain, point)):
+    if covers(terrain, placed(point, degrees=True)):
         cause = say('looks like degrees: put coordinates = "lonlat" at the top of the file')
         raise ValueError(cause)
     corners = np.reshape(terrain.bounds, (2, 2))

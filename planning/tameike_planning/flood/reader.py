@@ -1,7 +1,6 @@
 """Read a scenario file, and place what it names on its terrain."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -12,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tameike.language import mark, say
-from tameike.language.errors import SETTING_AND_FAULT, excerpt
 from tameike.site.reader import read_toml
 from tameike.site.section import Section
 from tameike_planning.flood import places, rasters, stepping
@@ -54,7 +52,7 @@ def load_study(file: Path) -> Study:
     """Raises InputError with the line and key at fault."""
     top = read_toml(file, FORMAT)
     given = top.read(KEYS[""], required=["dem", "duration_s"], tables=filter(None, KEYS))
-    source = _Source(top, given)
+    source = _ScenarioFile(top, given)
     for key, highest, blank in (("initial_depth", DEEPEST_M, 0.0), ("manning_n", ROUGHEST, None)):
         if isinstance(given.get(key), str):
             layer = source.file(key, given[key])
@@ -81,17 +79,7 @@ def load_study(file: Path) -> Study:
     return Study(scenario, source.terrain, candidates, source.files, notes)
 
 
-@contextmanager
-def _blaming(section: Section, key: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        shown = f"{section.name(key)} = {excerpt(section.content[key])}"
-        cause = say(SETTING_AND_FAULT, shown, error)
-        raise section.error(key, cause) from None
-
-
-class _Source:
+class _ScenarioFile:
     """A scenario file and its terrain, which gives meaning to the places in it."""
 
     def __init__(self, top: Section, given: dict[str, Any]) -> None:
@@ -127,8 +115,10 @@ class _Source:
         return tuple(map(read, sections))
 
     def place(self, section: Section, point: places.Point) -> Place:
-        with _blaming(section, "at"):
+        try:
             return places.cell_at(self.terrain, places.on_map(self.terrain, point, self.in_degrees))
+        except ValueError as error:
+            raise section.bad_value("at", error) from None
 
     def start_s(self, section: Section, given: dict[str, Any], key: str) -> float:
         if (start_s := float(given.get(key, 0))) >= self.duration_s:
@@ -170,9 +160,11 @@ class _Source:
         if ("crest_m" in given) == ("height_m" in given):
             cause = say("a blockage needs crest_m or height_m, and not both")
             raise section.error("height_m", cause)
-        with _blaming(section, "line"):
+        try:
             line = [places.on_map(self.terrain, one, self.in_degrees) for one in given["line"]]
             cells = places.cells_along(self.terrain, line)
+        except ValueError as error:
+            raise section.bad_value("line", error) from None
         foot_m = float(self.ground_m[cells].min())
         crest_m = given["crest_m"] if "crest_m" in given else foot_m + given["height_m"]
         if crest_m <= foot_m:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tameike.physics import hydraulics
+from tameike.physics.basin import PowerBasin
 from tameike_planning.flood.cells import Floats
 
 Place = tuple[int, int]
@@ -45,7 +46,7 @@ def breach_outflow(capacity_m3: float, depth_m: float, width_m: float, start_s: 
     """
     left_m3 = capacity_m3 * np.linspace(1, 0, 41) ** 4  # even steps in time
     full = np.ones_like(left_m3)
-    depths_m = hydraulics.depth_m(left_m3, capacity_m3 * full, depth_m * full, 2 * full)
+    depths_m = PowerBasin(capacity_m3 * full, depth_m * full, 2 * full).depth_m(left_m3)
     flows_m3s = 8 / 27 * width_m * sqrt(hydraulics.GRAVITY_MS2) * depths_m**1.5
     step_s = capacity_m3 / np.trapezoid(flows_m3s)
     return Series(start_s + step_s * np.arange(len(flows_m3s)), flows_m3s)

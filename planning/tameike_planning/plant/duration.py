@@ -65,7 +65,6 @@ def best_design_flow_m3s(flows_m3s: Floats, scheme: Scheme, least_factor: float 
 
 
 def _power_w(flows_m3s: Floats, scheme: Scheme) -> Floats:
-    head_m = scheme.gross_head_m - hydraulics.head_loss_m(
-        flows_m3s, np.asarray(scheme.resistance_s2m5)
-    )
-    return hydraulics.power_w(flows_m3s, np.maximum(head_m, 0), np.asarray(scheme.efficiency))
+    loss_m = hydraulics.head_loss_m(flows_m3s, np.asarray(scheme.resistance_s2m5))
+    head_m = np.maximum(scheme.gross_head_m - loss_m, 0)
+    return hydraulics.power_w(flows_m3s, head_m, np.asarray(scheme.efficiency))

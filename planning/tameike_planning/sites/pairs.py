@@ -122,19 +122,10 @@ def _best(
     places = np.flatnonzero(allowed & (power_w > 0) & (power_w >= rules.min_power_w))
     scores = power_w.flat[places] / length_m.flat[places]
     order = [scores.argmax()] if count == 1 < len(places) else np.argsort(-scores)[:count]
-    return [
-        Pair(
-            profile,
-            int(intakes[row]),
-            int(powerhouses[row, column]),
-            float(head_m[row, column]),
-            float(length_m[row, column]),
-            float(flow[row, 0]),
-            float(loss_m[row, column]),
-            float(power_w[row, column]),
-        )
-        for row, column in zip(*np.unravel_index(places[order], head_m.shape), strict=True)
-    ]
+    best = np.unravel_index(places[order], head_m.shape)
+    columns = intakes[:, None], powerhouses, head_m, length_m, flow, loss_m, power_w
+    chosen = (column[best].tolist() for column in np.broadcast_arrays(*columns))
+    return [Pair(profile, *row) for row in zip(*chosen, strict=True)]
 
 
 def pipe_resistance_s2m5(length_m: float, diameter_m: float) -> float:

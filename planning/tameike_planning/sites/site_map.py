@@ -1,7 +1,6 @@
 """The sites' map, with their table beside it."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 
 import shapely
 
@@ -12,7 +11,7 @@ from tameike_planning.sites.profile import Profile
 from tameike_planning.sites.sites import Site
 from tameike_planning.terrain.grid import Terrain
 from tameike_planning.terrain.layers import Layer
-from tameike_planning.terrain.map_page import map_page, marker, paragraphs, path
+from tameike_planning.terrain.map_page import elements, map_page, marker, path
 
 _MOST_SITES = 200
 _MARKED_FROM_AFAR = 10  # rivers, by their best site
@@ -37,9 +36,9 @@ def site_map(
     cut = say("The best {:,} of {:,}. ", len(shown), len(sites)) * (len(shown) < len(sites))
     how = say("○ is an intake and ■ a powerhouse; choose a row to go to it.")
     key = cut + how + "".join(say(_KEY[kind]) for kind in layers)
-    text = paragraphs([key]) + _table(shown) if shown else ""
+    text = elements("p", [key]) + _table(shown) if shown else ""
     caution = say("These are leads from terrain alone. Head, flow and water rights need a visit.")
-    text += paragraphs([*warning_lines(shown), *notes, caution])
+    text += elements("p", [*warning_lines(shown), *notes, caution])
     return map_page(terrain, say("Hydropower sites"), "\n".join(drawing), text)
 
 
@@ -57,12 +56,8 @@ def _drawn(terrain: Terrain, site: Site, pair: Pair) -> str:
 def _table(sites: Sequence[Site]) -> str:
     headings, *rows = as_table(sites)
     body = "\n".join(
-        f'<tr data-site="{site.rank}" tabindex="0">{_cells("td", row)}</tr>'
+        f'<tr data-site="{site.rank}" tabindex="0">{elements("td", row)}</tr>'
         for site, row in zip(sites, rows, strict=True)
     )
-    head = f"<thead><tr>{_cells('th', headings)}</tr></thead>"
+    head = f"<thead><tr>{elements('th', headings)}</tr></thead>"
     return f'<div class="rows"><table>{head}<tbody>{body}</tbody></table></div>'
-
-
-def _cells(tag: str, texts: Sequence[str]) -> str:
-    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)

@@ -12,8 +12,8 @@ from shapely.geometry import shape
 from tameike.language import mark, say, sense
 from tameike.language.errors import InputError
 from tameike_planning.terrain.drainage import Drainage
-from tameike_planning.terrain.grid import DEGREES, Floats, Terrain, project
-from tameike_planning.terrain.map_page import map_page, marker, paragraphs, path
+from tameike_planning.terrain.grid import Floats, Terrain
+from tameike_planning.terrain.map_page import elements, map_page, marker, path
 from tameike_planning.terrain.rivers import trace_rivers
 
 CUT_OFF = mark("the catchment reaches the terrain's edge, so it may be larger")
@@ -33,7 +33,7 @@ def locate(terrain: Terrain, point: Sequence[float], *, in_degrees: bool) -> Flo
     if in_degrees and terrain.crs is None:
         cause = say("has no coordinate system, so give the pond's --x and --y")
         raise InputError(cause, terrain.file)
-    xy = project(np.array([point]), DEGREES, terrain.crs) if in_degrees else np.array([point])
+    xy = terrain.from_degrees(np.array([point])) if in_degrees else np.array([point])
     if not np.isfinite(xy).all() or terrain.cells_at(xy)[0] < 0:
         cause = say("the point is off the terrain, which covers {}", terrain.describe_extent())
         raise InputError(cause, terrain.file)
@@ -82,6 +82,5 @@ def catchment_map(
         + path(terrain, map(shapely.get_coordinates, rings), "catchment")
         + marker(terrain, catchment.outlet_xy, "foot", say(sense("catchment", "outlet")))
     )
-    return map_page(
-        terrain, say(sense("map", "Catchment")), drawing, paragraphs([*lines, *terrain.notes])
-    )
+    text = elements("p", [*lines, *terrain.notes])
+    return map_page(terrain, say(sense("map", "Catchment")), drawing, text)

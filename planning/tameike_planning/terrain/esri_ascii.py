@@ -11,8 +11,8 @@ import numpy as np
 from tameike.language import say
 from tameike.language.decoding import read_bytes
 from tameike.language.errors import InputError, excerpt
+from tameike_planning.terrain.grid import Sheet, check_size
 from tameike_planning.terrain.rasters import read_raster
-from tameike_planning.terrain.sheet import Sheet, check_size
 
 _MOST_MB = 1000
 _HEADER = re.compile(rb"(?:\s*(?:ncols|nrows|[xy]ll\w+|cellsize|d[xy]|nodata_value)\s+\S+)*", re.I)

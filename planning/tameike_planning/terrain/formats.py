@@ -7,8 +7,8 @@ from tameike.language import mark, say, say_count, sense
 from tameike.language.errors import InputError
 from tameike_planning.terrain import gsi_gml, gsi_tiles
 from tameike_planning.terrain.esri_ascii import read_ascii
+from tameike_planning.terrain.grid import Sheet, check_size
 from tameike_planning.terrain.rasters import read_raster
-from tameike_planning.terrain.sheet import Sheet, check_size
 
 _SUFFIXES = (".tif", ".tiff", ".asc", ".zip", ".xml", ".gml")
 _TILE_SUFFIXES = (".txt", ".png")

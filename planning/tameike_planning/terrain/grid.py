@@ -11,10 +11,12 @@ from rasterio.crs import CRS
 from rasterio.transform import array_bounds
 from rasterio.warp import Resampling, reproject
 
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError
 
 Floats = NDArray[np.float64]
 DEGREES = "EPSG:4326"
+MOST_CELLS = 100_000_000
 _UNPLACED = CRS.from_wkt('LOCAL_CS["unplaced",UNIT["metre",1]]')  # GDAL resamples only with a CRS
 
 
@@ -25,6 +27,10 @@ class Grid:
     crs: CRS | None
 
     @property
+    def cell_m(self) -> tuple[float, float]:
+        return self.transform.a, -self.transform.e
+
+    @property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east, north."""
         west, south, east, north = array_bounds(*self.elevation_m.shape, self.transform)
@@ -32,13 +38,16 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Sheet(Grid):
+    """One file's elevations, on the file's own grid."""
+
+    file: Path
+
+
+@dataclass(frozen=True)
 class Terrain(Grid):
     notes: list[str] = field(default_factory=list)
     file: Path | None = None  # the first, for messages
-
-    @property
-    def cell_m(self) -> tuple[float, float]:
-        return self.transform.a, -self.transform.e
 
     def cells_at(self, xy: Floats) -> NDArray[np.intp]:
         """The flat index of the cell under each row of x, y; -1 off the grid."""
@@ -62,6 +71,18 @@ class Terrain(Grid):
     def to_degrees(self, xy: Floats) -> Floats:
         """Rows of x, y as rows of longitude, latitude. A grid with no CRS keeps its x, y."""
         return xy if self.crs is None else project(xy, self.crs, DEGREES)
+
+    def from_degrees(self, lon_lat: Floats) -> Floats:
+        return lon_lat if self.crs is None else project(lon_lat, DEGREES, self.crs)
+
+
+def check_size(cells: int, file: Path) -> None:
+    if cells > MOST_CELLS:
+        cause = mark(
+            "the terrain would have {:,} cells, and the limit is {:,}. Give a smaller area, or "
+            "files that lie side by side"
+        )
+        raise InputError(say(cause, cells, MOST_CELLS), file)
 
 
 def project(xy: Floats, source: CRS | str, target: CRS | str) -> Floats:

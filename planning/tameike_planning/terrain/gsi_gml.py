@@ -16,7 +16,7 @@ from rasterio.transform import from_bounds
 
 from tameike.language import say
 from tameike.language.errors import InputError
-from tameike_planning.terrain.sheet import Sheet
+from tameike_planning.terrain.grid import Sheet
 
 _MOST_BYTES = 300_000_000  # of one file unpacked; a DEM10B sheet has 16 MB
 _MOST_SHEET_CELLS = 10_000_000
@@ -74,9 +74,8 @@ def _parse(content: bytes, file: Path, member: str) -> Sheet | None:
         raise InputError(cause, file) from None
     # JGD2024 changed heights only: its latitudes and longitudes are those of JGD2011.
     crs = CRS.from_epsg(4612 if "jgd2000.bl" in text[:10_000] else 6668)
-    return Sheet(
-        heights_m, from_bounds(west, south, east, north, *heights_m.shape[::-1]), crs, file
-    )
+    transform = from_bounds(west, south, east, north, *heights_m.shape[::-1])
+    return Sheet(heights_m, transform, crs, file)
 
 
 def _decoded(content: bytes) -> str:

@@ -13,7 +13,7 @@ from rasterio.crs import CRS
 from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError, excerpt
-from tameike_planning.terrain.sheet import Sheet
+from tameike_planning.terrain.grid import Sheet
 
 _SIDE = 256
 _EQUATOR_M = 2 * pi * 6378137

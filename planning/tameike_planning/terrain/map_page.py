@@ -55,8 +55,8 @@ def marker(terrain: Terrain, xy: Floats, kind: str, label: str = "") -> str:
     )
 
 
-def paragraphs(texts: Sequence[str]) -> str:
-    return "".join(f"<p>{escape(text)}</p>" for text in texts)
+def elements(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
 
 
 def _on_page(terrain: Terrain, xy: Floats) -> NDArray[np.int64]:

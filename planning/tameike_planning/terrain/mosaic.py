@@ -13,8 +13,7 @@ from rasterio.warp import Resampling, transform_bounds
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike_planning.terrain.formats import read_sheets
-from tameike_planning.terrain.grid import DEGREES, Terrain, project, resampled
-from tameike_planning.terrain.sheet import Sheet, check_size
+from tameike_planning.terrain.grid import DEGREES, Sheet, Terrain, check_size, project, resampled
 
 # A coordinate system that stretches the ground by more, as Web Mercator does, is replaced.
 _MOST_STRETCH = 0.02
@@ -31,7 +30,7 @@ def read_dem(paths: Sequence[Path]) -> Terrain:
         raise InputError(cause, unplaced[0].file)
     layers = sorted(_join_alike(sheets), key=lambda layer: sqrt(np.prod(_ground_cell_m(layer))))
     finest = layers[0]
-    crs, cell_m = finest.crs, (finest.transform.a, -finest.transform.e)
+    crs, cell_m = finest.crs, finest.cell_m
     if not np.allclose(ground_m := _ground_cell_m(finest), cell_m, rtol=_MOST_STRETCH, atol=0):
         side_m = float(f"{sqrt(np.prod(ground_m)):.2g}")
         crs, cell_m = _utm_zone(finest), (side_m, side_m)
@@ -48,10 +47,7 @@ def _join_alike(sheets: list[Sheet]) -> list[Sheet]:
     for sheet in sheets:
         key = str(sheet.crs), f"{sheet.transform.a:.5g}", f"{sheet.transform.e:.5g}"
         alike.setdefault(key, []).append(sheet)
-    return [
-        _join(group, group[0].crs, (group[0].transform.a, -group[0].transform.e))
-        for group in alike.values()
-    ]
+    return [_join(group, group[0].crs, group[0].cell_m) for group in alike.values()]
 
 
 def _middle_cell_degrees(sheet: Sheet) -> list[list[float]]:
@@ -66,7 +62,7 @@ def _middle_cell_degrees(sheet: Sheet) -> list[list[float]]:
 
 def _ground_cell_m(sheet: Sheet) -> tuple[float, float]:
     if sheet.crs is None:
-        return sheet.transform.a, -sheet.transform.e
+        return sheet.cell_m
     (lon, lat), east, south = _middle_cell_degrees(sheet)
     earth = Geod(ellps="WGS84")
     return earth.inv(lon, lat, east[0], east[1])[2], earth.inv(lon, lat, south[0], south[1])[2]

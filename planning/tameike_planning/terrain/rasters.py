@@ -12,8 +12,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from tameike.language import mark, say
 from tameike.language.errors import InputError
-from tameike_planning.terrain.grid import DEGREES
-from tameike_planning.terrain.sheet import Sheet, check_size
+from tameike_planning.terrain.grid import DEGREES, Sheet, check_size
 
 _LAND_M = (-500, 9000)
 _FEET = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}

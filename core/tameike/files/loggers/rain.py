@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import median_low
 
 from tameike.files.loggers.series import NINES, Series, Values, read_column
 from tameike.files.rain.reader import RAIN_KEYS
@@ -11,7 +10,7 @@ from tameike.files.tables import Column, Table
 from tameike.files.tables.headings import keys
 from tameike.language import say
 from tameike.physics.units import UNITS
-from tameike.site.cadence import HOUR_S
+from tameike.site.cadence import HOUR_S, usual_gap_s
 
 _TOTAL_KEYS = keys("累加雨量 累計雨量 累積雨量 積算雨量 連続雨量 流域平均累加雨量 cumulativerain")
 _HOUR_KEYS = keys(
@@ -27,7 +26,7 @@ def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -
     if not (named := table.matching("rain", ALL_RAIN_KEYS)):
         return None
     order = sorted(range(len(times)), key=times.__getitem__)
-    step_s = median_low([times[b] - times[a] for a, b in pairwise(order)] or [0])
+    step_s = usual_gap_s(sorted(times))
     columns = [c for c in named if any(c.cells) and (table.named("rain") or _has_unit(c, step_s))]
     if not columns:
         return None
@@ -39,17 +38,12 @@ def read_rain_column(table: Table, times: Sequence[int], lost: Sequence[bool]) -
         return series
     written = [None if mm is None or not 0 <= mm < 9999 or mm in NINES else mm for mm in written]
     if column.key in _HOUR_KEYS and 0 < step_s < HOUR_S:
-        how, steps = (
-            say("a rolling hour"),
-            _from_rolling_hour([times[row] for row in order], written),
-        )
+        how, steps = say("a rolling hour"), _from_rolling_hour(sorted(times), written)
     elif _is_total(column, written, step_s):
         how, steps = say("a total that starts again from 0"), _from_total(written)
     else:
         how, steps = say("the rain of each row"), written
-    values: Values = [None] * len(order)
-    for row, mm in zip(order, steps, strict=True):
-        values[row] = mm
+    values = [mm for _, mm in sorted(zip(order, steps, strict=True))]
     total_mm = sum(mm or 0 for mm in steps)
     note = say("{} was read as {}: {:,.1f} mm in all.", column.heading, how, total_mm)
     return series._replace(measurement="rain_step_mm", values=values, note=note)

@@ -11,6 +11,7 @@ from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
 from tameike.language import in_english, mark
+from tameike.net.download import FetchError, retry_after_s
 from tameike_gateway.outputs.influx.address import InfluxAddress
 
 _TIMEOUT_MS = 20_000
@@ -22,12 +23,8 @@ _NO_DATABASE = re.compile(r"database (\S+ )?not found", re.IGNORECASE)
 _TYPES = {"/write": "text/plain; charset=utf-8", "/query": "application/x-www-form-urlencoded"}
 
 
-class InfluxError(Exception):
+class InfluxError(FetchError):
     """Nothing can be taken as written. The message is English, and holds no secret."""
-
-    def __init__(self, cause: str, status: int = 0, wait_s: int = 0) -> None:
-        super().__init__(cause)
-        self.status, self.wait_s = status, wait_s
 
 
 class Refusal(NamedTuple):
@@ -99,7 +96,7 @@ class Influx:
     def _execute(self, statement: str) -> bytes:
         reply = self._post("/query", {"q": statement}, b"", _ANSWERED)
         if cause := _cause(reply):
-            raise InfluxError(self._cleaned(cause), 404 if _NO_DATABASE.search(cause) else 0)
+            raise InfluxError(self._cleaned(cause), 404 if _NO_DATABASE.search(cause) else None)
         return reply
 
     def _post(self, path: str, query: dict[str, str], body: bytes, success: int) -> bytes:
@@ -115,8 +112,7 @@ class Influx:
             )
             content = bytes(reply.data)
         except ApiException as error:
-            wait = str(error.retry_after or "")
-            wait_s = min(int(wait), _LONGEST_WAIT_S) if wait.isdecimal() and len(wait) < 10 else 0
+            wait_s = retry_after_s(str(error.retry_after or ""), _LONGEST_WAIT_S)
             cause = self._cleaned(_cause(error.body or b"") or str(error.reason))
             text = f"HTTP {error.status}: {cause}"
             if error.status in (401, 403):
