@@ -13,7 +13,7 @@ from tameike.site.days import day_of
 from tameike.store import days, fingerprints, open_store
 from tameike_analytics.pond import daily
 from tameike_analytics.report import words
-from tameike_analytics.report.figures import PondReport, pond_report
+from tameike_analytics.report.period_totals import PondReport, pond_report
 from tameike_analytics.weather.sources import RainSources
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from tameike_analytics import figures
+from tameike_analytics import chart_style
 from tests.support.programs import tameike
 from tests.support.rivers import river, write_table
 
@@ -101,7 +101,8 @@ def test_the_same_roads_can_be_walked_in_japanese(tmp_path, monkeypatch):
     from tests.support.valleys import valley, write_raster
 
     # Our own words must not need a font of the computer's.
-    monkeypatch.setitem(figures.matplotlib.rcParams, "font.family", ["sans-serif", "IPAexGothic"])
+    fonts = ["sans-serif", "IPAexGothic"]
+    monkeypatch.setitem(chart_style.matplotlib.rcParams, "font.family", fonts)
     write_loggers(tmp_path)
     write_raster(Path("dem.tif"), valley(cell_m=50))
     Path("gaugings.csv").write_text(blocks(TUTORIAL, "csv")[0], "utf-8")

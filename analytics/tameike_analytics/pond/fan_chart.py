@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from tameike.language import say
 from tameike.records.forecast import Forecast
 from tameike.site import Pond
-from tameike_analytics.figures import ALARM, GRID, POWER, WATER, new_figure
+from tameike_analytics.chart_style import ALARM, GRID, POWER, WATER, new_figure
 
 
 def fan_figure(forecasts: Sequence[tuple[Pond, Forecast]]) -> Figure:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from tameike.language import say
-from tameike_analytics.figures import ALARM, GRID, INK, WATER, new_figure
+from tameike_analytics.chart_style import ALARM, GRID, INK, WATER, new_figure
 from tameike_analytics.rating.fit import Fit
 from tameike_analytics.rating.gaugings import Gaugings
 

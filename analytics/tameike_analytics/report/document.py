@@ -15,9 +15,9 @@ from tameike.language import chosen, say
 from tameike.site import Site
 from tameike.site.days import ONE_DAY, day_start
 from tameike.store import Database, days, readings, steps
-from tameike_analytics.figures import GRID, INK, POWER, WATER, new_figure
+from tameike_analytics.chart_style import GRID, INK, POWER, WATER, new_figure
 from tameike_analytics.report import words
-from tameike_analytics.report.figures import PondReport
+from tameike_analytics.report.period_totals import PondReport
 
 _PONDS_PER_TABLE = 5
 _POINTS = 2500

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tameike.language import mark, number, say, sense
 from tameike.site.model import Conversions
-from tameike_analytics.report.figures import PondReport
+from tameike_analytics.report.period_totals import PondReport
 
 
 class Row(NamedTuple):

@@ -7,7 +7,7 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from tameike.language import say, sense
 from tameike.site.days import ONE_DAY
-from tameike_analytics.figures import GRID, INK, WATER, new_figure
+from tameike_analytics.chart_style import GRID, INK, WATER, new_figure
 from tameike_analytics.runoff import skill
 from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.series import Series, m3s_per_mm

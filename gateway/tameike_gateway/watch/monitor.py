@@ -11,7 +11,7 @@ from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
 from tameike.store import alerts, changes, control, entries, quality, readings, samples
 from tameike.store.database import Database, transaction
-from tameike.store.following import Pace, follow
+from tameike.store.service_loop import Pace, follow
 from tameike_gateway.watch.feeder import IN_TURN_S, Feeder
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.pond import PondWatch

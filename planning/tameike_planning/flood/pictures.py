@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from tameike.language import say, sense
-from tameike_analytics.figures import ALARM, new_figure
+from tameike_analytics.chart_style import ALARM, new_figure
 from tameike_planning.flood.cells import Floats
 from tameike_planning.flood.model import Flood, thinned
 from tameike_planning.flood.reader import Study

@@ -12,7 +12,7 @@ from tameike.language import mark, say
 from tameike.physics import hydraulics
 from tameike.site import Pond
 from tameike.site.intake import Intake
-from tameike_analytics.figures import ALARM, GRID, POWER, WATER, new_figure
+from tameike_analytics.chart_style import ALARM, GRID, POWER, WATER, new_figure
 from tameike_analytics.pond import estimate
 from tameike_analytics.pond.pond_arrays import Floats
 from tameike_planning.screening.screen import UNCLASSED, Screened, register_pond, safe_shares

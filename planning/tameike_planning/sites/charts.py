@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tameike.language import say
-from tameike_analytics.figures import POWER, WATER, new_figure
+from tameike_analytics.chart_style import POWER, WATER, new_figure
 from tameike_planning.sites.export import river_title
 from tameike_planning.sites.pairs import Pair
 from tameike_planning.sites.sites import Site

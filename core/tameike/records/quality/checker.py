@@ -9,8 +9,8 @@ from collections import defaultdict
 from tameike.physics import hydraulics
 from tameike.records.flags import Flag
 from tameike.records.joining import REACH_S
+from tameike.records.quality.gauge_checks import Jumps, Stillness
 from tameike.records.quality.limits import AIR_KPA, Limits
-from tameike.records.quality.series import Jumps, Stillness
 from tameike.records.quality.timeline import Timeline
 from tameike.records.readings import Moment, Reading, channel_level_m
 from tameike.records.samples import Observation

@@ -12,7 +12,7 @@ from tameike.language import in_english
 from tameike.site import Site
 from tameike.store import Database, changes, inbox, samples, transaction
 from tameike.store.database import put_setting, setting
-from tameike.store.following import follow
+from tameike.store.service_loop import follow
 from tameike_gateway.outputs.influx import points, updates
 from tameike_gateway.outputs.influx.client import Influx, InfluxError
 

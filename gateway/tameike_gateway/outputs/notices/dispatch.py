@@ -14,8 +14,8 @@ from tameike.records.alerts.words import describe
 from tameike.site import Site
 from tameike.site.days import day_of, day_start
 from tameike.store import Database, alerts, outbox, samples, transaction
-from tameike.store.following import follow
 from tameike.store.outbox import Notice
+from tameike.store.service_loop import follow
 from tameike_gateway.outputs.notices.channels import Sender
 
 log = logging.getLogger(__name__)
