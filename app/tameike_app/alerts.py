@@ -1,12 +1,12 @@
-"""Alerts as a person reads them."""
+"""Alerts as a person reads them, and a trial of the channels that tell of them."""
 
 import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from tameike.language import chosen, say
-from tameike.language.errors import InputError
+from tameike.language import chosen, say, speaking
+from tameike.language.errors import InputError, suggest
 from tameike.language.retelling import retell
 from tameike.records.alerts import Alert
 from tameike.records.alerts.words import describe
@@ -71,3 +71,28 @@ def in_words(found: Iterable[Alert], site: Site, notes: Iterable[str] = ()) -> A
         return ListedAlert(alert.id, alert.pond, *about, opened, acknowledged, closed, *words)
 
     return AlertList(list(map(listed, found)), site, list(notes))
+
+
+class Attempt(NamedTuple):
+    name: str
+    """The channel's."""
+    error: str | None
+    """In English, for `retell`. None when the notice went."""
+
+
+def send_test(site_file: Path, channel: str | None = None) -> list[Attempt]:
+    """Down one channel, or down them all."""
+    from tameike_gateway.outputs.notices.channels import Sender  # Apprise is slow to import
+
+    site = load_site(site_file)
+    channels = {one.name: one for one in site.notices.channels}
+    if not channels:
+        text = say("has no [[notices.channel]]; docs/alerts.md has an example")
+        raise InputError(text, site_file)
+    if channel not in (None, *channels):
+        text = say("has no channel {}. {}", channel, suggest(str(channel), channels))
+        raise InputError(text, site_file)
+    senders = [Sender(one) for name, one in channels.items() if channel in (None, name)]
+    with speaking(site.notices.language):
+        text = say("Tameike test notice. Alerts will arrive like this.")
+    return [Attempt(one.channel.name, one.send(site.name or "Tameike", text)) for one in senders]

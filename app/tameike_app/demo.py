@@ -13,7 +13,7 @@ from tameike_analytics.service import Analytics
 from tameike_analytics.weather.sources import RainSources
 from tameike_app import demo_store
 from tameike_app.listening import Serving
-from tameike_app.live import LivePath, live_path
+from tameike_app.live import live_path
 from tameike_app.nodes.valve import node_limits
 from tameike_app.page import Demo, page_login
 from tameike_app.rain_files import RainFiles
@@ -69,21 +69,18 @@ def run_demo(
             stage.inject,
         )
         live.start_outputs(gateway, login, stage.now, demo)
-        started(Started(_summary(live, demo, story.year), notes))
+        recorded = say("the rain of {} from {}", story.year, demo.rain_file)
+        summary = say(
+            "Simulated ponds on {}; firmware on {}.\n"
+            "Store and site file: {}\n"
+            "Page: {}/  (Ctrl-C stops the demo)",
+            recorded if demo.rain_file else say("simulated weather"),
+            demo.interpreter,
+            data,
+            live.page_url,
+        )
+        started(Started(summary, notes))
         live.services.wait()
-
-
-def _summary(live: LivePath, demo: Demo, year: int) -> str:
-    recorded = say("the rain of {} from {}", year, demo.rain_file)
-    return say(
-        "Simulated ponds on {}; firmware on {}.\n"
-        "Store and site file: {}\n"
-        "Page: {}/  (Ctrl-C stops the demo)",
-        recorded if demo.rain_file else say("simulated weather"),
-        demo.interpreter,
-        live.data,
-        live.page_url,
-    )
 
 
 def _slow_down_at_alerts(stage: Stage, data: Path, stop: Event) -> None:

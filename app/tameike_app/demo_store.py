@@ -57,9 +57,8 @@ def choose_story(files: RainFiles | None, notes: list[str]) -> Scenario:
         return rain.mm(day - shift) if day - shift <= rain.last else generated(day)
 
     # With a record too short to forecast from, the forecast uses generated years.
-    return Scenario(
-        site, rain_mm, year, rain if len(covered) > FEWEST_YEARS and not shift else None
-    )
+    past = rain if len(covered) > FEWEST_YEARS and not shift else None
+    return Scenario(site, rain_mm, year, past)
 
 
 def with_control(story: Scenario) -> Scenario:

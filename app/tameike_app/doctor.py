@@ -19,17 +19,8 @@ from tameike.language.retelling import retell
 from tameike.site import Pond, Site, load_site
 from tameike.site.days import iso_time
 from tameike.site.devices import Device
-from tameike.store import (
-    Database,
-    changes,
-    devices,
-    fingerprints,
-    inbox,
-    open_store,
-    samples,
-    steps,
-)
-from tameike.store.database import FILE_NAME, damage
+from tameike.store import changes, devices, fingerprints, inbox, open_store, samples, steps
+from tameike.store.database import FILE_NAME, Database, damage
 from tameike.store.equipment import equipment
 from tameike_analytics.weather.sources import RainSources
 from tameike_app import logins
@@ -207,9 +198,8 @@ def _computers_clock(db: Database | None, site: Site) -> Verdict:
     now, newest = int(time.time()), samples.newest_heard(db) if db else 0
     shown, advice = iso_time(now, site.timezone), say("Turn NTP on: `timedatectl set-ntp true`.")
     if clock.Clock(time.time, time.monotonic, newest).now().behind:
-        text = say(
-            "{} is before the store's last write, {}", shown, iso_time(newest, site.timezone)
-        )
+        written = iso_time(newest, site.timezone)
+        text = say("{} is before the store's last write, {}", shown, written)
         return Verdict("clock", "failed", text, advice)
     if not clock.is_synchronised():
         return Verdict("clock", "warning", say("{}, and no time server confirms it", shown), advice)

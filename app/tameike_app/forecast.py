@@ -15,7 +15,7 @@ from tameike.site.days import day_of
 from tameike.store import Database, days, fingerprints, forecasts, open_store, samples, transaction
 from tameike_analytics.pond import daily, outlook
 from tameike_analytics.weather.sources import RainSources
-from tameike_app.rain_files import RainFiles, rain_sources
+from tameike_app.rain_files import RainFiles
 
 
 class DayAhead(NamedTuple):
@@ -82,8 +82,9 @@ def forecast_ponds(
     if data is None and storage_percent is None:
         raise InputError(say("give --data for the measured storage, or --storage PERCENT"))
     settings, found, notes = load_site(site), [], list[str]()
-    ponds, sources = settings.some_ponds(pond), rain_sources(settings.timezone, rain, notes)
-    today = day_of(time.time(), sources.zone)
+    ponds, zone = settings.some_ponds(pond), settings.timezone
+    sources = RainSources(zone, rain.daily(notes, zone) if rain else None)
+    today = day_of(time.time(), zone)
     with open_store(data) if data else nullcontext() as db:
         for own in ponds:
             if db:

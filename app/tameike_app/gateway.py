@@ -1,16 +1,16 @@
 """Run a real site's gateway until it is stopped, alone or with the analytics."""
 
+import socket
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.site import Site, load_site
 from tameike.site.devices import DEVICE_PORT
 from tameike.store import fingerprints, open_store, transaction
-from tameike_app import devices, logins, page
+from tameike_app import logins, page
 from tameike_app.listening import GatewayOptions, listen, needs_secrets, url
 from tameike_app.live import LivePath, live_path
 from tameike_app.services import Started
@@ -22,9 +22,6 @@ from tameike_gateway.ingest.receiver import Receiver
 from tameike_gateway.inputs.mqtt import Gateway
 from tameike_gateway.inputs.serial_line import SerialLine
 from tameike_gateway.watch.monitor import Monitor
-
-if TYPE_CHECKING:
-    from tameike_gateway.outputs.notices.dispatch import Dispatcher
 
 
 def run_gateway(
@@ -68,9 +65,14 @@ def _check(site: Site, options: GatewayOptions) -> None:
 def _start(live: LivePath, options: GatewayOptions) -> Started:
     services, site, data = live.services, live.site, live.data
     secrets = Secrets(options.secrets) if options.secrets else None
-    dispatcher, posts = _dispatcher(site), None
+    dispatcher, posts = None, None
+    if site.notices.channels or site.notices.heartbeat:
+        from tameike_gateway.outputs.notices.dispatch import Dispatcher  # Apprise is slow to import
+
+        dispatcher = Dispatcher(site)
     heard = routes.Routes(routes.by_broker(site)[None], hear_strangers=not options.shared_broker)
-    if devices.any_posts(site):  # never another port: the devices have been given this one
+    if any(d.transport == "http" for pond in site.ponds.values() for d in pond.devices.values()):
+        # Never another port: the devices have been given this one.
         posts = listen(options.device_port, DEVICE_PORT, "--device-port", options.device_listen)
     broker, where = _broker(live, options, secrets)
     with open_store(data, create=True) as db, transaction(db):
@@ -81,7 +83,7 @@ def _start(live: LivePath, options: GatewayOptions) -> Started:
     receiver = Receiver(site, Quota(options.node_limit), keys.current if keys else dict)
     gateway = Gateway(receiver, data, broker, site.ponds if options.shared_broker else ["+"], heard)
     services.start(gateway.run)
-    devices.start_inputs(services, site, data, receiver, posts)
+    _start_devices(live, receiver, posts)
     for port, baud in options.serial:
         services.start(partial(SerialLine(port, baud, receiver, keys).run, data))
     services.start(partial(Monitor(site).run, data))
@@ -108,9 +110,23 @@ def _broker(
     return live.start_broker(plain, secrets, secure), where
 
 
-def _dispatcher(site: Site) -> "Dispatcher | None":
-    if not (site.notices.channels or site.notices.heartbeat):
-        return None
-    from tameike_gateway.outputs.notices.dispatch import Dispatcher  # Apprise is slow to import
+def _start_devices(live: LivePath, receiver: Receiver, listener: socket.socket | None) -> None:
+    """All but the devices on the gateway's own broker. `listener` is for those that post."""
+    for broker, owned in routes.by_broker(live.site).items():
+        if broker is not None:
+            own = routes.Routes(owned, hear_strangers=False)
+            live.services.start(Gateway(receiver, live.data, broker, (), own).run)
+    wires: dict[object, list[routes.Owned]] = {}
+    for pond in live.site.ponds.values():
+        for device in pond.devices.values():
+            if device.transport == "modbus":
+                wire = device.serial or (device.host, device.port)
+                wires.setdefault(wire, []).append((pond.id, device))
+    for owned in wires.values():
+        from tameike_gateway.inputs.polling import Poller  # slow, and often not needed
 
-    return Dispatcher(site)
+        live.services.start(partial(Poller(receiver, owned).run, live.data))
+    if listener:
+        from tameike_gateway.inputs.webhooks import Webhooks
+
+        live.services.start(partial(Webhooks(live.site, receiver).serve, live.data, listener))

@@ -64,10 +64,8 @@ def _login() -> "Login":
             raise InputError(say("TAMEIKE_GRAFANA_TOKEN holds characters that no token has"))
         return token
     if not (username and password):
-        raise InputError(
-            say(
-                "set TAMEIKE_GRAFANA_TOKEN, or TAMEIKE_GRAFANA_USERNAME and "
-                "TAMEIKE_GRAFANA_PASSWORD"
-            )
+        text = say(
+            "set TAMEIKE_GRAFANA_TOKEN, or TAMEIKE_GRAFANA_USERNAME and TAMEIKE_GRAFANA_PASSWORD"
         )
+        raise InputError(text)
     return username, password

@@ -1,6 +1,5 @@
 """Write InfluxDB's copy of the store afresh."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,12 +7,10 @@ from tameike.language import say
 from tameike.language.retelling import retell
 from tameike.site import load_site
 from tameike.store import Database, open_store
-from tameike_app import logins
+from tameike_app import Progress, logins, unwatched
 from tameike_gateway.outputs.influx.client import Influx, InfluxError
 from tameike_gateway.outputs.influx.exporter import Exporter
 from tameike_gateway.outputs.influx.points import OF_PONDS
-
-_Progress = Callable[[int, int], object]
 
 
 class RebuildError(Exception):
@@ -27,28 +24,31 @@ class Rebuilt(NamedTuple):
 
 
 def rebuild(
-    site_file: Path,
+    site: Path,
     data: Path,
-    url: str,
+    influx: str,
     secrets: Path | None = None,
     *,
     keep: bool = False,
-    progress: _Progress = lambda done, total: None,
+    progress: Progress = unwatched,
 ) -> Rebuilt:
     """Unless told to `keep` them, first deletes the site's ponds from InfluxDB."""
-    site, influx = load_site(site_file), Influx(logins.influx(url, secrets))
-    exporter, begun = Exporter(site, influx), False
+    settings, server = load_site(site), Influx(logins.influx(influx, secrets))
+    exporter, begun = Exporter(settings, server), False
     with open_store(data) as db:
         try:
             exporter.step(db)  # nothing is deleted from a server that will not take it back
             begun = True
             try:
-                notes = [] if keep else _empty(db, exporter, influx, list(site.ponds), progress)
+                notes = [] if keep else _empty(db, exporter, server, list(settings.ponds), progress)
             finally:  # a running gateway may have written what has been deleted since
                 exporter.rewind(db)
-            _fill(db, exporter, progress)
+            exporter.written = exporter.refused = 0
+            total = exporter.waiting(db)
+            while exporter.step(db):
+                progress(max(0, total - exporter.waiting(db)), total)
         except InfluxError as error:
-            text = say("InfluxDB at {}: {}", influx.address, retell(str(error)))
+            text = say("InfluxDB at {}: {}", server.address, retell(str(error)))
             cut_short = say(
                 "{}. The copy is incomplete. Run this again, or leave it to a gateway with the "
                 "same --influx",
@@ -59,7 +59,7 @@ def rebuild(
 
 
 def _empty(
-    db: Database, exporter: Exporter, influx: Influx, ponds: list[str], progress: _Progress
+    db: Database, exporter: Exporter, influx: Influx, ponds: list[str], progress: Progress
 ) -> list[str]:
     """Returns notes for the user."""
     for done, pond in enumerate(ponds, 1):
@@ -68,10 +68,3 @@ def _empty(
             return [say("This server cannot delete, so points are only overwritten.")]
         progress(done, len(ponds))
     return []
-
-
-def _fill(db: Database, exporter: Exporter, progress: _Progress) -> None:
-    exporter.written = exporter.refused = 0
-    total = exporter.waiting(db)
-    while exporter.step(db):
-        progress(max(0, total - exporter.waiting(db)), total)

@@ -30,6 +30,7 @@ from tameike.site.notices import Notices
 from tameike.store import Database, alerts, fingerprints, open_store, samples, transaction
 from tameike_analytics.pond.outlook import CATCH_UP
 from tameike_analytics.service import Analytics
+from tameike_app import Progress
 from tameike_app.alerts import AlertList, in_words
 from tameike_app.listening import Serving
 from tameike_app.live import live_path
@@ -50,28 +51,28 @@ _TURNS = 60
 
 
 def play(
-    site_file: Path,
+    site: Path,
     readings: Path,
     pond: str,
     data: Path | None,
     serving: Serving,
     *,
     started: Callable[[Started], object],
-    progress: Callable[[int, int], object],
+    progress: Progress,
     finished: Callable[[AlertList], object],
     stay: bool = True,
     timezone: tzinfo | None = None,
     hints: Hints | None = None,
 ) -> bool:
     """With `stay`, the page stays up until it is stopped. Without, False if InfluxDB fell short."""
-    site = load_site(site_file)
-    file = read_readings(readings, site.pond(pond), timezone or site.timezone, hints)
-    playback = Playback(site, site.pond(pond), file)
+    settings = load_site(site)
+    file = read_readings(readings, settings.pond(pond), timezone or settings.timezone, hints)
+    playback = Playback(settings, settings.pond(pond), file)
     with live_path(playback.site, data, serving, "play") as live:
-        site, data, services = live.site, live.data, live.services
+        data, services = live.data, live.services
         playback.prepare(data)
         login = page_login(serving.secrets)
-        receiver = Receiver(site, Quota(2**62), wall=playback.now)
+        receiver = Receiver(live.site, Quota(2**62), wall=playback.now)
         gateway, broker = live.start_private_gateway(receiver)
         live.start_outputs(gateway, login, playback.now, playing=file.path.name)
         started(Started(say("Page: {}/  (Ctrl-C stops)", live.page_url), list(file.notes)))
@@ -84,7 +85,7 @@ def play(
                 cause = retell(str(live.influx_problem()))
                 notes.append(say("InfluxDB does not have it all: {}", cause))
             with open_store(data) as db:
-                finished(in_words(alerts.history(db, pond)[::-1], site, notes))
+                finished(in_words(alerts.history(db, pond)[::-1], live.site, notes))
             if not stay:
                 return copied
             services.wait()

@@ -12,7 +12,6 @@ from tameike.files.rain.record import step_name
 from tameike.files.tables import Hints
 from tameike.language import speaking
 from tameike.site.days import ONE_DAY, days_between
-from tameike_analytics.weather.sources import RainSources
 
 JAPAN = ZoneInfo("Asia/Tokyo")
 """The zone where there is no site file to give one."""
@@ -67,8 +66,3 @@ def describe_rain(rain: RainFiles) -> RainSummary:
         step = step_name(record.step)
     said = step_name(record.step)
     return RainSummary(record.station, step, first, last, *counts, days, said, list(record.notes))
-
-
-def rain_sources(zone: tzinfo, given: RainFiles | None, notes: list[str]) -> RainSources:
-    """The site file's sources, with the given files in place of its own."""
-    return RainSources(zone, given.daily(notes, zone) if given else None)

@@ -8,7 +8,6 @@ import signal
 import sys
 from collections.abc import Callable
 from threading import Event, Thread
-from types import TracebackType
 from typing import NamedTuple
 
 _STOP_S = 12
@@ -29,20 +28,15 @@ class Services:
         self._failure: BaseException | None = None
 
     def __enter__(self) -> "Services":
-        logging.basicConfig(
-            level=logging.INFO,
-            format="%(asctime)s %(message)s",
-            datefmt="%H:%M:%S",
-            stream=sys.stderr,
-        )
-        _tune_for_threads()
+        logging.basicConfig(level="INFO", format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+        sys.setswitchinterval(0.0005)  # each query ends in a wait for the interpreter
+        if platform.libc_ver()[0] == "glibc":  # or each thread keeps its own peak of memory
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         return self
 
-    def __exit__(
-        self, _kind: object, error: BaseException | None, _trace: TracebackType | None
-    ) -> bool:
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> bool:
         self.stop.set()
         for thread in self._threads:
             thread.join(_STOP_S)
@@ -68,9 +62,3 @@ class Services:
         gc.freeze()  # what is loaded by now stays, and need not be scanned at every commit
         while not self.stop.wait(1):  # in steps, or Windows would not see Ctrl-C
             pass
-
-
-def _tune_for_threads() -> None:
-    sys.setswitchinterval(0.0005)  # each query ends in a wait for the interpreter
-    if platform.libc_ver()[0] == "glibc":  # or each thread keeps its own peak of memory
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)

@@ -13,7 +13,7 @@ from keyword import iskeyword
 
 from tameike.language import LANGUAGES, Language, mark, say, sense, speaking
 from tameike.language.errors import InputError, suggest
-from tameike_cli.parser import new_parser, parse
+from tameike_cli.parser import Parser, parse
 
 COMMANDS = {
     sense("commands", "Start"): {
@@ -113,14 +113,12 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     if name not in NAMES:
         raise InputError(say("there is no command {}. {}", name, suggest(name, NAMES)))
-    return _run(name, arguments[1:])
-
-
-def _run(name: str, arguments: list[str]) -> int:
     command = import_module(f"tameike_cli.commands.{name}{'_' * iskeyword(name)}")
-    parser = new_parser(name, command.HELP, command.EXAMPLE)
+    example = "\n  ".join([say("example:"), *command.EXAMPLE.strip().splitlines()])
+    parser = Parser(prog=f"tameike {name}", description=say(command.HELP), epilog=example)
     command.configure(parser)
-    return int(command.run(parse(parser, arguments)) or 0)
+    args = parse(parser, arguments[1:])
+    return (args if "run" in args else command).run(args) or 0
 
 
 def _overview() -> str:

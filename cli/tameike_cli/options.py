@@ -8,13 +8,31 @@ from typing import Any, TypeVar
 
 from tameike.files.tables import Hints
 from tameike.files.tables.dates import ORDERS
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.language.errors import InputError, suggest
 from tameike.site.values import zone_or_offset
 from tameike_app.rain_files import RainFiles
 from tameike_cli import values
 
 T = TypeVar("T")
+
+_RAIN = mark("rain records, from JMA or any table; several files are joined")
+_ZONE = mark("of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)")
+_INFLUX = mark("the InfluxDB database that holds a copy of the store")
+_SHARED: dict[str, tuple[str, str, Any]] = {
+    "site": ("SITE", mark("the site file"), Path),
+    "data": ("--data DIR", mark("the store's folder"), Path),
+    "pond": ("--pond ID", mark("the pond's id in the site file"), None),
+    "pond?": ("--pond ID", mark("one pond's id (default: every pond)"), None),
+    "json": ("--json", mark("print one JSON object"), None),
+    "secrets": ("--secrets DIR", mark("the folder made by `tameike secrets init`"), Path),
+    "influx": ("--influx http://HOST:PORT/DB", _INFLUX, None),
+    "timezone": ("--timezone ZONE", _ZONE, values.checked(zone_or_offset)),
+    "rain": ("--rain FILE", _RAIN, Path),
+    "station": ("--station NAME", mark("which station, if the file has several"), None),
+    "blank-is-dry": ("--blank-is-dry", mark("read a blank rain cell as 0, not as missing"), None),
+}
+_REQUIRED = ("data", "pond", "secrets", "influx", "rain")
 
 
 def option(
@@ -37,52 +55,15 @@ def option(
 
 
 def shared(parser: ArgumentParser, *names: str) -> None:
-    """Options that several commands have. A name that ends in ? is optional."""
+    """Options that several commands have. One that may be required is optional with a ? after."""
     for name in names:
-        _shared(parser, name.rstrip("?"), required=not name.endswith("?"))
-
-
-def _shared(parser: ArgumentParser, name: str, *, required: bool) -> None:
-    match name:
-        case "site":
-            option(parser, "SITE", "the site file", Path)
-        case "data":
-            option(parser, "--data DIR", "the store's folder", Path, required=required)
-        case "pond" if required:
-            option(parser, "--pond ID", "the pond's id in the site file", required=True)
-        case "pond":
-            option(parser, "--pond ID", "one pond's id (default: every pond)")
-        case "json":
-            option(parser, "--json", "print one JSON object")
-        case "secrets":
-            meaning = say("the folder made by `tameike secrets init`")
-            option(parser, "--secrets DIR", meaning, Path, required=required)
-        case "influx":
-            meaning = say("the InfluxDB database that holds a copy of the store")
-            option(parser, "--influx http://HOST:PORT/DB", meaning, required=required)
-        case "timezone":
-            meaning = say(
-                "of files that give none, as UTC, +09:00 or Asia/Tokyo (default: the site's)"
-            )
-            option(parser, "--timezone ZONE", meaning, values.checked(zone_or_offset))
-        case _:
-            _of_rain(parser, name, required=required)
-
-
-def _of_rain(parser: ArgumentParser, name: str, *, required: bool) -> None:
-    match name:
-        case "rain":
-            meaning = say("rain records, from JMA or any table; several files are joined")
-            option(
-                parser, "--rain FILE", meaning, Path, nargs="+", action="extend", required=required
-            )
+        form, meaning, kind = _SHARED.get(name) or _SHARED[name.rstrip("?")]
+        settings: dict[str, Any] = {"required": True} if name in _REQUIRED else {}
+        if name in ("rain", "rain?"):
+            option(parser, form, meaning, kind, nargs="+", action="extend", **settings)
             shared(parser, "station", "blank-is-dry")
-        case "station":
-            option(parser, "--station NAME", "which station, if the file has several")
-        case "blank-is-dry":
-            option(parser, "--blank-is-dry", "read a blank rain cell as 0, not as missing")
-        case _:
-            raise KeyError(name)
+        else:
+            option(parser, form, meaning, kind, **settings)
 
 
 def add_dem(parser: ArgumentParser) -> None:
@@ -100,9 +81,8 @@ def add_tank(parser: ArgumentParser, default: str) -> None:
 
 def add_table_hints(parser: ArgumentParser, *roles: str) -> None:
     """`roles` are what --column may name."""
-    group = parser.add_argument_group(
-        say("if a file is ambiguous (the message says which is needed)")
-    )
+    title = say("if a file is ambiguous (the message says which is needed)")
+    group = parser.add_argument_group(title)
     many: dict[str, Any] = {"action": "append", "default": []}
     option(group, "--date-order", "how to read a date such as 01/02/03", ORDERS)
     option(group, "--decimal", "how to read 1,234", ("point", "comma"))
@@ -115,17 +95,17 @@ def add_table_hints(parser: ArgumentParser, *roles: str) -> None:
 
 def call(function: Callable[..., T], args: Namespace, **others: object) -> T:
     """Give each parameter the option of its name. `hints` and `rain` gather several options."""
-    gathered = {"hints": table_hints, "rain": rain_files}
+    gathered = {"hints": _table_hints, "rain": _rain_files}
     for name in inspect.signature(function).parameters.keys() - others.keys():
         others[name] = gathered[name](args) if name in gathered else getattr(args, name)
     return function(**others)
 
 
-def rain_files(args: Namespace) -> RainFiles | None:
-    return RainFiles(args.rain, args.station, table_hints(args)) if args.rain else None
+def _rain_files(args: Namespace) -> RainFiles | None:
+    return RainFiles(args.rain, args.station, _table_hints(args)) if args.rain else None
 
 
-def table_hints(args: Namespace) -> Hints:
+def _table_hints(args: Namespace) -> Hints:
     columns = {}
     for text in args.column:
         role, _, heading = text.partition("=")

@@ -1,15 +1,15 @@
-"""Print results: tables for people, JSON for programs, remarks on standard error."""
+"""Print results: tables for people, JSON for programs; remarks and progress on standard error."""
 
 import json
 import sys
 import unicodedata
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple
 
 from tameike.language import number, say
-from tameike.language.errors import InputError
 
 
 class Column(NamedTuple):
@@ -23,15 +23,22 @@ class Column(NamedTuple):
 
 
 def show(
-    args: Namespace, result: object, print_text: Callable[[], object], notes: Iterable[str] = ()
+    args: Namespace, result: object, text: str | Callable[[], object], notes: Iterable[str] = ()
 ) -> None:
-    """The result as JSON if that was asked for, or else as text; then the notes."""
-    if getattr(args, "json", False):
+    """The result as JSON if that was asked for, or else `text`, which may be what prints it."""
+    if args.json:
         indent = 2 if sys.stdout.isatty() else None
         print(json.dumps(plain(result), ensure_ascii=False, allow_nan=False, indent=indent))
+    elif isinstance(text, str):
+        print(text)
     else:
-        print_text()
+        text()
     note(*notes)
+
+
+def without(result: NamedTuple, *names: str) -> dict[str, Any]:
+    """For JSON that has only some of a result's fields. `from_` is the key "from"."""
+    return {key.rstrip("_"): item for key, item in result._asdict().items() if key not in names}
 
 
 def plain(value: Any) -> Any:
@@ -67,12 +74,6 @@ def print_columns(records: Iterable[Any], *columns: Column) -> None:
     print_table(rows, "".join("<" if column.digits is None else ">" for column in columns))
 
 
-def wait_for_enter(prompt: str) -> None:
-    print(prompt, file=sys.stderr)
-    if not sys.stdin.readline():
-        raise InputError(say("nobody is there to press Enter"))
-
-
 def print_table(rows: Sequence[Sequence[str]], align: str) -> None:
     """`align` has < or > for each column."""
     rows = [[_printable(cell) for cell in row] for row in rows]
@@ -92,3 +93,16 @@ def _printable(text: str) -> str:
 
 def width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text)
+
+
+@contextmanager
+def progress_bar(unit: str = "", **style: Any) -> Iterator[Callable[[float, float], None]]:
+    """For work that takes over a second. Yields an app function's `progress`; `style` is tqdm's."""
+    from tqdm import tqdm
+
+    def advance(done: float, total: float) -> None:
+        bar.total = total
+        bar.update(done - bar.n)
+
+    with tqdm(delay=1, leave=False, disable=None, unit=unit, **style) as bar:
+        yield advance

@@ -3,6 +3,8 @@
 import argparse
 import re
 from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable
+from typing import Any
 
 from tameike.language import LANGUAGES, mark, say
 from tameike_cli.output import width
@@ -38,32 +40,30 @@ class _Formatter(RawDescriptionHelpFormatter):
         return lines
 
 
-def new_parser(name: str, description: str, example: str) -> ArgumentParser:
-    parser = ArgumentParser(
-        f"tameike {name}",
-        description=say(description),
-        epilog="\n  ".join([say("example:"), *example.strip().splitlines()]),
-        formatter_class=_Formatter,
-        allow_abbrev=False,  # or a later option could break a script
-    )
-    return _with_language(parser)
+class Parser(ArgumentParser):
+    """A command's, or one of its actions'."""
+
+    def __init__(self, **settings: Any) -> None:
+        # With abbreviations, a later option could break a script.
+        super().__init__(formatter_class=_Formatter, allow_abbrev=False, **settings)
+        # Only to be checked and listed: `main` has read it already.
+        meaning = say("the language to use (default: the system's; with --json, en)")
+        self.add_argument("--lang", choices=LANGUAGES, default=SUPPRESS, help=meaning)
 
 
-def action(parser: ArgumentParser, name: str, description: str) -> ArgumentParser:
+def action(
+    parser: ArgumentParser, name: str, description: str, run: Callable[[Namespace], int | None]
+) -> ArgumentParser:
     """A parser for one action of a command, as in `rating fit`. Translates the description."""
-    actions = vars(parser).get("actions") or parser.add_subparsers(
+    actions: Any = vars(parser).get("actions") or parser.add_subparsers(
         dest="action", metavar="ACTION", required=True
     )
     vars(parser)["actions"] = actions
-    own = actions.add_parser(
-        name,
-        help=say(description).partition("\n")[0],
-        description=say(description),
-        epilog=parser.epilog,
-        formatter_class=_Formatter,
-        allow_abbrev=False,
-    )
-    return _with_language(own)
+    text = say(description)
+    summary = text.partition("\n")[0]
+    own: Parser = actions.add_parser(name, help=summary, description=text, epilog=parser.epilog)
+    own.set_defaults(run=run)
+    return own
 
 
 def parse(parser: ArgumentParser, arguments: list[str]) -> Namespace:
@@ -73,10 +73,3 @@ def parse(parser: ArgumentParser, arguments: list[str]) -> Namespace:
     # it by cutting off the seven letters of "usage: ".
     parser.usage = parser.format_usage().removeprefix(say("usage: "))
     return parser.parse_intermixed_args(arguments)
-
-
-def _with_language(parser: ArgumentParser) -> ArgumentParser:
-    """Only to be checked and listed: `main` has read it already."""
-    meaning = say("the language to use (default: the system's; with --json, en)")
-    parser.add_argument("--lang", choices=LANGUAGES, default=SUPPRESS, help=meaning)
-    return parser

@@ -5,12 +5,14 @@ from typing import Any
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard, QueryVariable
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
+from grafana_foundation_sdk.cog.runtime import UnknownDataquery
 from grafana_foundation_sdk.models import dashboard as schema
 
 from tameike.language import LANGUAGES, chosen, say, speaking
-from tameike_dashboards.annotations import annotations
 from tameike_dashboards.boards import fleet, model, nodes, power, water
-from tameike_dashboards.links import RANGES, TITLES, header_links, uid
+from tameike_dashboards.boards.parts import alert_words
+from tameike_dashboards.influxql import IN_RANGE, OVERLAPS, POND, target
+from tameike_dashboards.links import BOARDS, header_links, uid
 from tameike_dashboards.panels import SOURCE, Kit
 
 FOLDER = "Tameike"
@@ -21,6 +23,8 @@ _PANELS = {
     "model": model.panels,
     "nodes": nodes.panels,
 }
+# Grafana finds an event's parts by the names of the columns. With this one it is a span.
+_END = "end_ms AS timeEnd"
 
 
 def dashboards(zone: str) -> dict[str, dict[str, Any]]:
@@ -33,8 +37,9 @@ def dashboards(zone: str) -> dict[str, dict[str, Any]]:
 
 
 def _dashboard(board: str, kit: Kit) -> dict[str, Any]:
-    page = Dashboard(say(TITLES[board])).uid(uid(board, chosen())).tags(["tameike", chosen()])
-    page.timezone(kit.zone).time(*RANGES[board]).refresh("1m" if board == "power" else "5m")
+    title, *time_range = BOARDS[board]
+    page = Dashboard(say(title)).uid(uid(board, chosen())).tags(["tameike", chosen()])
+    page.timezone(kit.zone).time(*time_range).refresh("1m" if board == "power" else "5m")
     page.tooltip(schema.DashboardCursorSync.CROSSHAIR)
     for number, panel in enumerate(_PANELS[board](kit), 1):
         page.with_panel(panel.id(number))
@@ -42,7 +47,7 @@ def _dashboard(board: str, kit: Kit) -> dict[str, Any]:
         page.with_variable(_pond_picker())
     built = page.build()
     built.links = header_links(board)
-    built.annotations.list_val = annotations(one_pond=board != "fleet")
+    built.annotations.list_val = _annotations(one_pond=board != "fleet")
     return _without_sdk_defaults(json.loads(JSONEncoder().encode(built)))
 
 
@@ -64,3 +69,37 @@ def _without_sdk_defaults(body: dict[str, Any]) -> dict[str, Any]:
     for panel in body["panels"]:
         panel["options"].pop("footer", None)
     return body
+
+
+def _annotations(*, one_pond: bool) -> list[schema.AnnotationQuery]:
+    """Alerts, planned stops, notes and the valve's actions, marked on every chart."""
+    where, scope = (f"{POND} AND {OVERLAPS}", "pond") if one_pond else (OVERLAPS, "fleet")
+    alerts = f"{alert_words()}, pond AS tags FROM alert WHERE {where}"
+    opened, cleared = f"SELECT {alerts} AND open = 1", f"SELECT {_END}, {alerts} AND open = 0"
+    marks = [
+        _marks(say("Open alerts"), f"{scope}_open", opened, "red"),
+        _marks(say("Cleared alerts"), f"{scope}_cleared", cleared, "orange"),
+    ]
+    if one_pond:
+        marks += [
+            _logged("stop", say("Planned stop"), f"{_END}, ", "gray"),
+            _logged("note", say("Note"), "", "blue"),
+        ]
+        done = f"SELECT text_{chosen()} AS text FROM action WHERE {POND} AND {IN_RANGE}"
+        marks.append(_marks(say("Valve"), "action", f"{done} AND state != 'closed'", "green"))
+    return marks
+
+
+def _logged(kind: str, name: str, end: str, colour: str) -> schema.AnnotationQuery:
+    """Grafana reads an event's text as HTML but its tags as text, so a keeper's words are tags."""
+    query = f"SELECT {end}text AS tags FROM note WHERE kind = '{kind}' AND {POND} AND {OVERLAPS}"
+    marks = _marks(name, kind, query, colour)
+    label = schema.AnnotationEventFieldMapping(schema.AnnotationEventFieldSource.TEXT, name)
+    marks.mappings = {"text": label}
+    return marks
+
+
+def _marks(name: str, ref: str, query: str, colour: str) -> schema.AnnotationQuery:
+    marks = schema.AnnotationQuery(name, SOURCE, icon_color=colour)
+    marks.target = UnknownDataquery(target(f"{ref}_marks", query))
+    return marks

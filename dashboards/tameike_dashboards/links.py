@@ -4,20 +4,14 @@ from grafana_foundation_sdk.models.dashboard import DashboardLink
 
 from tameike.language import Language, chosen, mark, say
 
-TITLES = {
-    "fleet": mark("All ponds"),
-    "power": mark("Live power"),
-    "water": mark("Water balance and forecast"),
-    "model": mark("Model against measurement"),
-    "nodes": mark("Node health"),
+BOARDS = {
+    "fleet": (mark("All ponds"), "now-7d", "now"),
+    "power": (mark("Live power"), "now-2d", "now"),
+    "water": (mark("Water balance and forecast"), "now-60d", "now+60d"),
+    "model": (mark("Model against measurement"), "now-90d", "now"),
+    "nodes": (mark("Node health"), "now-7d", "now"),
 }
-RANGES = {
-    "fleet": ("now-7d", "now"),
-    "power": ("now-2d", "now"),
-    "water": ("now-60d", "now+60d"),
-    "model": ("now-90d", "now"),
-    "nodes": ("now-7d", "now"),
-}
+"""Each one's title, and the time range that it opens with."""
 _SEASONAL = ("water", "model")
 
 
@@ -27,15 +21,11 @@ def uid(board: str, language: Language) -> str:
 
 def header_links(board: str) -> list[DashboardLink]:
     """The time range is kept only where it suits: a range that ends now would hide the forecast."""
-    links = [
-        _link(
-            say(TITLES[other]),
-            uid(other, chosen()),
-            keep_time=(board in _SEASONAL) == (other in _SEASONAL) and other != "water",
-        )
-        for other in RANGES
-        if other != board
-    ]
+    links = []
+    for other, (title, *_) in BOARDS.items():
+        if other != board:
+            suits = (board in _SEASONAL) == (other in _SEASONAL) and other != "water"
+            links.append(_link(say(title), uid(other, chosen()), keep_time=suits))
     twin = ("English", uid(board, "en")) if chosen() == "ja" else ("日本語", uid(board, "ja"))
     return [*links, _link(*twin, keep_time=True)]
 

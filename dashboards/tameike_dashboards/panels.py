@@ -8,12 +8,8 @@ from grafana_foundation_sdk.builders import common, geomap, stat, table, timeser
 from grafana_foundation_sdk.builders.dashboard import FieldColor
 from grafana_foundation_sdk.cog.runtime import UnknownDataquery
 from grafana_foundation_sdk.models import common as options
+from grafana_foundation_sdk.models import dashboard as schema
 from grafana_foundation_sdk.models import geomap as map_options
-from grafana_foundation_sdk.models.dashboard import (
-    DataTransformerConfig,
-    FieldColorModeId,
-    FieldConfigSource,
-)
 
 from tameike.language import say
 from tameike_dashboards.fields import HEADINGS, MISSING, field_config, fixed, properties
@@ -32,6 +28,7 @@ _LOOKS: dict[str, dict[str, object]] = {
 _LOOKS["stacked"] = _LOOKS["bars"] | {"stacking": {"mode": "normal", "group": "A"}}
 Panel = stat.Panel | timeseries.Panel | table.Panel | geomap.Panel
 _P = TypeVar("_P", stat.Panel, timeseries.Panel, table.Panel, geomap.Panel)
+_Steps = Sequence[schema.DataTransformerConfig]
 
 
 class Series(NamedTuple):
@@ -45,8 +42,8 @@ class Series(NamedTuple):
     shaded_to: str | None = None
 
 
-def step(name: str, **settings: object) -> DataTransformerConfig:
-    return DataTransformerConfig(id_val=name, options=settings)
+def step(name: str, **settings: object) -> schema.DataTransformerConfig:
+    return schema.DataTransformerConfig(id_val=name, options=settings)
 
 
 _JOIN = (step("filterFieldsByName", exclude={"names": ["Time"]}), step("merge"))
@@ -61,11 +58,11 @@ class Kit:
     def tile(self, name: str, value: str, rest: str, about: str = "", width: int = 4) -> Panel:
         """The one value of SELECT `value` `rest`."""
         query = target(name, f'SELECT {value} AS "{name}" {rest}')
-        panel = self._start(stat.Panel(), say(HEADINGS[name]), [query], about).span(width).height(4)
+        panel = _start(stat.Panel(), say(HEADINGS[name]), [query], about).span(width).height(4)
         config = field_config(name)
         config.color = config.color or fixed("text")
         reduced = common.ReduceDataOptions().calcs(["last"]).fields(f"/^{name}$/")
-        panel.build().field_config = FieldConfigSource(config)
+        panel.build().field_config = schema.FieldConfigSource(config)
         panel.reduce_options(reduced).graph_mode(options.BigValueGraphMode.NONE)
         return panel.no_value(say("No data"))
 
@@ -74,8 +71,8 @@ class Kit:
     ) -> Panel:
         """Every query must end in GROUP BY time(…), which is then cut in the site's zone."""
         queries = [target(one.ref, f"{one.query} tz('{self.zone}')", one.label) for one in series]
-        panel = self._start(timeseries.Panel(), title, queries, about).span(width).interval(finest)
-        panel.build().field_config = FieldConfigSource(field_config(series[0].ref))
+        panel = _start(timeseries.Panel(), title, queries, about).span(width).interval(finest)
+        panel.build().field_config = schema.FieldConfigSource(field_config(series[0].ref))
         panel.line_width(2).span_nulls(_JOINED_MS).no_value(say("No data"))
         panel.legend(common.VizLegendOptions().show_legend(True))
         panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
@@ -95,17 +92,17 @@ class Kit:
         title: str,
         queries: dict[str, str],
         columns: Sequence[str],
-        steps: Sequence[DataTransformerConfig] = (),
+        steps: _Steps = (),
         about: str = "",
         width: int = 12,
     ) -> Panel:
-        panel = table.Panel().show_header(True).span(width)
-        self._tabulate(panel, title, queries, columns, steps, about)
+        targets = [target(*query) for query in queries.items()]
+        panel = _start(table.Panel(), title, targets, about).show_header(True).span(width)
+        _tabulate(panel, columns, steps, joined=len(queries) > 1)
+        coloured = properties({"custom.cellOptions": {"type": "color-text"}})
         for name in columns:
             if (config := field_config(name)).mappings or config.thresholds:
-                panel.override_by_name(
-                    name, properties({"custom.cellOptions": {"type": "color-text"}})
-                )
+                panel.override_by_name(name, coloured)
         if "text" in columns:
             panel.override_by_name("text", properties({"custom.wrapText": True}))
         return panel
@@ -132,34 +129,23 @@ class Kit:
         shown["controls"] = map_options.ControlsOptions(show_zoom=True, show_attribution=True)
         shown["tooltip"] = map_options.TooltipOptions(map_options.TooltipMode.DETAILS)
         about = say("Red has an open alert. A pond needs latitude and longitude in the site file.")
-        self._tabulate(panel, say("Map"), queries, columns, steps, about)
+        _start(panel, say("Map"), [target(*query) for query in queries.items()], about)
+        _tabulate(panel, columns, steps, joined=len(queries) > 1)
         return panel
 
-    def _start(self, panel: _P, title: str, queries: list[dict[str, object]], about: str) -> _P:
-        panel.title(title).datasource(SOURCE)
-        panel.build().targets = [UnknownDataquery(query) for query in queries]
-        return panel.description(about) if about else panel
 
-    def _tabulate(
-        self,
-        panel: _P,
-        title: str,
-        queries: dict[str, str],
-        columns: Sequence[str],
-        steps: Sequence[DataTransformerConfig],
-        about: str,
-    ) -> None:
-        """Several queries become one table, joined on the tags that they share."""
-        self._start(panel, title, [target(*query) for query in queries.items()], about)
-        order = step(
-            "organize",
-            includeByName=dict.fromkeys(columns, True),
-            indexByName={name: index for index, name in enumerate(columns)},
-        )
-        panel.transformations([*(_JOIN if len(queries) > 1 else ()), *steps, order])
-        panel.no_value(MISSING).color_scheme(
-            FieldColor().mode(FieldColorModeId.FIXED).fixed_color("text")
-        )
-        for name in columns:
-            settings = field_config(name).to_json() | {"displayName": say(HEADINGS[name])}
-            panel.override_by_name(name, properties(settings))
+def _start(panel: _P, title: str, queries: list[dict[str, object]], about: str) -> _P:
+    panel.title(title).datasource(SOURCE)
+    panel.build().targets = [UnknownDataquery(query) for query in queries]
+    return panel.description(about) if about else panel
+
+
+def _tabulate(panel: _P, columns: Sequence[str], steps: _Steps, *, joined: bool) -> None:
+    """Several queries are `joined` into one table, on the tags that they share."""
+    places = {name: index for index, name in enumerate(columns)}
+    order = step("organize", includeByName=dict.fromkeys(columns, True), indexByName=places)
+    panel.transformations([*(_JOIN if joined else ()), *steps, order]).no_value(MISSING)
+    panel.color_scheme(FieldColor().mode(schema.FieldColorModeId.FIXED).fixed_color("text"))
+    for name in columns:
+        settings = field_config(name).to_json() | {"displayName": say(HEADINGS[name])}
+        panel.override_by_name(name, properties(settings))

@@ -33,17 +33,16 @@ def files(zone: str) -> dict[str, str]:
         "$GF_TAMEIKE_INFLUX_PASSWORD",
     )
     # The folder has no uid here, since the rule's file can name it only by its title.
-    provider = {"name": "tameike", "type": "file", "folder": FOLDER}
+    place = {"path": "/etc/grafana/dashboards"}
+    provider = {"name": "tameike", "type": "file", "folder": FOLDER, "options": place}
     group = {"name": GROUP, "folder": FOLDER, "interval": "1m", "rules": [quiet_gateway_rule()]}
-    return {
-        **{
-            f"dashboards/{name}.json": json.dumps(body, ensure_ascii=False, indent=1) + "\n"
-            for name, body in dashboards(zone).items()
-        },
+    boards = {
+        f"dashboards/{name}.json": json.dumps(body, ensure_ascii=False, indent=1) + "\n"
+        for name, body in dashboards(zone).items()
+    }
+    return boards | {
         "provisioning/datasources/tameike.yaml": _yaml(datasources=[source]),
-        "provisioning/dashboards/tameike.yaml": _yaml(
-            providers=[provider | {"options": {"path": "/etc/grafana/dashboards"}}]
-        ),
+        "provisioning/dashboards/tameike.yaml": _yaml(providers=[provider]),
         "provisioning/alerting/tameike.yaml": _yaml(groups=[group]),
     }
 

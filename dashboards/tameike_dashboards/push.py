@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from grafana_client.api import GrafanaApi
@@ -33,8 +32,7 @@ Login = str | tuple[str, str]
 """A token, or a name and password."""
 
 
-@dataclass(frozen=True)
-class Installed:
+class Installed(NamedTuple):
     kind: str
     uid: str
     created: bool

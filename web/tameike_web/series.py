@@ -1,27 +1,23 @@
-"""A pond's readings and days, shaped for the charts. A gap is a null, never a line or a zero."""
+"""A pond's readings, days and forecast, for the charts. A gap is a null, never a line or a zero."""
 
 from collections.abc import Sequence
-from datetime import date, tzinfo
+from dataclasses import asdict
+from datetime import date, timedelta, tzinfo
 from itertools import pairwise
 from statistics import median
 from typing import Any
 
 from tameike.records.day import COMPLETE
+from tameike.records.forecast import SHORT_DAYS, Range
 from tameike.site import Pond
 from tameike.site.cadence import reach_s
 from tameike.site.days import ONE_DAY, day_start, days_between
 from tameike.store import Database, days, readings, steps
-from tameike_app.pond_status import SHORTEST_GAP_S
+from tameike_app.pond_status import SHORTEST_GAP_S, current_forecast
 
 _CHARTED: tuple[str, ...] = ("power_w", "expected_w", "depth_m", "level_m", "flow_m3s")
 _CHARTED += ("other_flow_m3s", "inflow_m3s", "pipe_kpa")
 _SPANS_S = (86_400, 7 * 86_400, 30 * 86_400)
-
-
-def _gap_s(spacings: Sequence[int], step_s: int) -> float:
-    """How long a silence must be to count as a gap: over two samples missed."""
-    usual = median(spacings) if spacings else 0
-    return min(max(SHORTEST_GAP_S, 2.5 * usual), reach_s(step_s))
 
 
 def first_span_s(db: Database, pond: Pond, last: int) -> int:
@@ -37,7 +33,8 @@ def chart_series(
     bucket_s = max(1, (last - first) // points)
     buckets = readings.averaged(db, pond.id, first, last, bucket_s, names)
     spacings = [after[0] - before[1] for before, after in pairwise(buckets)]
-    longest = _gap_s(spacings, steps.longest_s(db, pond.id, first, last))
+    usual_s, step_s = median(spacings or [0]), steps.longest_s(db, pond.id, first, last)
+    longest = min(max(SHORTEST_GAP_S, 2.5 * usual_s), reach_s(step_s))  # over two missed is a gap
     series: dict[str, list[float | None]] = {name: [] for name in ("t", *names)}
     for spacing, (start, _, mean) in zip([0, *spacings], buckets, strict=False):
         if spacing > longest:
@@ -82,4 +79,39 @@ def season_series(
         "days_without_rain": without_rain,
         "measured_kwh": measured_kwh,
         "model_kwh": model_kwh,
+    }
+
+
+def outlook(db: Database, pond: Pond, zone: tzinfo, today: date) -> dict[str, Any] | None:
+    forecast = current_forecast(db, pond, today)
+    if forecast is None:
+        return None
+
+    def midnight(days_on: int) -> int:
+        return day_start(forecast.issued + timedelta(days=days_on), zone)
+
+    def at(length: int) -> dict[str, Any]:
+        return {
+            "last_day": midnight(length - 1),
+            "energy_kwh": forecast.energy_kwh[length - 1],
+            "shortage_chance": forecast.shortage_chance[length - 1],
+        }
+
+    start = forecast.start_storage_m3
+    dates = [forecast.issued + timedelta(days=n) for n in range(-SHORT_DAYS, 1)]
+    before = days.between(db, pond.id, dates[0], forecast.issued)
+    measured = {row.day: row.start_storage_m3 for row in before} | {forecast.issued: start}
+    return {
+        "t": [midnight(n) for n in range(-SHORT_DAYS, len(forecast.storage_m3) + 1)],
+        "measured_m3": [measured.get(day) for day in dates],
+        "storage_m3": [Range(start, start, start), *forecast.storage_m3],
+        "energy_kwh": [Range(0, 0, 0), *forecast.energy_kwh],
+        "issued": midnight(0),
+        "lowest_m3": forecast.lowest_storage_m3,
+        "short": at(SHORT_DAYS),
+        "season": at(forecast.season_days),
+        "limit_days": [None if n is None else midnight(n) for n in forecast.days_to_limit.values()],
+        "past_years": forecast.past_years,
+        "weather_days": forecast.weather_days,
+        "learned": {name: asdict(one) for name, one in forecast.learned.items()},
     }

@@ -32,8 +32,7 @@ from tameike_web import forms
 from tameike_web.fleet import Fleet
 from tameike_web.language import STATIC, in_readers_language, script_texts
 from tameike_web.login import Login
-from tameike_web.outlook import outlook
-from tameike_web.series import chart_series, first_span_s, season_series
+from tameike_web.series import chart_series, first_span_s, outlook, season_series
 from tameike_web.views import control_view, logbook_view, status_view
 
 _HEADERS = [
@@ -80,12 +79,8 @@ class _Page:
         await serve(app, listener, stop, headers=_HEADERS, limit_concurrency=_MOST_CONNECTIONS)
 
     def _health(self, _request: Request) -> Response:
-        problem = self.settings.problem()
-        body = {
-            "ok": problem is None,
-            "problem": problem,
-            "influx_problem": self.settings.influx_problem(),
-        }
+        problem, influx_problem = self.settings.problem(), self.settings.influx_problem()
+        body = {"ok": problem is None, "problem": problem, "influx_problem": influx_problem}
         return JSONResponse(body, 503 if problem else 200)
 
     def _fleet(self, fleet: Fleet, request: Request) -> Response:
@@ -137,10 +132,8 @@ class _Page:
         return await run_in_threadpool(write)
 
     async def _inject(self, request: Request) -> Response:
-        form = await self.login.form(request)
-        done = self.settings.demo and self.settings.demo.inject(
-            str(form.get("pond")), str(form.get("fault"))
-        )
+        form, demo = await self.login.form(request), self.settings.demo
+        done = demo and demo.inject(str(form.get("pond")), str(form.get("fault")))
         return Response(status_code=204 if done else 404)
 
     def _frame(self, request: Request, db: Database, now: int) -> dict[str, Any]:

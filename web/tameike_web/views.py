@@ -12,8 +12,7 @@ from tameike.records.plan import Release
 from tameike.site import Pond
 from tameike.store import Database, alerts, control, entries
 from tameike_app.logbook import gauge_level_m, newest_entries
-from tameike_app.pond_status import pond_status
-from tameike_app.valve_status import Advice, valve_status
+from tameike_app.pond_status import Advice, pond_status, valve_status
 
 _LOGBOOK_ROWS = 20
 _MOST_MARKS = 400

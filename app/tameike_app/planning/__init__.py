@@ -1,10 +1,1 @@
 """What a user does before a turbine exists."""
-
-from collections.abc import Callable
-
-Progress = Callable[[float, float], object]
-"""Is told how much of the work is done, and how much there is."""
-
-
-def unwatched(done: float, total: float) -> None:
-    pass

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from tameike.files import writing
 from tameike.language import say
 from tameike.language.errors import InputError, require_extra
-from tameike_app.planning import Progress, unwatched
+from tameike_app import Progress, unwatched
 
 if TYPE_CHECKING:
     from tameike_planning.flood.summary import Summary

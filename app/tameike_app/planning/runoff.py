@@ -17,7 +17,7 @@ from tameike_analytics.runoff.kernels import Floats
 from tameike_analytics.runoff.parameters import model_text, read_model
 from tameike_analytics.runoff.series import Series, m3s_per_mm, read_series
 from tameike_analytics.weather.sources import RainSources
-from tameike_app.planning import Progress, unwatched
+from tameike_app import Progress, unwatched
 from tameike_app.rain_files import JAPAN, RainFiles
 
 
@@ -47,7 +47,8 @@ def simulate_runoff(
 ) -> Runoff:
     for path, suffixes in ((out, (".csv",)), (plot, writing.PICTURES), (curve, (".csv",))):
         writing.check_output(path, suffixes, rain.paths)
-    model, series = read_model(tank), _read(rain, area_km2, gauged=False)
+    model = read_model(tank)
+    series = read_series(rain.paths, JAPAN, rain.station, rain.hints, area_km2, gauged=False)
     runoff_mm, daily_mm, mean_mm, balance, notes = hydrograph(model, series)
     scale, unit = (m3s_per_mm(area_km2, ONE_DAY), "m3s") if area_km2 else (1.0, "mm")
     if curve and not len(daily_mm):
@@ -89,7 +90,8 @@ def calibrate_tank(
     from tameike_analytics.runoff import calibration  # SciPy is slow to import
 
     if rain and not (site or data or pond):
-        series, source = _read(rain, area_km2, gauged=True), rain.paths[0]
+        series = read_series(rain.paths, JAPAN, rain.station, rain.hints, area_km2, gauged=True)
+        source = rain.paths[0]
     elif site and data and pond and not rain:
         series, source = _pond_series(site, data, pond), data
     else:
@@ -108,10 +110,6 @@ def calibrate_tank(
         writing.write_whole(out, text.encode())
     notes = [*series.notes, *_draw(plot, series, runoff_mm, area_km2, step)]
     return TankFit(day, fitted, held_out, model.meets_conditions(), text, notes)
-
-
-def _read(rain: RainFiles, area_km2: float | None, *, gauged: bool) -> Series:
-    return read_series(rain.paths, JAPAN, rain.station, rain.hints, area_km2, gauged=gauged)
 
 
 def _pond_series(site_file: Path, data: Path, pond_id: str) -> Series:

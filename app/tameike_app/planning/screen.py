@@ -12,7 +12,7 @@ from tameike.language import listed, say, say_count
 from tameike.language.errors import InputError
 from tameike.site.intake import Intake
 from tameike_analytics.pond import estimate
-from tameike_app.planning import Progress, unwatched
+from tameike_app import Progress, unwatched
 from tameike_app.rain_files import RainFiles
 from tameike_planning.screening.register import FIGURES, read_register
 from tameike_planning.screening.screen import UNCLASSED, Screened, screen

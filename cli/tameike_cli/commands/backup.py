@@ -23,4 +23,4 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     made = back_up(args.site, args.data, args.out, args.keep)
     text = say("{:,} samples are in {} ({:,.1f} MB).", made.samples, made.file, made.bytes / 1e6)
-    output.show(args, made, lambda: print(text))
+    output.show(args, made, text)

@@ -33,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     result = options.call(find_catchment, args)
-    output.show(args, result, lambda: print(*result.summary, sep="\n"), result.notes)
+    output.show(args, result, "\n".join(result.summary), result.notes)
 
 
 def _degrees(most: float) -> Callable[[str], float]:

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from tameike.language import mark
 from tameike_app.listening import Serving
-from tameike_cli import listening
+from tameike_cli.commands import gateway
 from tameike_cli.options import add_table_hints, call, option, shared
 
 HELP = mark(
@@ -19,11 +19,11 @@ def configure(parser: ArgumentParser) -> None:
     shared(parser, "rain?")
     option(parser, "--data DIR", "keep the store here, and go on from it next time", Path)
     option(parser, "--control", "let the nodes drive the valves, and use the spill")
-    listening.add_serving(parser)
+    gateway.add_serving(parser)
     add_table_hints(parser, "time", "rain")
 
 
 def run(args: Namespace) -> None:
     from tameike_app.demo import run_demo  # slow to import
 
-    call(run_demo, args, serving=call(Serving, args), started=listening.announce)
+    call(run_demo, args, serving=call(Serving, args), started=gateway.announce)

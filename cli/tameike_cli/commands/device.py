@@ -19,7 +19,7 @@ tameike device token site.toml --data data --pond pond1 --device probe
 
 
 def configure(parser: ArgumentParser) -> None:
-    trial = action(parser, "try", "Show what one message becomes. Nothing is stored.")
+    trial = action(parser, "try", "Show what one message becomes. Nothing is stored.", _try)
     trial.add_argument("model", metavar="MODEL", help=", ".join(MODELS))
     option(trial, "FILE", "the message's body", Path)
     option(trial, "--topic T", "its topic, or route and query", default="")
@@ -31,17 +31,18 @@ def configure(parser: ArgumentParser) -> None:
     option(trial, "--arrived TIME", "when it arrived (default: now)", values.checked(arrival_time))
     shared(trial, "json")
     meaning = say("Make the token with which a device posts over HTTP. It is shown once.")
-    token = action(parser, "token", meaning)
+    token = action(parser, "token", meaning, _token)
     shared(token, "site", "data", "pond", "json")
     option(token, "--device ID", "its id in the site file", required=True)
     option(token, "--new", "replace its token", dest="replace")
 
 
-def run(args: Namespace) -> None:
-    if args.action == "token":
-        made = call(make_token, args)
-        output.show(args, made, lambda: print(made.instructions()))
-        return
+def _token(args: Namespace) -> None:
+    made = call(make_token, args)
+    output.show(args, made, made.instructions())
+
+
+def _try(args: Namespace) -> None:
     trial = call(try_message, args)
     samples = [{"time": t, **v} | ({"faults": f} if f else {}) for t, v, f in trial.samples]
     result = {"model": trial.model, "samples": samples}

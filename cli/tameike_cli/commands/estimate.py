@@ -25,8 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     result = call(estimate_energy, args)
-    keys = output.plain(result)
-    del keys["title"]
+    keys = output.plain(output.without(result, "title"))
     if args.year:  # its figures stand alone
         keys |= keys.pop("years")[0]
         del keys["dry_year_kwh"], keys["wet_year_kwh"]

@@ -21,11 +21,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     result = call(export_pond, args)
-    rows = (
-        [dict(zip(result.headings, row, strict=True)) for row in result.rows] if args.json else []
-    )
-    labels = {"pond": result.pond, "simulated": result.simulated, "replayed": result.replayed}
-    output.show(args, labels | {"rows": rows}, lambda: _print_csv(result), result.notes)
+    rows = result.rows if args.json else []
+    records = [dict(zip(result.headings, row, strict=True)) for row in rows]
+    keys = output.without(result, "headings", "notes") | {"rows": records}
+    output.show(args, keys, lambda: _print_csv(result), result.notes)
 
 
 def _print_csv(result: Export) -> None:

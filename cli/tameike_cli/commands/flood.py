@@ -6,7 +6,6 @@ from tameike.language import mark, number, say, sense
 from tameike_app.planning.flood import simulate_flood, write_example
 from tameike_cli import output
 from tameike_cli.options import option, shared
-from tameike_cli.progress import progress_bar
 
 HELP = mark(
     """Simulate a flood, a blocked valley or a pond's breach on a terrain file, in two dimensions.
@@ -37,7 +36,7 @@ def run(args: Namespace) -> None:
         print(say("Wrote a simulated valley to {}. Next:", args.example))
         print(f"  tameike flood {scenario} --out {args.example / 'result'}")
         return
-    with progress_bar(bar_format=_BAR) as progress:
+    with output.progress_bar(bar_format=_BAR) as progress:
         flood = simulate_flood(args.scenario, args.out, not args.no_pictures, progress, output.note)
 
     def print_text() -> None:

@@ -26,9 +26,8 @@ def configure(parser: ArgumentParser) -> None:
     meaning = say("forecast from this day's start (default: the last day with a measured level)")
     option(parser, "--date DATE", meaning, values.day, dest="day")
     meaning = say("start from this share of capacity, not a measurement; needs no store")
-    option(
-        parser, "--storage PERCENT", meaning, values.whole_number(0, 100), dest="storage_percent"
-    )
+    percent = values.whole_number(0, 100)
+    option(parser, "--storage PERCENT", meaning, percent, dest="storage_percent")
     option(parser, "--plot FILE", "fan charts, as .png, .svg or .pdf", Path)
     shared(parser, "json")
     add_table_hints(parser, "time", "rain")
@@ -52,10 +51,8 @@ def _keys(one: PondOutlook) -> dict[str, object]:
 def _print(one: PondOutlook) -> None:
     print(one.title(), end="\n\n")
     rows = [["", "", "P10", "P50", "P90"]]
-    for title, end in (
-        (say("14 days"), one.two_weeks),
-        (say(sense("horizon", "Season")), one.season),
-    ):
+    season = say(sense("horizon", "Season"))
+    for title, end in ((say("14 days"), one.two_weeks), (season, one.season)):
         when = say("{}, to {}", title, end.day)
         for name in ("energy_kwh", "storage_m3"):
             if spread := getattr(end, name):
@@ -66,9 +63,8 @@ def _print(one: PondOutlook) -> None:
     cells = (say("not by then") if n is None else str(n) for n in reached)
     output.print_table([*rows, [say("Lowest usable level"), say("Days until"), *cells]], "<<>>>")
     print(f"\n{one.grounds()}\n")
-    rows = [
-        ["", say("Configured"), say("Learned"), say("From days"), say(sense("days", "Left out"))]
-    ]
+    left_out = say(sense("days", "Left out"))
+    rows = [["", say("Configured"), say("Learned"), say("From days"), left_out]]
     for name, found in one.learned().items():
         figures = number(found.configured, 2), number(found.learned, 2)
         rows.append([say(name), *figures, number(found.days), number(found.days_left_out)])

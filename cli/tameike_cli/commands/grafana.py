@@ -21,9 +21,11 @@ TAMEIKE_INFLUX_USERNAME and TAMEIKE_INFLUX_PASSWORD: give one that can only read
 
 
 def configure(parser: ArgumentParser) -> None:
-    build = action(parser, "build", "Write the dashboards and Grafana's provisioning files.")
+    build = action(
+        parser, "build", "Write the dashboards and Grafana's provisioning files.", _build
+    )
     option(build, "--out DIR", "(default: ./grafana)", Path, default=Path("grafana"))
-    push = action(parser, "push", _PUSH)
+    push = action(parser, "push", _PUSH, _push)
     option(push, "--url URL", "Grafana's address, as http://HOST:3000", required=True)
     meaning = mark("InfluxDB as Grafana reaches it, as http://HOST:PORT/DB")
     option(push, "--influx URL", meaning, required=True)
@@ -33,13 +35,13 @@ def configure(parser: ArgumentParser) -> None:
         shared(own, "json")
 
 
-def run(args: Namespace) -> None:
-    if args.action == "build":
-        built = call(build_dashboards, args)
-        text = mark("Wrote {} files in {}, with days cut in {}.")
-        show(args, built, lambda: print(say(text, len(built.files), args.out, built.timezone)))
-    else:
-        pushed = call(push_dashboards, args)
-        outcome = {True: say("created"), False: say("updated")}
-        rows = [[say(one.kind), one.uid, outcome[one.created]] for one in pushed.installed]
-        show(args, pushed, lambda: print_table(rows, "<<<"))
+def _build(args: Namespace) -> None:
+    zone, files = built = call(build_dashboards, args)
+    show(args, built, say("Wrote {} files in {}, with days cut in {}.", len(files), args.out, zone))
+
+
+def _push(args: Namespace) -> None:
+    pushed = call(push_dashboards, args)
+    outcome = {True: say("created"), False: say("updated")}
+    rows = [[say(one.kind), one.uid, outcome[one.created]] for one in pushed.installed]
+    show(args, pushed, lambda: print_table(rows, "<<<"))

@@ -1,13 +1,12 @@
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from tameike.language import mark, say
+from tameike.language.errors import InputError
 from tameike_app.nodes.calibrate import calibrate_gauge, staff_reading
 from tameike_app.nodes.check import Checked, check_node
 from tameike_app.nodes.firmware import FIRMWARE
@@ -19,7 +18,6 @@ from tameike_cli import output, values
 from tameike_cli.options import call, option, shared
 from tameike_cli.output import Column
 from tameike_cli.parser import action
-from tameike_cli.progress import progress_bar
 from tameike_cli.values import whole_number
 
 HELP = mark("Work with a sensor node. docs/node-setup.md goes through the steps.")
@@ -54,14 +52,17 @@ _SIMULATE = mark("""Run the real firmware on simulated sensors and a fast clock.
 
 Its samples are five minutes apart and end at the present. The pond irrigates
 whatever the season. Exits 0 once the gateway has acknowledged them all.""")
+_SENTENCES = ("summary", "notes", "complaint")  # a result's fields that JSON leaves out
 
 
 def configure(parser: ArgumentParser) -> None:
-    own = action(parser, "init", "Print a commented settings file for a node, or write it to FILE.")
-    option(own, "FILE", "a new file to write", Path, nargs="?")
-    install, check = action(parser, "install", _INSTALL), action(parser, "check", _CHECK)
-    calibrate, update = action(parser, "calibrate", _CALIBRATE), action(parser, "update", _UPDATE)
-    simulate = action(parser, "simulate", _SIMULATE)
+    meaning = say("Print a commented settings file for a node, or write it to FILE.")
+    option(action(parser, "init", meaning, _init), "FILE", "a new file to write", Path, nargs="?")
+    install = action(parser, "install", _INSTALL, _install)
+    check = action(parser, "check", _CHECK, _check)
+    calibrate = action(parser, "calibrate", _CALIBRATE, _calibrate)
+    update = action(parser, "update", _UPDATE, _update)
+    simulate = action(parser, "simulate", _SIMULATE, _simulate)
     for own in (install, calibrate, update, simulate):
         shared(own, "site", "pond")
     for own in (install, update):
@@ -105,10 +106,6 @@ def configure(parser: ArgumentParser) -> None:
     shared(simulate, "secrets?", "json")
 
 
-def run(args: Namespace) -> int | None:
-    return _ACTIONS[args.action](args)
-
-
 def _init(args: Namespace) -> None:
     text = node_template(args.file)
     if args.file:
@@ -117,9 +114,9 @@ def _init(args: Namespace) -> None:
 
 
 def _install(args: Namespace) -> None:
-    with progress_bar(desc=say("Writing"), unit="B", unit_scale=True) as progress:
+    with output.progress_bar(desc=say("Writing"), unit="B", unit_scale=True) as progress:
         result = call(install_node, args, progress=progress)
-    output.show(args, _figures(result), lambda: print(result.summary), result.notes)
+    output.show(args, output.without(result, *_SENTENCES), result.summary, result.notes)
 
 
 def _check(args: Namespace) -> int:
@@ -137,7 +134,9 @@ def _check(args: Namespace) -> int:
 
 def _calibrate(args: Namespace) -> None:
     def await_level(level_m: float) -> None:
-        output.wait_for_enter(say("Press Enter when the level is {:g} m.", level_m))
+        print(say("Press Enter when the level is {:g} m.", level_m), file=sys.stderr)
+        if not sys.stdin.readline():
+            raise InputError(say("nobody is there to press Enter"))
 
     def print_text() -> None:
         columns = [Column("Time", "time"), Column("Staff (m)", "staff_m", 3)]
@@ -146,35 +145,20 @@ def _calibrate(args: Namespace) -> None:
         print(result.summary)
 
     result = call(calibrate_gauge, args, await_level=await_level)
-    output.show(args, _figures(result), print_text, result.notes)
+    output.show(args, output.without(result, *_SENTENCES), print_text, result.notes)
 
 
 def _update(args: Namespace) -> int:
     result = call(update_node, args)
     rows = [[f"{args.pond}/{args.node}:", result.summary]]
-    output.show(args, _figures(result), lambda: output.print_table(rows, "<<"), result.notes)
+    figures = output.without(result, *_SENTENCES)
+    output.show(args, figures, lambda: output.print_table(rows, "<<"), result.notes)
     return int(result.state == "failed" or (result.state == "waiting" and args.wait_s > 0))
 
 
 def _simulate(args: Namespace) -> int:
     result = call(simulate_node, args, log=lambda line: print(f"node: {line}", file=sys.stderr))
-    output.show(args, _figures(result), lambda: print(result.summary))
+    output.show(args, output.without(result, *_SENTENCES), result.summary)
     if result.complaint:
         print(f"tameike: {result.complaint}", file=sys.stderr)
     return int(bool(result.complaint))
-
-
-def _figures(result: NamedTuple) -> dict[str, object]:
-    """For JSON, which has none of a result's sentences."""
-    names = [name for name in result._fields if name not in ("summary", "notes", "complaint")]
-    return {name.rstrip("_"): getattr(result, name) for name in names}
-
-
-_ACTIONS: dict[str, Callable[[Namespace], int | None]] = {
-    "init": _init,
-    "install": _install,
-    "check": _check,
-    "calibrate": _calibrate,
-    "update": _update,
-    "simulate": _simulate,
-}

@@ -106,7 +106,7 @@ _ACTIONS = {
 
 
 def configure(parser: ArgumentParser) -> None:
-    actions = {name: action(parser, name, description) for name, description in _ACTIONS.items()}
+    actions = {name: action(parser, name, about, _work_out) for name, about in _ACTIONS.items()}
     for name, own in actions.items():
         parameters = signature(getattr(plant, name)).parameters.values()
         by_flag = {"--" + _UNIT.sub("", one.name).replace("_", "-"): one for one in parameters}
@@ -123,7 +123,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_table_hints(actions["annual"], "time", "days", "flow")
 
 
-def run(args: Namespace) -> None:
+def _work_out(args: Namespace) -> None:
     result: plant.Working = options.call(getattr(plant, args.action), args)
     rows = [[step.name, step.working, step.answer] for step in result.steps]
     output.show(args, result.figures, lambda: output.print_table(rows, "<<<"), result.notes)

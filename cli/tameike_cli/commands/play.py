@@ -8,9 +8,9 @@ from tameike.files.loggers.columns import ROLE_KEYS
 from tameike.language import mark, say
 from tameike_app.alerts import AlertList
 from tameike_app.listening import Serving
-from tameike_cli import alert_list, listening
+from tameike_cli import output
+from tameike_cli.commands import alerts, gateway
 from tameike_cli.options import add_table_hints, call, option, shared
-from tameike_cli.progress import progress_bar
 
 HELP = mark(
     """Play readings through the broker, gateway, store, alerts, analytics, page and InfluxDB.
@@ -27,7 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     shared(parser, "pond")
     option(parser, "--data DIR", "keep the store in this new folder", Path)
     option(parser, "--exit", "stop when the record ends")
-    listening.add_serving(parser)
+    gateway.add_serving(parser)
     shared(parser, "timezone", "json")
     add_table_hints(parser, "time", *ROLE_KEYS)
 
@@ -39,18 +39,12 @@ def run(args: Namespace) -> int:
         bar.close()
         if not args.json:
             print(say("The record has been played."))
-        alert_list.show(args, raised)
+        alerts.show(args, raised)
         sys.stdout.flush()
 
     with ExitStack() as bar:
-        copied = call(
-            play,
-            args,
-            site_file=args.site,
-            serving=call(Serving, args),
-            started=partial(listening.announce, to_stderr=args.json),
-            progress=bar.enter_context(progress_bar(unit="")),
-            finished=finished,
-            stay=not args.exit,
-        )
+        progress = bar.enter_context(output.progress_bar())
+        started = partial(gateway.announce, to_stderr=args.json)
+        told = {"started": started, "progress": progress, "finished": finished}
+        copied = call(play, args, serving=call(Serving, args), stay=not args.exit, **told)
     return int(not copied)

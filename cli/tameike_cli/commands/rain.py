@@ -22,8 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     rain = call(describe_rain, args)
-    left_out = ("step_said", "notes", "" if args.daily else "days")
-    keys = {key: value for key, value in rain._asdict().items() if key not in left_out}
+    keys = output.without(rain, "step_said", "notes", "" if args.daily else "days")
     output.show(args, keys, lambda: _print(rain, args.daily), rain.notes)
 
 

@@ -12,7 +12,7 @@ EXAMPLE = "tameike rating fit gaugings.csv --plot rating.png"
 
 
 def configure(parser: ArgumentParser) -> None:
-    fit = action(parser, "fit", "Fit Q = a (h − zero)^b to gaugings of stage and flow.")
+    fit = action(parser, "fit", "Fit Q = a (h − zero)^b to gaugings of stage and flow.", _fit)
     option(fit, "FILE", "a table of stage and flow", Path)
     meaning = say("how many power laws to join (default: chosen from the gaugings)")
     option(fit, "--segments N", meaning, values.whole_number(1, MOST_SEGMENTS))
@@ -28,7 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     add_table_hints(fit, "stage", "flow", "sigma")
 
 
-def run(args: Namespace) -> None:
+def _fit(args: Namespace) -> None:
     fit = fit_gaugings(call(RatingRequest, args), args.plot)
     output.show(args, fit, lambda: _print(fit), fit.notes)
 

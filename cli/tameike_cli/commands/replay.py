@@ -4,7 +4,7 @@ from pathlib import Path
 from tameike.files.loggers.columns import ROLE_KEYS
 from tameike.language import mark
 from tameike_app.replay import replay_file
-from tameike_cli import alert_list
+from tameike_cli.commands import alerts
 from tameike_cli.options import add_table_hints, call, option, shared
 
 HELP = mark("""Run every alert check over a file of readings, using only the past at each step.
@@ -21,4 +21,4 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    alert_list.show(args, call(replay_file, args))
+    alerts.show(args, call(replay_file, args))

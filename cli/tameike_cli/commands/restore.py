@@ -20,4 +20,4 @@ def run(args: Namespace) -> None:
     lines = [say("{:,} samples are restored in {}.", result.samples, args.data)]
     if result.site_file:
         lines.append(say("The site file of that time is {}.", result.site_file))
-    output.show(args, result, lambda: print(*lines, sep="\n"))
+    output.show(args, result, "\n".join(lines))

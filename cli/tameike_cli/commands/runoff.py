@@ -1,15 +1,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from tameike.language import mark, number, say, sense
 from tameike_cli import options, output, values
 from tameike_cli.options import option, shared
 from tameike_cli.parser import action
-from tameike_cli.progress import progress_bar
-
-if TYPE_CHECKING:
-    from tameike_app.planning.runoff import Runoff, TankFit
 
 HELP = mark("River flow from rain, by the three-tank model.")
 EXAMPLE = """
@@ -23,12 +18,12 @@ _DURATIONS = {95: "豊水", 185: "平水", 275: "低水", 355: "渇水"}
 
 def configure(parser: ArgumentParser) -> None:
     about = say("The hydrograph and the flow-duration curve, from rain at any step up to a day.")
-    simulate = action(parser, "simulate", about)
+    simulate = action(parser, "simulate", about, _simulate)
     about = say(
         "Fit the model to measured flows, and score it on a period held out.\n\n"
         "FILE has time, rain_mm, and flow_mm or flow_m3s; pet_mm adds evaporation, temp_c snow."
     )
-    calibrate = action(parser, "calibrate", about)
+    calibrate = action(parser, "calibrate", about, _calibrate)
     for own, count in ((simulate, "+"), (calibrate, "*")):
         option(own, "FILE", "several are joined", Path, dest="rain", nargs=count)
         option(own, "--area KM2", "the catchment's", values.number(1e-4, 1e7), dest="area_km2")
@@ -50,36 +45,35 @@ def configure(parser: ArgumentParser) -> None:
     option(pond, "--pond ID", "the pond's id")
 
 
-def run(args: Namespace) -> None:
-    from tameike_app.planning.runoff import calibrate_tank, simulate_runoff  # numba is slow
+def _simulate(args: Namespace) -> None:
+    from tameike_app.planning.runoff import simulate_runoff  # numba is slow to import
 
-    if args.action == "simulate":
-        runoff = options.call(simulate_runoff, args)
-        figures = runoff.balance._asdict() | runoff.flows | {"notes": runoff.notes}
-        output.show(args, figures, lambda: _print_runoff(runoff), runoff.notes)
-        return
-    with progress_bar(desc=say("Searching"), unit="") as progress:
-        fit = options.call(calibrate_tank, args, progress=progress)
-    output.show(args, fit, lambda: _print_fit(fit, saved=bool(args.out)), fit.notes)
-
-
-def _print_runoff(runoff: "Runoff") -> None:
+    balance, flows, notes = options.call(simulate_runoff, args)
     parts = [say("Rain"), say("Runoff"), say(sense("tank", "Evaporation"))]
     parts += [say(sense("tank", "Seepage")), say(sense("tank", "Stored"))]
-    rows = [[part, number(mm, 1), "mm"] for part, mm in zip(parts, runoff.balance, strict=True)]
+    rows = [[part, number(mm, 1), "mm"] for part, mm in zip(parts, balance, strict=True)]
     names = [say("Mean flow"), *(say("{}-day flow ({})", *one) for one in _DURATIONS.items())]
-    unit = "m³/s" if "mean_m3s" in runoff.flows else say("mm a day")
-    for name, flow in zip(names, runoff.flows.values(), strict=True):
+    unit = "m³/s" if "mean_m3s" in flows else say("mm a day")
+    for name, flow in zip(names, flows.values(), strict=True):
         rows.append([name, "-" if flow is None else f"{flow:.4g}", unit])
-    output.print_table(rows, "<><")
+    figures = balance._asdict() | flows | {"notes": notes}
+    output.show(args, figures, lambda: output.print_table(rows, "<><"), notes)
 
 
-def _print_fit(fit: "TankFit", *, saved: bool) -> None:
+def _calibrate(args: Namespace) -> None:
+    from tameike_app.planning.runoff import calibrate_tank  # numba is slow to import
+
+    with output.progress_bar(desc=say("Searching")) as progress:
+        fit = options.call(calibrate_tank, args, progress=progress)
     rows = [["", "NSE", "KGE", *(say("Q{} error", days) for days in _DURATIONS)]]
     periods = {say("Fitted, to {}", fit.split): fit.calibration, say("Held out"): fit.validation}
     for name, skill in periods.items():
         errors = ("-" if error is None else f"{error:+.1%}" for error in skill[2:6])
         rows.append([name, f"{skill.nse:.3f}", f"{skill.kge:.3f}", *errors])
-    output.print_table(rows, "<>>>>>>")
-    if not saved:
-        print("\n" + fit.toml, end="")
+
+    def print_text() -> None:
+        output.print_table(rows, "<>>>>>>")
+        if not args.out:
+            print("\n" + fit.toml, end="")
+
+    output.show(args, fit, print_text, fit.notes)

@@ -7,7 +7,6 @@ from tameike_app.planning.screen import ROLES, Screening, screen_register
 from tameike_cli import options, output
 from tameike_cli.options import option, shared
 from tameike_cli.output import Column
-from tameike_cli.progress import progress_bar
 
 HELP = mark("Screen a register of ponds: each one's intake class, energy, power and suggested use.")
 EXAMPLE = "tameike screen register.xlsx --rain tottori.csv --out ponds.csv --plot ponds.png"
@@ -39,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    with progress_bar(unit="") as progress:
+    with output.progress_bar() as progress:
         result = options.call(screen_register, args, progress=progress)
     output.show(args, result, lambda: _print(result), result.notes)
 

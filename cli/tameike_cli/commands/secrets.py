@@ -3,7 +3,7 @@ from pathlib import Path
 
 from tameike.language import mark, say
 from tameike.site.values import host, topic_filter
-from tameike_app.secrets_folder import Holder, add_login, init_secrets, list_logins, revoke_login
+from tameike_app.logins import Holder, add_login, init_secrets, list_logins, revoke_login
 from tameike_cli import output, values
 from tameike_cli.options import call, option, shared
 from tameike_cli.parser import action
@@ -16,20 +16,17 @@ tameike secrets init secrets --host gateway.example.org
 tameike secrets add secrets --pond nanatani --node n1
 tameike secrets add secrets --pond nanatani --device meter --topic tele/turbine
 """
+_INIT = mark("""\
+Make the folder: a CA, the broker's certificate, and every service's password.
+
+Run again, it adds hosts and what is missing, and changes no password.""")
+_ADD = mark("Give a node, a bought device or another gateway a login of its own.")
 
 
 def configure(parser: ArgumentParser) -> None:
-    init = action(
-        parser,
-        "init",
-        "Make the folder: a CA, the broker's certificate, and every service's password.\n\n"
-        "Run again, it adds hosts and what is missing, and changes no password.",
-    )
-    add = action(
-        parser, "add", "Give a node, a bought device or another gateway a login of its own."
-    )
-    revoke = action(parser, "revoke", "Take a login away.")
-    for one in (init, add, revoke, action(parser, "list", "List the logins.")):
+    init, add = action(parser, "init", _INIT, _run), action(parser, "add", _ADD, _run)
+    revoke = action(parser, "revoke", "Take a login away.", _run)
+    for one in (init, add, revoke, action(parser, "list", "List the logins.", _run)):
         option(one, "DIR", "the secrets folder", Path, dest="folder")
         shared(one, "json")
     meaning = say("a name or address by which nodes reach the broker; may be repeated")
@@ -44,7 +41,7 @@ def configure(parser: ArgumentParser) -> None:
     option(add, "--topic T", "the device may use all below this", values.checked(topic_filter))
 
 
-def run(args: Namespace) -> None:
+def _run(args: Namespace) -> None:
     match args.action:
         case "init":
             result = init_secrets(args.folder, args.host)
@@ -55,4 +52,4 @@ def run(args: Namespace) -> None:
         case _:
             result = list_logins(args.folder)
     listing = {"folder": args.folder, "logins": result.logins}
-    output.show(args, listing, lambda: print(result.summary))
+    output.show(args, listing, result.summary)

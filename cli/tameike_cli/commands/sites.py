@@ -5,7 +5,6 @@ from tameike.language import mark, say
 from tameike_app.planning.sites import RESULTS, SiteSearch, find_sites
 from tameike_cli import options, output
 from tameike_cli.options import option, shared
-from tameike_cli.progress import progress_bar
 from tameike_cli.values import number, share, whole_number
 
 HELP = mark("Rank places for an intake and a powerhouse along the rivers of a terrain file.")
@@ -52,16 +51,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    with progress_bar(unit=say(" rivers")) as progress:
+    with output.progress_bar(unit=say(" rivers")) as progress:
         survey = find_sites(options.call(SiteSearch, args), progress)
 
     def print_text() -> None:
         print(*survey.summary, sep="\n")
         if survey.sites:
             cut = len(survey.sites) > _MOST_SHOWN
-            print(
-                "\n" + say("The best {} (--out and --json give all):", _MOST_SHOWN) if cut else ""
-            )
+            best = say("The best {} (--out and --json give all):", _MOST_SHOWN)
+            print("\n" + best if cut else "")
             rows, warnings = survey.table(_MOST_SHOWN)
             output.print_table(rows, "<<" + ">" * (len(rows[0]) - 2))
             for line in warnings:

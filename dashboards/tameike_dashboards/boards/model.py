@@ -52,29 +52,23 @@ def _totals(kit: Kit) -> list[Panel]:
     modelled, gauged = (f"FROM day WHERE {only} AND {IN_RANGE}" for only in (_MODELLED, _GAUGED))
     # InfluxQL divides by zero into 0. Through a subquery such a period has no ratio instead.
     sums = f"SELECT sum(energy_kwh) AS measured, sum(model_kwh) AS model {modelled}"
+    ratio = "sum(energy_kwh) / sum(expected_kwh)"
     about = say(_ABOUT_FULL_DAYS)
     return [
         kit.tile("full_days", "count(energy_kwh)", modelled, about),
         kit.tile("measured_kwh", "sum(energy_kwh)", modelled, about, 5),
         kit.tile("modelled_kwh", "sum(model_kwh)", modelled, about, 5),
         kit.tile("of_model_share", "measured / model", f"FROM ({sums}) WHERE model > 0", about, 5),
-        kit.tile(
-            "of_expected_share",
-            "sum(energy_kwh) / sum(expected_kwh)",
-            gauged,
-            say(ABOUT_EXPECTED),
-            5,
-        ),
+        kit.tile("of_expected_share", ratio, gauged, say(ABOUT_EXPECTED), 5),
     ]
 
 
 def _daily_energy(kit: Kit) -> Panel:
+    whole = daily("last(energy_kwh)", only=_WHOLE)
     part = daily("last(energy_kwh)", only=f"energy_coverage < {COMPLETE}")
     return kit.chart(
         say("Daily energy"),
-        Series(
-            "whole_kwh", say("Measured"), daily("last(energy_kwh)", only=_WHOLE), "green", "bars"
-        ),
+        Series("whole_kwh", say("Measured"), whole, "green", "bars"),
         Series("part_kwh", say("Part of a day"), part, "gray", "bars"),
         Series("expected_kwh", say("Expected"), daily("last(expected_kwh)"), "orange", "dashed"),
         Series("model_kwh", say("Model"), daily("last(model_kwh)"), "purple"),

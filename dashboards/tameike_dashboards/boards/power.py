@@ -1,13 +1,7 @@
 """One pond's turbine: its power beside what the water should give, and what was logged."""
 
 from tameike.language import say
-from tameike_dashboards.boards.parts import (
-    ABOUT_EXPECTED,
-    ABOUT_NOW,
-    NEWEST_FIRST,
-    alert_words,
-    heading,
-)
+from tameike_dashboards.boards import parts
 from tameike_dashboards.influxql import IN_RANGE, OVERLAPS, POND, TODAY, averaged, newest
 from tameike_dashboards.panels import Kit, Panel, Series
 
@@ -18,13 +12,13 @@ def panels(kit: Kit) -> list[Panel]:
         " GROUP BY time($__interval) fill(none)"
     )
     return [
-        *heading(kit),
+        *parts.heading(kit),
         *_now(kit),
         kit.chart(
             say("Power"),
             Series("mean_power_w", say("Measured"), averaged("power_w"), "green"),
             Series("mean_expected_w", say("Expected"), averaged("expected_w"), "orange", "dashed"),
-            about=say(ABOUT_EXPECTED),
+            about=say(parts.ABOUT_EXPECTED),
             width=24,
         ),
         kit.chart(
@@ -50,9 +44,8 @@ def panels(kit: Kit) -> list[Panel]:
 
 def _now(kit: Kit) -> list[Panel]:
     def tile(name: str, field: str, scale: str = "") -> Panel:
-        return kit.tile(
-            name, f"last({field}){scale}", f"{newest(field)} AND {POND}", say(ABOUT_NOW)
-        )
+        rest = f"{newest(field)} AND {POND}"
+        return kit.tile(name, f"last({field}){scale}", rest, say(parts.ABOUT_NOW))
 
     return [
         tile("power_w", "power_w"),
@@ -66,15 +59,12 @@ def _now(kit: Kit) -> list[Panel]:
 
 def _records(kit: Kit) -> list[Panel]:
     alerts = (
-        f"SELECT {alert_words()}, open FROM alert WHERE {POND}"
+        f"SELECT {parts.alert_words()}, open FROM alert WHERE {POND}"
         " AND time <= ${__to}ms AND (end_ms >= ${__from} OR open = 1)"
     )
     notes = f"SELECT kind, text, level_m FROM note WHERE {POND} AND {OVERLAPS}"
+    order = parts.NEWEST_FIRST
     return [
-        kit.table(
-            say("Alerts"), {"alerts": alerts}, ["Time", "title", "text", "open"], NEWEST_FIRST
-        ),
-        kit.table(
-            say("Logbook"), {"notes": notes}, ["Time", "kind", "text", "level_m"], NEWEST_FIRST
-        ),
+        kit.table(say("Alerts"), {"alerts": alerts}, ["Time", "title", "text", "open"], order),
+        kit.table(say("Logbook"), {"notes": notes}, ["Time", "kind", "text", "level_m"], order),
     ]
