@@ -7,13 +7,16 @@ LOCALE := core/tameike/language/locale
 JAPANESE := $(LOCALE)/ja/LC_MESSAGES/tameike.po
 NPM_TOOLS := tests/dashboards/grafana_schema tests/gateway/node_red
 
-.PHONY: demo test test-slow test-install lint words grafana pins clean
+.PHONY: demo test test-quick test-slow test-install lint words grafana pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
 
 test: $(VENV)/.dev $(if $(shell command -v npm),$(NPM_TOOLS:=/node_modules/.done))  ## Every test that this computer can run; the rest are named as skipped
 	$(BIN)/pytest -n 2 $(ARGS)
+
+test-quick: $(VENV)/.dev  ## For use while working: under a minute
+	$(BIN)/pytest -n 2 -q -m 'not lengthy and not slow and not install' $(ARGS)
 
 test-slow: $(VENV)/.dev  ## Whole records and seasons
 	$(BIN)/pytest -n 2 -m slow $(ARGS)

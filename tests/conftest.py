@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 from tameike.site import load_site
 from tameike.store import open_store
@@ -28,10 +28,18 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["LC_ALL"] = "C.UTF-8"  # the commands follow the system's language
+LENGTHY_FIXTURES = {"processes", "micropython", "either_python", "influxd", "browser", "real_data"}
 
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as failed")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if LENGTHY_FIXTURES.intersection(item.fixturenames) or is_hypothesis_test(item.obj):
+            item.add_marker("lengthy")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -106,14 +114,19 @@ def site():
     return load_site(SITE_FILE)
 
 
-@pytest.fixture
-def secrets(tmp_path):
-    """With logins for two nodes at Nanatani."""
-    folder = tmp_path / "secrets"
+@pytest.fixture(scope="session")
+def first_secrets(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first") / "secrets"
     assert tameike("secrets", "init", folder).status == 0
     for node in ("n1", "n2"):
         assert tameike("secrets", "add", folder, "--pond", "nanatani", "--node", node).status == 0
-    return Secrets(folder)
+    return folder
+
+
+@pytest.fixture
+def secrets(first_secrets, tmp_path):
+    """With logins for two nodes at Nanatani."""
+    return Secrets(shutil.copytree(first_secrets, tmp_path / "secrets"))
 
 
 @pytest.fixture

@@ -13,6 +13,8 @@ from tests.support.ponds import SITE_FILE, deliver
 from tests.support.programs import tameike
 from tests.support.trials import DAY, Trial
 
+pytestmark = pytest.mark.lengthy
+
 NAMES = ("pond_kpa", "air_kpa", "channel_m", "power_w", "rain_mm")
 
 
@@ -31,6 +33,11 @@ def broken(healthy, faults, days):
     trial = healthy.branch()
     trial.world.faults = faults
     return trial.run_to(trial.world.t + days * DAY)
+
+
+@pytest.fixture(scope="module")
+def fouled(healthy):
+    return broken(healthy, Faults(efficiency=0.85), 6)
 
 
 def causes(trial):
@@ -63,8 +70,8 @@ def test_each_cause_is_named_once(healthy, faults, days, expected):
     assert causes(broken(healthy, faults, days)) == expected
 
 
-def test_it_clears_when_the_turbine_is_cleaned(healthy):
-    trial = broken(broken(healthy, Faults(efficiency=0.85), 6), Faults(), 6)
+def test_it_clears_when_the_turbine_is_cleaned(fouled):
+    trial = broken(fouled, Faults(), 6)
     assert [alert.state for alert in all_alerts(trial.pond, trial.zone, trial.samples)] == [
         "cleared"
     ]
@@ -81,8 +88,8 @@ def test_replay_uses_only_the_past(healthy, tmp_path):
     assert replayed(6) == replayed(14) != []
 
 
-def test_the_service_finds_what_replay_finds_and_announces_it_once(healthy, db, site):
-    trial = broken(healthy, Faults(efficiency=0.85), 6)
+def test_the_service_finds_what_replay_finds_and_announces_it_once(fouled, db, site):
+    trial = fouled
     [expected] = all_alerts(trial.pond, trial.zone, trial.samples)
     samples = [{"seq": n, "t": s.t, **s.values._asdict()} for n, s in enumerate(trial.samples)]
     for first in range(0, len(samples), 600):
@@ -93,8 +100,8 @@ def test_the_service_finds_what_replay_finds_and_announces_it_once(healthy, db, 
     assert (found.finding.cause, found.finding.opened) == ("turbine", expected.finding.opened)
 
 
-def test_imported_files_are_checked_and_send_nothing(healthy, db, tmp_path):
-    file = as_csv(broken(healthy, Faults(efficiency=0.85), 6), tmp_path / "r.csv")
+def test_imported_files_are_checked_and_send_nothing(healthy, fouled, db, tmp_path):
+    file = as_csv(fouled, tmp_path / "r.csv")
     tameike("import", SITE_FILE, "--data", tmp_path / "data", "--pond", healthy.pond.id, file)
     assert [alert.finding.cause for alert in alerts.history(db, healthy.pond.id)] == ["turbine"]
     assert alerts.take_news(db) == []

@@ -9,6 +9,8 @@ from tameike_analytics.rating.gaugings import Gaugings, read_gaugings
 from tests.support.ponds import SMALLEST_SITE
 from tests.support.programs import tameike
 
+pytestmark = pytest.mark.lengthy
+
 STAGES = np.linspace(0.08, 0.6, 30)
 SITES = [
     "chalk_artificial",

@@ -18,6 +18,8 @@ from tameike_app.rain_files import RainFiles
 from tests.support import valleys
 from tests.support.rivers import river, write_table
 
+pytestmark = pytest.mark.lengthy
+
 
 @pytest.fixture(autouse=True)
 def prints_nothing(capsys):

@@ -18,6 +18,8 @@ from tameike_planning.flood.reader import load_study
 from tests.support.floods import read_raster, rough_ground, write_raster
 from tests.support.programs import tameike
 
+pytestmark = pytest.mark.lengthy
+
 START = 'dem = "dem.tif"\nduration_s = 300\n'
 AT = "at = [-19955, 49895]\n"
 LINE = "line = [[-19805, 49999], [-19805, 49791]]\n"

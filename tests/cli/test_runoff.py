@@ -18,6 +18,8 @@ from tests.support.programs import tameike
 from tests.support.rivers import TRUE, river, write_table
 from tests.support.seasons import modelled_days
 
+pytestmark = pytest.mark.lengthy
+
 DAYS, RAIN_MM, FLOW_MM = river()
 
 

@@ -14,6 +14,8 @@ from tests.support import valleys
 from tests.support.programs import chromium, tameike
 from tests.support.valleys import FOOT_M, KNICK_M, RIVER_Y, along_river, bed_m, write_lines
 
+pytestmark = pytest.mark.lengthy
+
 NAME = "=<img src=x onerror=alert(1)>模擬川"
 
 

@@ -13,6 +13,8 @@ from tameike_analytics import chart_style
 from tests.support.programs import tameike
 from tests.support.rivers import river, write_table
 
+pytestmark = pytest.mark.lengthy
+
 ROOT = Path(__file__).parents[2]
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
 _, PONDS, RIVERS = (ROOT / "docs" / "planning.md").read_text("utf-8").split("\n## ")

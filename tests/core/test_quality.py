@@ -7,6 +7,8 @@ from tameike.records.flags import flag_names
 from tameike.store import quality, readings
 from tests.support.ponds import GOOD, JUNE_1, deliver, rows
 
+pytestmark = pytest.mark.lengthy
+
 NOISE = {"pond_kpa": 0.1, "air_kpa": 0.01, "channel_m": 0.002, "power_w": 40}
 
 

@@ -186,6 +186,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.lengthy
 def test_grafanas_schema_accepts_every_dashboard_and_refuses_each_mistake(tmp_path):
     checked = {name.replace("/", "_"): board for name, board in boards().items()}
     for name, spoil in MISTAKES.items():

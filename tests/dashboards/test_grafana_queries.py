@@ -21,6 +21,8 @@ from tests.support.grafana import (
 from tests.support.grafana_answers import Record, answers
 from tests.support.grafana_demo import DAY, HOUR, MARKUP, REAL, beat, fill
 
+pytestmark = pytest.mark.lengthy
+
 
 @pytest.fixture(scope="module")
 def summer(influx_server, tmp_path_factory):

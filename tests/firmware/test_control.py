@@ -16,6 +16,8 @@ from tameike_simulator.outlet import STROKE_S
 from tests.support.ponds import JUNE_1
 from tests.support.valves import KEY, Loop
 
+pytestmark = pytest.mark.lengthy
+
 HOUR, DAY = 3600, 86_400
 MORNING = JUNE_1 + 7 * HOUR
 

@@ -12,6 +12,8 @@ from tameike_planning.flood.scenario import Blockage, Inflow, Scenario, Series, 
 from tameike_planning.flood.threads import Threads
 from tests.support.floods import G, cells, dam_break_error, rough_ground, sill_errors_m, steady
 
+pytestmark = pytest.mark.lengthy
+
 
 def channel(slope, flow_m3s, cell_m=50.0, count=60, **more):
     """One cell wide between walls, falling to the east and open there."""

@@ -10,6 +10,8 @@ from tameike_simulator.faults import NAMED
 from tameike_simulator.scenario import SEED, Scenario
 from tameike_simulator.weather import generated_rain
 
+pytestmark = pytest.mark.lengthy
+
 EXPECTED = {
     "intake_blocked": "intake_stopped",
     "generator_stopped": "generator_stopped",

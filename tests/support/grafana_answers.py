@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 from statistics import fmean
 
 from tameike.records.alerts.words import describe
+from tameike.records.day import COMPLETE
 from tameike.records.readings import trusted
 from tameike.site.days import day_start
 from tameike.store import alerts, control, days, entries, forecasts, readings, samples
@@ -233,9 +234,9 @@ def _water(record, view):
 
 def _model(record, view):
     past = _within(record.days, view)
-    whole = [(t, day) for t, day in past if day.energy_coverage >= days.COMPLETE]
+    whole = [(t, day) for t, day in past if day.energy_coverage >= COMPLETE]
     both = [(t, day) for t, day in whole if day.model_kwh is not None]
-    gauged = [(t, d) for t, d in whole if d.expected_coverage >= days.COMPLETE and d.expected_kwh]
+    gauged = [(t, d) for t, d in whole if d.expected_coverage >= COMPLETE and d.expected_kwh]
 
     def summed(name):
         sums = accumulate(kwh for _, kwh in _field(both, name))
