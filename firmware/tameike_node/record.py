@@ -32,6 +32,8 @@ FIELDS = (
     ("target_m3s", 4),
     ("state", 0),
     ("reason", 0),
+    ("pipe_kpa", 2),
+    ("float_up", 0),
 )
 # Likewise numbered by position.
 REASONS = ("error", "no_answer", "garbled", "refused", "loop_open", "loop_high", "range", "unit")
@@ -39,7 +41,8 @@ WORDS = {
     "state": ("closing", "closed", "priming", "running", "opened", "stuck"),
     "reason": ("error", "irrigation", "rain", "drainage", "spill", "no_release", "planned_stop")
     + ("standing", "off", "keeper", "boot", "update", "reserve", "no_time", "gauge", "stale_gauge")
-    + ("battery", "overvoltage", "lost_load", "stuck", "unprimed", "not_primed", "no_flow"),
+    + ("battery", "overvoltage", "lost_load", "stuck", "unprimed", "not_primed", "no_flow")
+    + ("unpaid", "level_jump", "float", "blocked"),
 }
 _HEAD = "<BIII"
 _HEAD_BYTES = 13

@@ -42,6 +42,12 @@ class Outlet:
         in_air = in_air or (faults.siphon_breaks and not sealed)
         self.primed = (self.primed or self._pumped_s >= _PRIMING_S) and not in_air
 
+    def pipe_kpa(self, depth_m: float, faults: Faults) -> float:
+        """Just before the valve. An open pipe that nothing feeds runs empty."""
+        if not self.primed or (faults.intake_blocked and self.position > _SEAT):
+            return 0.0
+        return 9.8 * (self.pond.output(depth_m, self.flow_m3s(depth_m, faults))[1] or 0.0)
+
     def flow_m3s(self, depth_m: float, faults: Faults) -> float:
         """In series with the pipe and turbine, which take 80% of the head when it is wide open."""
         pond, area = self.pond, (max(0.0, self.position - _SEAT) / (1 - _SEAT)) ** self.curve

@@ -1,12 +1,13 @@
 """The firmware's controller on a simulated pond, with nothing between them."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from tameike.site.days import day_of
 from tameike.site.model import Control
 from tameike_analytics.pond import valve_plan
 from tameike_app.nodes.valve import node_limits
+from tameike_gateway.answers import plans
 from tameike_node.control.controller import Controller
 from tameike_simulator.outlet import MAX_VOLTS, STROKE_S, Outlet
 from tameike_simulator.pond import SimulatedPond
@@ -27,12 +28,14 @@ def valve_config(pond, zone, now, **settings):
     return {"valve": json.loads(json.dumps(limits)), "link_key": KEY}
 
 
-def as_sent(plan):
-    return json.loads(json.dumps(asdict(plan) | {"number": 1}))
+def as_sent(pond, plan):
+    return json.loads(json.dumps(plans.as_sent(pond, plan, 1)))
 
 
 class Loop:
     """It is the controller's actuator, and keeps each pulse as (time, milliseconds)."""
+
+    has_pipe_gauge = False
 
     def __init__(self, pond, zone, start, folder, outlet=None, **settings):
         self.pond, self.zone, self.pulses, self.memory = automatic(pond), zone, [], {}
@@ -63,7 +66,7 @@ class Loop:
 
     def give_plan(self, stops=()):
         plan = valve_plan.make(self.pond, self.zone, day_of(self.world.t, self.zone), {}, stops)
-        self.controller.plan.adopt(as_sent(plan))
+        self.controller.plan.adopt(as_sent(self.pond, plan))
 
     def order(self, flow_m3s, seconds=10**6, spill=None):
         now = self.world.t
@@ -72,11 +75,24 @@ class Loop:
             plan | {"releases": [[now, now + seconds, flow_m3s, "irrigation"]]}
         )
 
+    def time_of_day(self):
+        return self.world.t
+
+    def sense(self):
+        world, depth_m = self.world, self.pond.depth_m(self.world.storage_m3)
+        values = world.sense()._asdict() | {
+            "generator_v": world.generator_v(),
+            "pipe_kpa": self.outlet.pipe_kpa(depth_m, world.faults)
+            if self.has_pipe_gauge
+            else None,
+            "float_up": int(world.storage_m3 > self.pond.lowest_storage_m3),
+        }
+        return {k: v for k, v in values.items() if v is not None and k != world.faults.dead_sensor}
+
     def step(self):
         world, controller = self.world, self.controller
-        values = world.sense()._asdict() | {"generator_v": world.generator_v()}
-        seen = {k: v for k, v in values.items() if v is not None and k != world.faults.dead_sensor}
-        wait_s = controller.step(seen, world.t, world.t)
+        self.seen = self.sense()
+        wait_s = controller.step(self.seen, self.time_of_day(), world.t)
         if self.actions[-1:] != [(controller.state, controller.reason)]:
             self.actions.append((controller.state, controller.reason))
         self.released_m3 += world.flow_m3s * wait_s

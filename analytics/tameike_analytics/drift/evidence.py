@@ -72,7 +72,7 @@ def evidence(
             (r.flow_m3s, r.power_w / r.expected_w)
             for r in rows
             if r.flow_m3s and r.expected_w and r.power_w and r.expected_w > 5 * least_w
-            if r.power_w > 0.3 * r.expected_w
+            if r.power_w > 0.3 * r.expected_w  # less is a live alert, and teaches nothing here
         ]
         if pairs and 2 * len(pairs) >= len(rows):
             flow, ratio = (math.log(median(column)) for column in zip(*pairs, strict=True))

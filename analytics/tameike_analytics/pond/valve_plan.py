@@ -5,19 +5,24 @@ Water leaves for power alone only while the pond stands over its spillway's cres
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta, tzinfo
+from statistics import fmean
 
 import numpy as np
 
-from tameike.records.plan import Plan, Release, Spill
+from tameike.records.day import Day
+from tameike.records.plan import DaysRain, Plan, Release, Spill
+from tameike.records.readings import trusted
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_of, day_start, days_between
 from tameike.site.intake import within
-from tameike.store import Database, control, days, entries, transaction
+from tameike.store import Database, control, days, entries, readings, transaction
 from tameike_analytics.pond import balance, daily
 from tameike_analytics.pond.pond_arrays import PondArrays, demand_mm
+from tameike_analytics.pond.rain_check import Gain, gain, judge
 from tameike_analytics.weather.sources import RainSources
 
 DAYS_AHEAD = timedelta(days=3)
+_RAIN_KEPT = timedelta(days=6)  # the live checks read five days again after a restart
 _MOST_STOPS = 40  # for the node's memory
 _START_OVER_STOP_M = 0.005
 
@@ -26,7 +31,7 @@ def make(
     pond: Pond,
     zone: tzinfo,
     today: date,
-    rain_mm: Mapping[date, float],
+    rain: Mapping[str, DaysRain],
     stops: Sequence[tuple[int, int]] = (),
 ) -> Plan:
     """From yesterday, whose hours may run past midnight. The intake mode must be settled."""
@@ -34,7 +39,8 @@ def make(
     arrays, seconds = PondArrays.of([pond]), round(intake.hours_per_day * 3600)
     demands_mm = demand_mm(intake, span)
     dry_m3 = balance.supply(arrays, np.zeros(len(span)), demands_mm)[1]
-    needs_m3 = balance.supply(arrays, np.array([rain_mm.get(d, 0.0) for d in span]), demands_mm)[1]
+    rain_mm = [rain.get(str(day), DaysRain(0, 0)).confirmed_mm for day in span]
+    needs_m3 = balance.supply(arrays, np.array(rain_mm), demands_mm)[1]
     releases = []
     for day, dry, need in zip(span, dry_m3, needs_m3, strict=True):
         if within((day.month, day.day), intake.season):
@@ -47,19 +53,41 @@ def make(
         stop_m = pond.full_depth_m + pond.control.spill_margin_m
         depths_m = round(stop_m + _START_OVER_STOP_M, 4), round(stop_m, 4)
         spill = Spill(round(balance.best_flow_m3s(arrays).item(), 4), *depths_m)
-    return Plan(day_start(span[-1] + ONE_DAY, zone), releases, list(stops[:_MOST_STOPS]), spill)
+    expires = day_start(span[-1] + ONE_DAY, zone)
+    return Plan(expires, releases, list(stops[:_MOST_STOPS]), spill, dict(rain))
 
 
 def update(db: Database, pond: Pond, rain: RainSources, now: int) -> None:
-    """Rain counts as it is measured; for today and after, a forecast counts if it is more."""
-    today = day_of(now, rain.zone)
+    """Rain counts as it is measured and confirmed. A forecast can confirm it, but is no rain."""
+    today, before = day_of(now, rain.zone), control.plan(db, pond.id)
     recent = days.between(db, pond.id, today - timedelta(days=14), today)
-    rain_mm = {row.day: row.rain_mm or 0.0 for row in recent}
-    for ahead, mm in enumerate(rain.forecast_mm(db, pond, today)):
-        rain_mm[today + ahead * ONE_DAY] = max(mm, rain_mm.get(today + ahead * ONE_DAY, 0.0))
+    gains = _gains(db, pond, recent, rain.zone, now)
+    fallen = {}
+    for row in (row for row in recent if today - row.day <= _RAIN_KEPT):
+        others_mm = rain.others_mm(db, pond, row, today)
+        earlier = before.rain.get(str(row.day)) if before else None
+        own, day_before = gains.get(row.day), gains.get(row.day - ONE_DAY)
+        fallen[str(row.day)] = judge(pond, row.rain_mm or 0, others_mm, own, day_before, earlier)
     stops = entries.stops(db, pond.id, day_start(today, rain.zone), 2**62)
     coming = [(stop.start, stop.stop) for stop in stops if stop.stop > now]
-    plan = make(daily.settled(pond, recent), rain.zone, today, rain_mm, coming)
-    if plan != control.plan(db, pond.id):
+    plan = make(daily.settled(pond, recent), rain.zone, today, fallen, coming)
+    if plan != before:
         with transaction(db):
             control.put_plan(db, pond.id, plan)
+
+
+def _gains(db: Database, pond: Pond, rows: list[Day], zone: tzinfo, now: int) -> dict[date, Gain]:
+    def storage_m3(t: int) -> float | None:
+        found = (trusted(one).storage_m3 for one in readings.between(db, pond.id, t - 1800, t))
+        known = [m3 for m3 in found if m3 is not None]
+        return fmean(known) if known else None
+
+    gains = {}
+    for row in rows[-3:]:  # an older day's rain has been judged
+        start = day_start(row.day, zone)
+        end = min(start + 86_400, now)
+        start_m3, end_m3 = storage_m3(start) or row.start_storage_m3, storage_m3(end)
+        if start_m3 is not None and end_m3 is not None:
+            released_m3 = (row.release_m3 or 0) + (row.other_release_m3 or 0)
+            gains[row.day] = gain(pond, start_m3, end_m3, released_m3, (end - start) / 86_400)
+    return gains

@@ -37,20 +37,29 @@ class RainSources:
 
     def best(self, db: Database, pond: Pond, row: Day) -> tuple[float | None, str | None]:
         """A day's rain and source: the first with the whole day, else the gauge's part of it."""
-        start, end = day_start(row.day, self.zone), day_start(row.day + ONE_DAY, self.zone)
         for source in pond.weather.sources:
-            if source == "gauge":
-                mm = row.gauge_rain_mm if row.gauge_coverage >= COMPLETE else None
-            elif source == "files":
-                record = self.record(pond)
-                mm = record.mm(row.day) if record and row.day in record.complete else None
-            else:
-                mm = weather.rain_mm(db, _place(pond, source), start, end)
-            if mm is not None:
+            if (mm := self._whole_day_mm(db, pond, row, source)) is not None:
                 return mm, source
         if "gauge" in pond.weather.sources and row.gauge_rain_mm is not None:
             return row.gauge_rain_mm, "gauge"
         return None, None
+
+    def others_mm(self, db: Database, pond: Pond, row: Day, today: date) -> list[float]:
+        """What the sources other than the row's own say of its day, forecasts included."""
+        others = [source for source in pond.weather.sources if source != row.rain_source]
+        found = [self._whole_day_mm(db, pond, row, source) for source in others]
+        if row.day == today and "open_meteo" in others:
+            found += self.forecast_mm(db, pond, today)[:1]
+        return [mm for mm in found if mm is not None]
+
+    def _whole_day_mm(self, db: Database, pond: Pond, row: Day, source: str) -> float | None:
+        if source == "gauge":
+            return row.gauge_rain_mm if row.gauge_coverage >= COMPLETE else None
+        if source == "files":
+            record = self.record(pond)
+            return record.mm(row.day) if record and row.day in record.complete else None
+        start, end = day_start(row.day, self.zone), day_start(row.day + ONE_DAY, self.zone)
+        return weather.rain_mm(db, _place(pond, source), start, end)
 
     def forecast_mm(self, db: Database, pond: Pond, issued: date) -> list[float]:
         if "open_meteo" not in pond.weather.sources:

@@ -37,6 +37,10 @@ _REASONS = {
     "unprimed": mark("the siphon has drawn air"),
     "not_primed": mark("the siphon will not prime"),
     "no_flow": mark("no water comes"),
+    "unpaid": mark("spill waits for the level or the rain to bear it out"),
+    "level_jump": mark("the pond gauge has jumped"),
+    "float": mark("the float switch is down"),
+    "blocked": mark("the pipe has lost its pressure"),
     "error": mark("a fault in the firmware"),
 }
 

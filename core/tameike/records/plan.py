@@ -1,7 +1,7 @@
 """A few days' plan for a pond's valve, as analytics makes it and the rest read it."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
 from tameike.site import Pond
@@ -22,6 +22,12 @@ class Spill(NamedTuple):
     """Depths, both over the spillway's crest."""
 
 
+class DaysRain(NamedTuple):
+    claimed_mm: float
+    confirmed_mm: float
+    """Only this spares irrigation."""
+
+
 @dataclass(frozen=True)
 class Plan:
     expires: int
@@ -29,6 +35,8 @@ class Plan:
     stops: list[tuple[int, int]]
     """The planned stops, which hold even after the plan has expired."""
     spill: Spill | None
+    rain: dict[str, DaysRain] = field(default_factory=dict)
+    """Of the last few days, by ISO date. The node is not sent it."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), separators=(",", ":"))
@@ -41,6 +49,7 @@ class Plan:
             [Release(*release) for release in fields["releases"]],
             [(start, end) for start, end in fields["stops"]],
             fields["spill"] and Spill(*fields["spill"]),
+            {day: DaysRain(*mm) for day, mm in fields.get("rain", {}).items()},
         )
 
     def wanted(self, t: int, spilling: bool) -> tuple[float, str]:

@@ -1,5 +1,7 @@
 """The valve's state machine. The keeper's switch outranks the interlocks, and they the plan.
 
+Only the reserve outranks a switch that was left at open.
+
 closing → closed → priming → running → closing
 any state → opened (by the keeper) → closing;  a failed valve or contact → stuck → closing
 """
@@ -19,12 +21,22 @@ _NO_FLOW, _NO_FLOW_S = 0.25, 300  # of the target
 _UNPRIMED_S = 30
 _BREAKS, _HELD_S = 3, 3600  # of the siphon, in runs shorter than this
 _DRY = 0.02  # of the largest flow
+_MOST_FLOW = 3  # times the largest target: what a valve that is wide open might pass
 _STUCK_S = 3600
 _MOVING_S, _SETTLING_S = 1, 10  # between steps
 
 
 class Controller:
-    KEPT = ("state", "reason", "target_m3s", "_entered_s", "_well_s", "_primed_s", "_switch")
+    KEPT = (
+        "state",
+        "reason",
+        "target_m3s",
+        "_entered_s",
+        "_well_s",
+        "_primed_s",
+        "_switch",
+        "_overruled",
+    )
     """What is handed over a restart. The valve, the gauges and the interlocks each have theirs."""
 
     def __init__(self, config: "Config", actuator: "Actuator", memory: "Memory") -> None:
@@ -39,6 +51,7 @@ class Controller:
         self.state, self.reason, self.target_m3s = "closing", "boot", 0.0
         self._entered_s: int | None = None
         self._well_s = self._primed_s = self._switch = 0
+        self._overruled = False  # the switch has been at close since the reserve was reached
         self.must_close = False
         """Set before new code is started."""
         self.has_decided = False
@@ -66,7 +79,9 @@ class Controller:
         if self._entered_s is None:
             self._entered_s = self._well_s = self._primed_s = now_s
         try:
-            target_m3s, reason = self._decide(values, now, now_s, switch)
+            cause = self._take(values, now_s)
+            switch = self._obeyed(switch)
+            target_m3s, reason = self._decide(cause, now, switch)
             self.has_decided = True
         except Exception:  # a fault of our own must shut the valve, not leave it
             target_m3s, reason = 0, "error"
@@ -90,12 +105,27 @@ class Controller:
     def _parts(self) -> "tuple[Controller | Valve | Gauges | Interlocks | Plan, ...]":
         return self, self.valve, self.gauges, self._interlocks, self.plan
 
-    def _decide(
-        self, values: "Values", now: "int | None", now_s: int, switch: int
-    ) -> "tuple[float, str]":
-        self.gauges.take(values, now_s)
+    def _take(self, values: "Values", now_s: int) -> "str | None":
+        """Returns the interlock that holds, if any."""
+        gauges, flow_m3s = self.gauges, 0.0
+        gauges.take(values, now_s)
+        if not self.valve.is_shut:  # by whichever says the most
+            flow_m3s = max(self.target_m3s, gauges.flow_m3s or 0, gauges.by_power_m3s())
+        flow_m3s = min(flow_m3s, _MOST_FLOW * self._limits["max_flow_m3s"])
+        self._interlocks.count(gauges, flow_m3s, self.reason == "spill", self.plan.pond, now_s)
         open_s = self._in_state_s(now_s) + 1 if self.state == "running" else 0
-        cause = self._interlocks.cause(self.gauges, open_s, now_s)
+        return self._interlocks.cause(gauges, self.target_m3s * self._is_half_open(), open_s, now_s)
+
+    def _is_half_open(self) -> bool:
+        return 2 * self.valve.position_ms >= self.valve.stroke_ms
+
+    def _obeyed(self, switch: int) -> int:
+        """To draw on the reserve, the keeper turns the switch to close and then to open."""
+        at_reserve = self._interlocks.is_at_reserve()
+        self._overruled = at_reserve and (self._overruled or switch < 0)
+        return 0 if switch > 0 and at_reserve and not self._overruled else switch
+
+    def _decide(self, cause: "str | None", now: "int | None", switch: int) -> "tuple[float, str]":
         if switch:
             if switch < 0:
                 self._interlocks.unlock()
@@ -104,7 +134,8 @@ class Controller:
             return 0, "update"
         if cause or (self._interlocks.is_blind(self.gauges) and self.state != "running"):
             return 0, cause or (self.reason if not self.target_m3s else "gauge")
-        return self.plan.wanted(now, self.gauges.level_m)
+        level_m = self._interlocks.level.unjumped_m(self.gauges.level_m)
+        return self.plan.wanted(now, level_m, self._interlocks.account.may_spill(self.plan.pond))
 
     def _next_state(self, target_m3s: float, primed: bool, switch: int, now_s: int) -> str:
         state, valve = self.state, self.valve
@@ -171,10 +202,7 @@ class Controller:
         if flow_m3s is None or self._interlocks.is_blind(self.gauges):
             return _MOVING_S  # nothing moves, until the gauge is back or is given up
         # Half open with next to no flow: a blocked intake, or a gauge that no longer follows.
-        if (
-            flow_m3s > _NO_FLOW * self.target_m3s
-            or 2 * self.valve.position_ms < self.valve.stroke_ms
-        ):
+        if flow_m3s > _NO_FLOW * self.target_m3s or not self._is_half_open():
             self._well_s = now_s
         elif now_s - self._well_s > _NO_FLOW_S:
             self._interlocks.lock("no_flow", now_s)

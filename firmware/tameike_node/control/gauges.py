@@ -42,5 +42,10 @@ class Gauges:
             if name in values and str(values[name]) != self._same.get(name, (None,))[0]:
                 self._same[name] = str(values[name]), now_s
 
+    def by_power_m3s(self) -> float:
+        """The flow that the meter implies."""
+        head_m = max(1, self.level_m + self._limits["bed_m"])
+        return float(self.values.get("power_w", 0) / (self._limits["w_per_m4s"] * head_m))
+
     def unchanged_s(self, name: str, now_s: int) -> int:
         return now_s - self._same[name][1] if name in self._same else 0

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from tameike_node.ports import Ask, Config
 
+_LONGEST_S = 14 * 86_400
+
 
 class Plan:
     KEPT = ("_spilling",)
@@ -27,6 +29,12 @@ class Plan:
                 self._plan: dict[str, Any] | None = json.load(file)
         except (OSError, ValueError):
             self._plan = None
+
+    @property
+    def pond(self) -> "Config":
+        """The figures that the level is checked by. An older gateway sends none."""
+        given: Config | None = self._plan.get("pond") if self._plan else None
+        return given or {"day_m3": self._limits["max_flow_m3s"] * 43_200}
 
     def fetch(self, ask: "Ask") -> None:
         """The answer is signed together with the question's random `n`, so an old one is no use."""
@@ -50,17 +58,19 @@ class Plan:
             except OSError:
                 pass
 
-    def wanted(self, now: "int | None", depth_m: float) -> "tuple[float, str]":
-        """A flow, and the reason for it."""
+    def wanted(self, now: "int | None", depth_m: float, paid: bool = True) -> "tuple[float, str]":
+        """A flow, and the reason for it. Without `paid` there is no spill."""
         plan = self._plan
         if plan is None or now is None:
             return 0, "no_time" if plan else "off"
         if any(start <= now < end for start, end in plan["stops"]):
             return 0, "planned_stop"
         if now >= plan["expires"] > 0:  # for good, even if the clock is then put back
-            self.adopt({"number": plan["number"], "expires": 0, "stops": plan["stops"]})
+            lasting = {name: plan.get(name) for name in ("number", "stops", "pond")}
+            self.adopt(dict(lasting, expires=0))
             return self.wanted(now, depth_m)
-        if not plan["expires"]:
+        # A plan for a later month was made by a clock that is ahead.
+        if not plan["expires"] or plan["expires"] - now > _LONGEST_S:
             return _standing_m3s(self._limits["standing"], now), "standing"
         flow_m3s, reason = 0.0, "no_release"
         for start, end, flow, why in plan["releases"]:
@@ -70,7 +80,7 @@ class Plan:
         # Only ever over the crest, whatever the plan says.
         self._spilling = bool(spill) and depth_m > max(spill[2 if self._spilling else 1], crest_m)
         if self._spilling and spill[0] > flow_m3s:
-            flow_m3s, reason = spill[0], "spill"
+            flow_m3s, reason = (spill[0], "spill") if paid else (flow_m3s, "unpaid")
         return max(0, min(flow_m3s, self._limits["max_flow_m3s"])), reason
 
 

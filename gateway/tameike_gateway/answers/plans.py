@@ -3,9 +3,10 @@
 import json
 import logging
 from binascii import crc32
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from tameike.records.plan import Plan
 from tameike.site import Pond
 from tameike.store import Database, control, transaction
 from tameike_gateway.access.keys import signature
@@ -13,13 +14,34 @@ from tameike_gateway.answers.limits import limits_id
 
 log = logging.getLogger(__name__)
 
+_STORAGE_STEPS = 16
+_LEAST_LOSS_MM = 6  # a day, to a hot sun and the ground, whatever the site file says
+
 
 def number(db: Database, pond: Pond, node: str) -> int | None:
     """Changes with the plan. It is 0 where control is off, and None before the first plan."""
     if pond.control.mode != "automatic" or pond.control.node != node:
         return 0
     plan = control.plan(db, pond.id)
-    return crc32((plan.to_json() + pond.fingerprint).encode()) % 2**30 + 1 if plan else None
+    if plan is None:
+        return None
+    return crc32((replace(plan, rain={}).to_json() + pond.fingerprint).encode()) % 2**30 + 1
+
+
+def as_sent(pond: Pond, plan: Plan, its_number: int) -> dict[str, Any]:
+    """With the figures that the node checks its level by. Older firmware passes them over."""
+    depths_m = (pond.full_depth_m * n / _STORAGE_STEPS for n in range(_STORAGE_STEPS + 2))
+    dry_mm = pond.evaporation_mm_per_day + pond.seepage_mm_per_day
+    figures = {
+        "day_m3": round(pond.daily_release_m3),
+        "storage": [[round(m, 3), round(pond.storage_m3(m), 1)] for m in depths_m],
+        "loss_m": max(dry_mm, _LEAST_LOSS_MM) / 1000,
+        "catchment_m2": round(1e6 * pond.catchment_km2 + pond.full_area_m2),
+        "gathering": round(1 + 1e6 * pond.catchment_km2 / pond.full_area_m2),
+        "base_m3s": pond.base_flow_m3s,
+    }
+    content = {name: value for name, value in asdict(plan).items() if name != "rain"}
+    return content | {"number": its_number, "pond": figures}
 
 
 def answer(
@@ -30,7 +52,7 @@ def answer(
         return {}
     content = None
     if current and plan:
-        content = asdict(plan) | {"number": current}
+        content = as_sent(pond, plan, current)
         outdated = question.get("limits") != limits_id(pond, now)
         if outdated:  # its idea of the crest may be wrong
             content["spill"] = None

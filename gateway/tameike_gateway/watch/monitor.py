@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -104,7 +105,10 @@ class Monitor:
             before = control.action_at(db, pond.id, start - 1)
             since = control.actions(db, pond.id, start, in_force.t)
             watch.valve.actions = [before, *since] if before else since
-        watch.valve.plan = control.plan(db, pond.id) if pond.control.mode == "advise" else None
+        plan = None if pond.control.mode == "observe" else control.plan(db, pond.id)
+        watch.valve.plan = None if automatic else plan
+        if watch.paddies and plan:
+            watch.paddies.rain = plan.rain
         flags = None
         if fresh is None:
             feeder.take_flagged(db, start, period[-1], revisions[1])
@@ -148,12 +152,22 @@ def _store_alerts(db: Database, pond: str, latches: Latches, current: bool, now:
             opened.remove(finding)
             del active[finding.key]
     cleared = [alert for key, alert in stored.items() if key not in active]
-    if opened or cleared:
+    reminded = [alert for key, alert in stored.items() if key in active and _is_due(alert, now)]
+    if opened or cleared or reminded:
         with transaction(db):
+            for alert in reminded:
+                finding = replace(alert.finding, figures={"reminded": now})
+                alerts.revise(db, alert, finding, announce=True)
             for alert in cleared:
                 alerts.close(db, alert, latches.cleared_at.get(alert.finding.key, now))
             for finding in opened:
                 alerts.add(db, pond, finding, announce=True)
+
+
+def _is_due(alert: Alert, now: int) -> bool:
+    """For a reminder. One that someone has acknowledged waits a week."""
+    told = alert.finding.figures.get("reminded") or alert.finding.opened
+    return alert.finding.reminds and now - told >= 86_400 * (7 if alert.acknowledged else 1)
 
 
 def _open_alerts(db: Database, pond: str) -> dict[Key, Alert]:

@@ -11,6 +11,7 @@ from tameike.site.cadence import reach_s
 from tameike_gateway.watch.gauges import GaugeWatch
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch
+from tameike_gateway.watch.paddies import PADDY_ALERTS, PaddyWatch
 from tameike_gateway.watch.release import ReleaseWatch
 from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.valve import ValveWatch
@@ -28,6 +29,11 @@ class PondWatch:
         self._levels = LevelWatch(pond, self.latches)
         self.release = ReleaseWatch(pond, zone, self.latches, self._levels, self.sources)
         self.valve = ValveWatch(pond, self.latches, self._levels)
+        is_automatic = pond.control.mode == "automatic"
+        self.paddies = PaddyWatch(pond, zone, self.latches, self._levels) if is_automatic else None
+        if not is_automatic:
+            for key in PADDY_ALERTS:
+                self.latches.active.pop(key, None)
         self.last_t = 0
         self._spoken_for: set[str] = set()
         self._due = False, False
@@ -57,7 +63,11 @@ class PondWatch:
         if not is_late:
             action = self.valve.take(reading) if self.valve.is_wanted() else None
             slot, held_back, self._spoken_for = self.release.take(reading, action)
-            self._due = slot.in_season, held_back
+            self._due, planned = (slot.in_season, held_back), self.release.is_planned_stop(t)
+            if self.valve.is_wanted():
+                self.valve.check_switch(t, action, is_needed=slot.in_season and not planned)
+            if self.paddies:
+                self.paddies.take(reading, self.release.power.flow_by_meter_m3s(reading), planned)
         if has_level:
             self._levels.check(t, *self._due)
         self._gauges.take(t, here, flagged.flags, self._spoken_for)

@@ -10,17 +10,16 @@ from tameike.site import Pond
 from tameike.site.cadence import DAY_S, HOUR_S, WHOLE_DAY_S
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.levels import LevelWatch
+from tameike_gateway.watch.power import WELL_OPEN, PowerWatch
 from tameike_gateway.watch.schedule import Schedule, Slot
 from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.wetness import Wetness
 
-_INTAKE, _GENERATOR = ("intake_stopped", ""), ("generator_stopped", "")
-_UNEXPECTED = ("unexpected_release", "")
+_INTAKE, _UNEXPECTED = ("intake_stopped", ""), ("unexpected_release", "")
 _FLOW_GAUGES = ("flow_meter", "channel_gauge")
 
 _CONFIRM_S = 600
-_RUNNING, _WELL_OPEN = 0.1, 0.25  # of the peak flow
-_STALLED, _TURNING = 0.1, 0.3  # of the expected power
+_RUNNING = 0.1  # of the peak flow
 _NEARLY_FULL_M, _STILL_HIGH_M = 0.10, 0.4  # under the crest
 _WET_DAY_MM, _HEAVY_MM = 2.0, 10.0
 
@@ -36,7 +35,8 @@ class ReleaseWatch:
         self.planned_stops: Sequence[range] = ()
         self._peak_m3s = pond.peak_flow_m3s
         self._usual_m3s = self._peak_m3s
-        self._least_w = 0.03 * pond.peak_power_w
+        self.power = PowerWatch(pond, latches, levels)
+        self._least_w = self.power.least_w
         self._ran = self._ran_in_window = -DAY_S  # when it was last seen running steadily
         self._running_since: int | None = None
         self._day_and_night_until = 0
@@ -52,7 +52,7 @@ class ReleaseWatch:
         t, flow, watts, sources = reading.t, reading.flow_m3s, reading.power_w, self._sources
         whole_day = sources.step_s("meter", *_FLOW_GAUGES) >= WHOLE_DAY_S
         slot = self._schedule.at(t, t < self._day_and_night_until, whole_day)
-        planned = bool(self.planned_stops) and any(t in stop for stop in self.planned_stops)
+        planned = self.is_planned_stop(t)
         spoken_for = self._compare(reading, slot, planned)
         # A slow gauge's last value is shown until its next, but is no news of a stop.
         if flow is not None and sources.age_s(t, *_FLOW_GAUGES) > _CONFIRM_S:
@@ -75,6 +75,9 @@ class ReleaseWatch:
         else:
             self._check_intake(t, flow, slot, planned)
         return slot, slot.due and not running, spoken_for
+
+    def is_planned_stop(self, t: int) -> bool:
+        return bool(self.planned_stops) and any(t in stop for stop in self.planned_stops)
 
     def _compare(self, reading: Reading, slot: Slot, planned: bool) -> set[str]:
         """Hold flow and power against each other. Returns the gauges that this speaks for."""
@@ -101,35 +104,16 @@ class ReleaseWatch:
         if flowing is False and watts is not None:
             self._meter_answers_at_rest = True
         if self._pond.has_turbine:
-            self._check_generator(reading, flowing, "meter" in spoken_for, planned)
+            hours = self._schedule.hours_per_day[t < self._day_and_night_until]
+            self.power.check(reading, silent="meter" in spoken_for, planned=planned, hours=hours)
         return spoken_for
-
-    def _check_generator(
-        self, reading: Reading, flowing: bool | None, silent: bool, planned: bool
-    ) -> None:
-        t, watts, flow = reading.t, reading.power_w, reading.flow_m3s or 0.0
-        depth_m = self._levels.depth_m or self._pond.full_depth_m / 2
-        expected_w = reading.expected_w
-        if expected_w is None:
-            expected_w = self._pond.output(depth_m, flow)[2] or 0.0
-        able = flow > _WELL_OPEN * self._peak_m3s and expected_w > 3 * self._least_w
-        stalled = silent if watts is None else watts < _STALLED * expected_w
-        if planned:
-            self._latches.good(_GENERATOR, t, 0)
-        elif watts is not None and watts > max(_TURNING * expected_w, self._least_w):
-            self._latches.good(_GENERATOR, t)
-        elif able and stalled:
-            cause = "meter_silent" if silent else None
-            self._ring(_GENERATOR, t, _CONFIRM_S, cause, watts, expected_w, expected_w)
-        elif flowing is not None and watts is not None:
-            self._latches.neither(_GENERATOR)
 
     def _check_unexpected(self, t: int, flow: float | None, should_be_shut: bool) -> None:
         if flow is None:
             return
         # In many channels the spillway's water passes the gauge too.
         spilling = self._levels.is_within(SPILLING_M)
-        if flow > _WELL_OPEN * self._peak_m3s and should_be_shut and not spilling:
+        if flow > WELL_OPEN * self._peak_m3s and should_be_shut and not spilling:
             self._ring(_UNEXPECTED, t, 3 * _CONFIRM_S, None, 1000 * flow, 0, None)
         elif flow <= _RUNNING * self._peak_m3s:
             self._latches.good(_UNEXPECTED, t)

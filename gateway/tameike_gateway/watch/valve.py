@@ -12,9 +12,10 @@ from tameike_gateway.watch.levels import LevelWatch
 
 _TROUBLES = (
     *("lost_load", "overvoltage", "gauge", "stale_gauge", "stuck", "battery"),
-    *("not_primed", "no_flow", "no_time", "error", "standing"),
+    *("not_primed", "no_flow", "no_time", "error", "standing", "level_jump", "float", "blocked"),
 )
 _PASSING, _PASSING_S = ("boot", "update"), 3600  # a node that has a valve soon says more
+_SWITCH, _SWITCH_S = ("valve", "keeper"), 3 * 3600  # longer than a job at the pond takes
 _MORE, _LESS = ("advice", "more"), ("advice", "less")
 _OFF_BY = 0.25  # of the peak flow
 _PROMPT_S, _PATIENT_S = 1800, 7200  # for spill, and for the keeper's own hours
@@ -49,14 +50,23 @@ class ValveWatch:
         if reason in _TROUBLES:
             lost_kwh = self._lost_kwh(reason)
             self._latches.bad(("valve", reason), t, 0, reason, lost_kwh_per_day=lost_kwh)
-        for key in [key for key in self._latches.active if key[0] == "valve" and key[1] != reason]:
+        others = [key for key in self._latches.active if key[1] not in (reason, "keeper")]
+        for key in [key for key in others if key[0] == "valve"]:
             # A lock ends by itself, which shows nothing. Water running again does, or the keeper.
-            passed = key[1] in ("standing", "no_time", "gauge", "battery")
+            passed = key[1] in ("standing", "no_time", "gauge", "battery", "float")
             if passed or reason in ("keeper", "off", ""):
                 self._latches.good(key, t, 0)
             elif action and action.state == "running":
                 self._latches.good(key, t)
         return action if reason not in ("", "off") else None
+
+    def check_switch(self, t: int, action: Action | None, *, is_needed: bool) -> None:
+        """A switch at close is no matter while no water `is_needed`."""
+        is_shut = action is not None and action.state in ("closing", "closed")
+        if action and action.reason == "keeper" and (is_needed or not is_shut):
+            self._latches.bad(_SWITCH, t, _SWITCH_S, "switch_closed" if is_shut else "switch_open")
+        else:
+            self._latches.good(_SWITCH, t, 0)
 
     def _lost_kwh(self, reason: str) -> float | None:
         """On a day of irrigation."""

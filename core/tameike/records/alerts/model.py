@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass, field
 
-_CRITICAL = ("intake_stopped", "generator_stopped", "unexpected_release", "high_water")
+_CRITICAL = (
+    *("intake_stopped", "generator_stopped", "unexpected_release", "high_water"),
+    *("valve", "water_short"),
+)
+_SWITCH_CAUSES = ("switch_open", "switch_closed")
+_MINOR_CAUSES = ("standing", "disputed", *_SWITCH_CAUSES)
 
 
 @dataclass(frozen=True)
@@ -22,11 +27,12 @@ class Finding:
     @property
     def critical(self) -> bool:
         """Critical ones are sent at any hour and whatever the budget. A leak can fail a dam."""
-        return (
-            self.kind in _CRITICAL
-            or self.cause == "leak"
-            or (self.kind == "valve" and self.cause != "standing")
-        )
+        return self.cause == "leak" or (self.kind in _CRITICAL and self.cause not in _MINOR_CAUSES)
+
+    @property
+    def reminds(self) -> bool:
+        """Whether its notice is sent again each day: nothing but a person will end it."""
+        return self.cause in _SWITCH_CAUSES
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,53 @@ _TEXTS = {
         mark("Water is flowing for {expected} W, but the meter does not answer."),
         mark("whether the turbine turns, then the breaker and the meter's wiring"),
     ),
+    "generator_stopped/weak": (
+        mark("The power is far too low"),
+        mark("It is {seen} W, where the measured flow usually gives {expected} W."),
+        mark(
+            "the runner for debris and the belt, then the weir for weeds, which overstate the flow"
+        ),
+    ),
+    "water_short": (
+        mark("The paddies are short of water"),
+        mark(
+            "They have been getting too little for hours: {seen} L/s, when they need {expected} L/s."
+        ),
+        mark("the valve's switch and the intake screen; open the ordinary outlet if need be"),
+    ),
+    "water_short/disputed": (
+        mark("The paddies may be short of water"),
+        mark(
+            "They need {expected} L/s. The flow gauge says that they get it, but the power accounts for {seen} L/s."
+        ),
+        mark("the weir for weeds and the water at the paddies, then the runner for debris"),
+    ),
+    "unexpected_release/excess": (
+        mark("Far too much water is being released"),
+        mark(
+            "By the flow gauge or the power it is {seen} L/s, when a dry day needs {expected} L/s."
+        ),
+        mark("the valve's switch, then the channel gauge against the staff gauge"),
+    ),
+    "sensor_fault/unconfirmed": (
+        mark("The rain is in doubt"),
+        mark(
+            "{seen} mm was counted today, but the pond has not risen. Irrigation goes on as if it were dry."
+        ),
+        mark("the rain gauge's bucket and cable, then the pond gauge"),
+    ),
+    "valve/switch_closed": (
+        mark("The valve's switch is left at close"),
+        mark("The paddies get no water through the turbine while it is there."),
+        mark("whether the work is over; then turn the switch to automatic"),
+    ),
+    "valve/switch_open": (
+        mark("The valve's switch is left at open"),
+        mark(
+            "The valve is wide open day and night, and only the lowest usable level will shut it."
+        ),
+        mark("whether the work is over; then turn the switch to automatic"),
+    ),
     "unexpected_release": (
         mark("Water is being released out of hours"),
         mark("The flow is {seen} L/s, when none is planned."),
@@ -180,6 +227,7 @@ _GAUGES = {
     "other_flow_meter": mark("other outlet's flow meter"),
     "inflow_meter": mark("inflow gauge"),
     "pipe_gauge": mark("pipe's pressure gauge"),
+    "rain_gauge": mark("rain gauge"),
 }
 _VALVE_CHECKS = {
     "lost_load": mark("the breaker and the meter"),
@@ -189,6 +237,11 @@ _VALVE_CHECKS = {
     "battery": mark("the panel and the battery"),
     "not_primed": mark("the pump, and the siphon for air leaks"),
     "no_flow": mark("the intake screen and the channel gauge"),
+    "level_jump": mark(
+        "the pond gauge against its staff; if it is right, turn the switch to close and back"
+    ),
+    "float": mark("the level on the staff gauge, then the float and its cable"),
+    "blocked": mark("the intake screen, then the siphon for air"),
 }
 _OTHER_VALVE_CHECK = sense("check", "the node")
 

@@ -1,0 +1,90 @@
+"""Flow with no power, or with far less than usual: the greater the loss, the sooner it rings.
+
+A loss of under a third is left to the daily drift check, which can also say what caused it.
+"""
+
+from collections import deque
+from statistics import median
+
+from tameike.records.quality.limits import SPILLING_M
+from tameike.records.readings import Reading
+from tameike.site import Pond
+from tameike_gateway.watch.latches import Latches
+from tameike_gateway.watch.levels import LevelWatch
+
+_GENERATOR = ("generator_stopped", "")
+_CONFIRM_S = 600
+WELL_OPEN = 0.25  # of the peak flow
+_FULL_LOAD = 0.6  # of the peak flow; under it, efficiency may fall in step with the flow
+_STALLED = 0.1  # of the expected power
+_WEAK, _MENDED = 0.65, 0.75  # of the usual power
+_AT_CREST = 0.35  # in place of _WEAK, since the spillway's water may pass the gauge too
+_WEAK_FOR_S = 1800  # when a quarter of the usual is left; with 65%, some hours
+_LEAST_USUAL = 0.5  # of the expected power: less is a fault, even if it was always so
+_HOUR_S, _FEWEST_HOURS, _ALIKE = 3600, 3, 0.1
+
+
+class PowerWatch:
+    def __init__(self, pond: Pond, latches: Latches, levels: LevelWatch) -> None:
+        self._pond, self._latches, self._levels = pond, latches, levels
+        self._peak_m3s, self.least_w = pond.peak_flow_m3s, 0.03 * pond.peak_power_w
+        self._hour, self._ratios = 0, list[float]()
+        self._hourly: deque[float] = deque(maxlen=72)
+        ringing = latches.active.get(_GENERATOR)
+        self._usual = ringing.figures.get("usual_share") if ringing else None
+        """Measured over expected power, in healthy hours."""
+
+    def flow_by_meter_m3s(self, reading: Reading) -> float | None:
+        if not self._usual or reading.power_w is None or self._levels.depth_m is None:
+            return None
+        peak_w = self._pond.output(self._levels.depth_m, self._peak_m3s)[2]
+        return self._peak_m3s * reading.power_w / (self._usual * peak_w) if peak_w else None
+
+    def check(self, reading: Reading, *, silent: bool, planned: bool, hours: float) -> None:
+        """`silent` is for a meter that does not answer. `hours` are those of a day's release."""
+        t, watts, flow_m3s = reading.t, reading.power_w, reading.flow_m3s or 0.0
+        expected_w = reading.expected_w
+        if expected_w is None:
+            depth_m = self._levels.depth_m or self._pond.full_depth_m / 2
+            expected_w = self._pond.output(depth_m, flow_m3s)[2] or 0.0
+        able = flow_m3s > WELL_OPEN * self._peak_m3s and expected_w > 3 * self.least_w
+        usual_w = expected_w * min(max(self._usual or 0, _LEAST_USUAL), 1)
+        due_w = usual_w * min(1, flow_m3s / (_FULL_LOAD * self._peak_m3s))
+        # A day's mean hides a plant's stops, and with no level the head is a guess.
+        is_exact = self._latches.gap_s < 3 * _HOUR_S and reading.expected_w is not None
+        weak = (
+            _WEAK if is_exact and not self._levels.is_within(SPILLING_M) else _AT_CREST * is_exact
+        )
+
+        def ring(for_s: float, cause: str | None, should_w: float) -> None:
+            lost_kwh = (should_w - (watts or 0)) * hours / 1000
+            figures = {"seen": watts, "expected": should_w, "usual_share": self._usual}
+            self._latches.bad(
+                _GENERATOR, t, round(for_s), cause, lost_kwh_per_day=lost_kwh, **figures
+            )
+
+        if planned:
+            self._latches.good(_GENERATOR, t, 0)
+        elif able and (silent if watts is None else watts < _STALLED * expected_w):
+            ring(_CONFIRM_S, "meter_silent" if silent else None, expected_w)
+        elif watts is None:
+            return
+        elif able and watts < weak * due_w:
+            ring(_WEAK_FOR_S * max(0.5, 4 * watts / due_w) ** 2, "weak", usual_w)
+        elif watts > max(_MENDED * due_w if is_exact else 0.3 * expected_w, self.least_w):
+            self._latches.good(_GENERATOR, t)
+            if flow_m3s > _FULL_LOAD * self._peak_m3s and is_exact and able:
+                self._learn(t, watts / expected_w)
+        elif reading.flow_m3s is not None:
+            self._latches.neither(_GENERATOR)
+
+    def _learn(self, t: int, ratio: float) -> None:
+        if t // _HOUR_S != self._hour and self._ratios:
+            hourly = median(self._ratios)
+            if self._usual is None or abs(hourly / self._usual - 1) < _ALIKE:
+                self._hourly.append(hourly)
+            if len(self._hourly) >= _FEWEST_HOURS:
+                self._usual = median(self._hourly)
+            self._ratios = []
+        self._hour = t // _HOUR_S
+        self._ratios.append(ratio)
