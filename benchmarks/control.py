@@ -16,10 +16,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tameike.files.rain import read_rain
+from tameike.records.plan import DaysRain
 from tameike.site import load_site
 from tameike.site.days import ONE_DAY, day_start, days_between
 from tameike_analytics.pond import estimate, valve_plan
 from tameike_node.control.gauges import Gauges
+from tameike_node.control.interlocks import Interlocks
 from tameike_node.control.plan import Plan
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import Weather
@@ -27,6 +29,7 @@ from tests.support.ponds import SITE_FILE
 from tests.support.valves import as_sent, automatic, valve_config
 
 SITE = load_site(SITE_FILE)
+READ = ("pond_kpa", "air_kpa", "rain_mm")
 
 
 class IdealValve:
@@ -54,7 +57,7 @@ class ScaledPond(SimulatedPond):
 
 
 def run(pond, rain, years, own_runoff):
-    """The energy in kWh, and the days on which the paddies went short."""
+    """The energy in kWh, the days on which the paddies went short, and the level's false locks."""
     zone, short = SITE.timezone, set()
     days = days_between(date(years[0], 1, 1), date(years[-1], 12, 31))
     weather, start = Weather(rain.mm, zone, 1), day_start(days[0], zone)
@@ -64,20 +67,26 @@ def run(pond, rain, years, own_runoff):
         world.scale = pond.runoff_coefficient / share
     world.outlet, config = IdealValve(), valve_config(pond, zone, world.t)
     gauges, lowest_m = Gauges(config["valve"]), config["valve"]["lowest_depth_m"]
+    memory, reason, locks = {}, "", 0
+    interlocks = Interlocks(config["valve"], memory)
     with TemporaryDirectory() as folder:
         node, held = Plan(config | {"plan": f"{folder}/plan"}), False
         for day in days:
-            node.adopt(as_sent(valve_plan.make(pond, zone, day, {day: rain.mm(day)})))
+            fallen = {str(day): DaysRain(rain.mm(day), rain.mm(day))}
+            node.adopt(as_sent(pond, valve_plan.make(pond, zone, day, fallen)))
             while world.t < day_start(day + ONE_DAY, zone):
                 sensed = world.sense()
-                gauges.take({"pond_kpa": sensed.pond_kpa, "air_kpa": sensed.air_kpa}, world.t)
-                flow_m3s, reason = node.wanted(world.t, gauges.level_m)
+                gauges.take({name: getattr(sensed, name) for name in READ}, world.t)
+                interlocks.count(gauges, world.outlet.flow, reason == "spill", node.pond, world.t)
+                locks += bool(memory.pop("locked", None))
+                paid = interlocks.account.may_spill(node.pond)
+                flow_m3s, reason = node.wanted(world.t, gauges.level_m, paid)
                 held = pond.depth_m(world.storage_m3) <= lowest_m + 0.05 * held
                 if held and flow_m3s and reason != "spill":
                     short.add(day)
                 world.outlet.flow = 0 if held else flow_m3s
                 world.advance_to(world.t + 300)
-    return world.energy_wh / 1000, short
+    return world.energy_wh / 1000, short, locks
 
 
 if __name__ == "__main__":
@@ -91,7 +100,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
         for pond in SITE.ponds.values():
             both = [automatic(pond, spill=spill) for spill in (False, True)]
-            (alone_kwh, before), (kwh, after) = pool.map(
+            (alone_kwh, before, _), (kwh, after, locks) = pool.map(
                 partial(run, rain=rain, years=years, own_runoff=args.own_runoff), both
             )
             daily = [
@@ -101,6 +110,6 @@ if __name__ == "__main__":
             print(
                 f"{pond.id}: {alone_kwh / len(years):,.0f} → {kwh / len(years):,.0f} kWh a year "
                 f"({kwh / alone_kwh - 1:+.0%}); shortage days {len(before)} → {len(after)}, "
-                f"{len(after - before)} of them new; "
+                f"{len(after - before)} of them new; {locks} false locks; "
                 f"the daily model gains {daily[1] / daily[0] - 1:+.0%}"
             )

@@ -1,7 +1,8 @@
 """Every single fault, in every weather, through the firmware's controller and the gateway's checks.
 
 A cell is one fault at one pond in one weather. It starts from a healthy run, and is judged by the
-simulation's own truth beside that run. The daily drift check is left out: it could only tell sooner.
+simulation's own truth beside that run. The daily drift check, which could only tell sooner,
+is left out.
 """
 
 from copy import deepcopy

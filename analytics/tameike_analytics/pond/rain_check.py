@@ -18,14 +18,18 @@ _RECESSION = 0.9  # the share of yesterday's inflow that may go on with no rain
 class Gain(NamedTuple):
     """What came into the pond over a day, or as much of one as has passed."""
 
+    rise_mm: float
     mm: float
     """The level's rise, with the release put back."""
-    days: float = 1.0
+    days: float
+    overflowed: bool
+    """Then more came in than can be told."""
 
 
 def gain(pond: Pond, start_m3: float, end_m3: float, released_m3: float, days: float) -> Gain:
     area_m2 = float(pond.basin.area_m2(pond.depth_m(max(start_m3, end_m3, 1))))
-    return Gain(1000 * (end_m3 - start_m3 + released_m3) / area_m2, days)
+    rise_mm, released_mm = (1000 * m3 / area_m2 for m3 in (end_m3 - start_m3, released_m3))
+    return Gain(rise_mm, rise_mm + released_mm, days, max(start_m3, end_m3) > pond.capacity_m3)
 
 
 def judge(
@@ -41,8 +45,9 @@ def judge(
     What was confirmed `earlier` stays so, or the valve would follow the level's noise.
     """
     witnesses_mm = list(others_mm)
-    if own:
-        # Water that went over the spillway yesterday is no dry day's loss.
+    if own and before and before.overflowed:  # the flood still runs in, so ask the whole depth
+        witnesses_mm.append(_BORNE_OUT * (own.rise_mm - _NOISE_MM))
+    elif own:
         usual_mm = max(_RECESSION * before.mm, -pond.evaporation_mm_per_day / 2) if before else 0
         witnesses_mm.append(own.mm - usual_mm * own.days - _NOISE_MM)
     if max(witnesses_mm, default=0) >= _BORNE_OUT * claimed_mm:

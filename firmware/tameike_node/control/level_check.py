@@ -87,7 +87,7 @@ class LevelCheck:
         self._block = []
 
     def _has_moved(self, name: str, height_m: float, seconds: int) -> bool:
-        """Each sensor keeps its smoothed height, a mark, whether it has left that, and its noise."""
+        """Kept for each: its smoothed height, a mark, whether it has left that, and its noise."""
         sensor = self._kept["sensors"].setdefault(name, [height_m, height_m, False, _MOVED_M])
         share, off_m = min(0.25, seconds / _SMOOTH_S), height_m - sensor[0]
         sensor[0] += share * off_m

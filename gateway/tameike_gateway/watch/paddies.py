@@ -1,7 +1,7 @@
 """Where a node drives the valve: do the paddies get what they need, and not far more?
 
 The need comes from the site file and the confirmed rain, and owes nothing to what the node says.
-What they get is taken both from the flow gauge and from the meter. Shares are of a dry day's release.
+What they get is taken both from the flow gauge and from the meter.
 """
 
 from collections.abc import Mapping
@@ -19,8 +19,8 @@ PADDY_ALERTS = _SHORT, _EXCESS, _RAIN_GAUGE = (
     ("unexpected_release", "excess"),
     ("sensor_fault", "rain_gauge"),
 )
-_ENOUGH, _TOO_MUCH = 0.9, 1.15  # of the need: the valve and the gauges are no more exact
-_LIMIT = 0.25  # lacking or wasted beyond those, before it rings
+_ENOUGH, _TOO_MUCH = 0.92, 1.08  # of the need: the valve and the gauges are no more exact
+_LIMIT = 0.25  # of a dry day's release, lacking or wasted beyond those, before it rings
 _METER_TELLS = 0.6  # of the peak flow; under it a turbine's efficiency falls away
 _VOUCHED = 0.85  # of the gauge's volume, if the pond has fallen by it
 _DOUBTED_MM = 30
