@@ -1,8 +1,8 @@
 """Energy gained by sending spill through the turbine, on simulated ponds under real rain.
 
-    python -m benchmarks.control RAIN_FILE [--years FIRST LAST] [--own-runoff]
+    python -m benchmarks.control RAIN_FILE [--years FIRST LAST] [--own-runoff] [--pond ID]
 
-Each pond runs without a break in five-minute steps, by the real plans and the firmware's own rule
+Each pond runs without a break in five-minute steps, by the real plans and the firmware's own rules
 for spill, on a noisy gauge. The valve is taken to give its target at once. The simulated catchment
 sheds less of the rain than the paper measured, so its runoff is scaled to the site file's
 coefficient, unless --own-runoff is given.
@@ -94,11 +94,12 @@ if __name__ == "__main__":
     parser.add_argument("rain", type=Path)
     parser.add_argument("--years", nargs=2, type=int, default=(1982, 2011))
     parser.add_argument("--own-runoff", action="store_true")
+    parser.add_argument("--pond", choices=SITE.ponds)
     args = parser.parse_args()
     rain = read_rain([args.rain], SITE.timezone).daily()
     years = range(args.years[0], args.years[1] + 1)
     with ProcessPoolExecutor(2) as pool:
-        for pond in SITE.ponds.values():
+        for pond in SITE.some_ponds(args.pond):
             both = [automatic(pond, spill=spill) for spill in (False, True)]
             (alone_kwh, before, _), (kwh, after, locks) = pool.map(
                 partial(run, rain=rain, years=years, own_runoff=args.own_runoff), both

@@ -25,6 +25,7 @@ DAYS_AHEAD = timedelta(days=3)
 _RAIN_KEPT = timedelta(days=6)  # the live checks read five days again after a restart
 _MOST_STOPS = 40  # for the node's memory
 _START_OVER_STOP_M = 0.005
+_FLOOD_M = 0.1  # over the crest; water below this lingers long enough for the paddies to get some
 
 
 def make(
@@ -51,10 +52,21 @@ def make(
     spill = None
     if pond.control.spill:
         stop_m = pond.full_depth_m + pond.control.spill_margin_m
+        if pond.control.mode == "automatic" and _may_run_short(pond, today):
+            stop_m = max(stop_m, pond.full_depth_m + _FLOOD_M)
         depths_m = round(stop_m + _START_OVER_STOP_M, 4), round(stop_m, 4)
         spill = Spill(round(balance.best_flow_m3s(arrays).item(), 4), *depths_m)
     expires = day_start(span[-1] + ONE_DAY, zone)
     return Plan(expires, releases, list(stops[:_MOST_STOPS]), spill, dict(rain))
+
+
+def _may_run_short(pond: Pond, today: date) -> bool:
+    """Whether the season is here or nearly, and with no rain would outlast a full pond."""
+    last = pond.intake.season_dates(pond.intake.season_year(today + DAYS_AHEAD))[1]
+    left = days_between(today, last)
+    loss_m3 = (pond.evaporation_mm_per_day + pond.seepage_mm_per_day) / 1000 * pond.full_area_m2
+    need_m3 = demand_mm(pond.intake, left).sum() * pond.intake.release_m3_per_mm(pond.paddy_ha)
+    return bool(need_m3 + loss_m3 * len(left) > pond.capacity_m3 - pond.lowest_storage_m3)
 
 
 def update(db: Database, pond: Pond, rain: RainSources, now: int) -> None:
