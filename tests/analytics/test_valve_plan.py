@@ -9,11 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from tameike.files.rain import DailyRain
 from tameike.records.alerts.words import describe
+from tameike.records.plan import DaysRain
 from tameike.store import alerts, control, entries
 from tameike.store.entries import Entry
 from tameike_analytics.pond import valve_plan
 from tameike_analytics.service import Analytics
+from tameike_analytics.weather.sources import RainSources
 from tameike_gateway.answers import plans
 from tameike_gateway.answers.limits import limits_id
 from tameike_gateway.watch.monitor import Monitor
@@ -30,7 +33,7 @@ def with_control(site, **settings):
 
 
 def test_the_release_keeps_its_hours_and_is_held_for_rain_and_drainage(site):
-    rain_mm = {date(2026, 7, 8): 5, date(2026, 7, 9): 30}
+    rain_mm = {"2026-07-08": DaysRain(5, 5), "2026-07-09": DaysRain(30, 30)}
     plan = valve_plan.make(site.pond("nanatani"), site.timezone, date(2026, 7, 8), rain_mm)
     assert [one.reason for one in plan.releases] == [
         "irrigation",
@@ -49,9 +52,36 @@ def test_the_release_keeps_its_hours_and_is_held_for_rain_and_drainage(site):
 @given(st.dates(date(2026, 1, 1), date(2027, 12, 31)), st.floats(0, 200), st.booleans())
 def test_no_plan_asks_for_more_than_the_duty_from_under_the_crest(site, day, mm, first):
     pond = automatic(site.pond("nanatani" if first else "matsutani"))
-    plan = valve_plan.make(pond, site.timezone, day, {day: mm})
+    plan = valve_plan.make(pond, site.timezone, day, {str(day): DaysRain(mm, mm)})
     assert all(one.flow_m3s <= pond.peak_flow_m3s + 1e-4 for one in plan.releases)
     assert plan.spill.start_m > plan.spill.stop_m >= pond.full_depth_m
+
+
+def test_spill_leaves_what_lingers_over_the_crest_while_the_paddies_may_need_it(site):
+    def over_crest_m(month, day):
+        pond = automatic(site.pond("nanatani"))
+        return valve_plan.make(pond, site.timezone, date(2026, month, day), {}).spill.stop_m - 8
+
+    days = (5, 26), (5, 27), (7, 1), (9, 1), (12, 1)
+    assert [over_crest_m(*day) for day in days] == approx([0.002, 0.1, 0.1, 0.002, 0.002])
+
+
+@pytest.mark.parametrize(
+    ("rise_m", "files_mm", "reason"),
+    [(0, None, "irrigation"), (0.04, None, "rain"), (0, 0, "irrigation"), (0, 25, "rain")],
+)
+def test_rain_spares_water_only_if_the_pond_or_another_source_bears_it_out(
+    db, site, rise_m, files_mm, reason
+):
+    site, now, rain = with_control(site), JUNE_1 + 6 * HOUR, RainSources(site.timezone)
+    if files_mm is not None:
+        june_1 = date(2026, 6, 1)
+        rain.override = DailyRain({june_1: files_mm}, frozenset([june_1]), june_1, june_1)
+    for n in range(73):
+        values = {"rain_mm": n / 2, "pond_m": 7 + rise_m * n / 72 + n % 2 / 1000}
+        deliver(db, site, *steady(JUNE_1 + 300 * n, 1, first_seq=n, **values))
+    Analytics(site, rain, lambda: now).update(db)
+    assert control.plan(db, "nanatani").releases[1].reason == reason
 
 
 def test_nothing_is_planned_or_offered_unless_the_site_file_turns_it_on(db, site):
@@ -71,8 +101,11 @@ def test_rain_and_a_planned_stop_reach_the_valves_node_alone(db, site):
         return json.loads(plans.answer(db, pond, node, question, KEY, now)["plan"])
 
     first = fetched()
-    assert "plan" not in deliver(db, site, *steady(JUNE_1, 1, rain_mm=0), plan=first["number"])[0]
-    wet = steady(JUNE_1 + HOUR, 2, HOUR, 1, rain_mm=12)
+    assert (
+        "plan"
+        not in deliver(db, site, *steady(JUNE_1, 1, rain_mm=0, pond_m=7), plan=first["number"])[0]
+    )
+    wet = steady(JUNE_1 + 7 * HOUR, 2, HOUR, 1, rain_mm=12, pond_m=7.02)
     deliver(db, site, *wet)
     assert fetched()["releases"][1][2:] == [0, "rain"]
     entries.add(db, "nanatani", Entry("stop", now + 90 * DAY, now + 91 * DAY))

@@ -367,13 +367,13 @@ def open_after(db, site, samples):
         ("observe", "keeper", "intake_stopped"),
         ("automatic", "update", "intake_stopped"),
         ("automatic", "boot", "intake_stopped"),
-        ("automatic", "keeper", "unexpected_release"),
+        ("automatic", "keeper", "unexpected_release valve"),
     ],
 )
 def test_an_old_action_counts_only_while_a_node_has_the_valve(db, site, mode, reason, expected):
     deliver(db, site, {"seq": 0, "t": START - 2 * HOUR, "state": "closed", "reason": reason})
     samples = list(days(1, (10, 24, OFF)))[: 10 * 12 + 4]
-    assert open_after(db, controlled(site, mode), samples) == [expected]
+    assert open_after(db, controlled(site, mode), samples) == expected.split()
 
 
 def test_a_valve_alert_clears_once_control_is_no_longer_automatic(db, site):

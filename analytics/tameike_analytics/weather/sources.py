@@ -48,6 +48,7 @@ class RainSources:
         """What the sources other than the row's own say of its day, forecasts included."""
         others = [source for source in pond.weather.sources if source != row.rain_source]
         found = [self._whole_day_mm(db, pond, row, source) for source in others]
+        found += [row.gauge_rain_mm] * ("gauge" in others)  # even of a part of the day
         if row.day == today and "open_meteo" in others:
             found += self.forecast_mm(db, pond, today)[:1]
         return [mm for mm in found if mm is not None]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _PRIMINGS, _PUMP_REST_S = 3, 120
 _NO_FLOW, _NO_FLOW_S = 0.25, 300  # of the target
+_STARVED = 0.75  # of the target, with the valve wide open
 _UNPRIMED_S = 30
 _BREAKS, _HELD_S = 3, 3600  # of the siphon, in runs shorter than this
 _DRY = 0.02  # of the largest flow
@@ -114,7 +115,8 @@ class Controller:
         flow_m3s = min(flow_m3s, _MOST_FLOW * self._limits["max_flow_m3s"])
         self._interlocks.count(gauges, flow_m3s, self.reason == "spill", self.plan.pond, now_s)
         open_s = self._in_state_s(now_s) + 1 if self.state == "running" else 0
-        return self._interlocks.cause(gauges, self.target_m3s * self._is_half_open(), open_s, now_s)
+        least = _STARVED if self.valve.is_wide else _NO_FLOW * self._is_half_open()
+        return self._interlocks.cause(gauges, least * self.target_m3s, open_s, now_s)
 
     def _is_half_open(self) -> bool:
         return 2 * self.valve.position_ms >= self.valve.stroke_ms

@@ -16,7 +16,7 @@ _FIRST_LOCK_S, _LONGEST_LOCK_S = 3600, 86_400
 _LOADED = 0.1  # of the expected power
 _PASSING_S = 300
 _FLOAT_DOWN_S, _FLOAT_UP_S = 10, 1800  # waves rock it
-_PRESSED, _STARVED, _BLOCKED_S = 0.4, 0.75, 120  # of the pond's head, and of the target
+_PRESSED, _BLOCKED_S = 0.4, 120  # of the pond's head
 _KPA_PER_M = 9.8
 _SILENT = 0.5  # of a day's release, with no answer from the level
 
@@ -64,10 +64,10 @@ class Interlocks:
     def is_at_reserve(self) -> bool:
         return "reserve" in self._holding or "float" in self._holding
 
-    def cause(self, gauges: Gauges, target_m3s: float, open_s: int, now_s: int) -> "str | None":
+    def cause(self, gauges: Gauges, least_m3s: float, open_s: int, now_s: int) -> "str | None":
         """`open_s` is how long the valve has been open; 0 while it is shut.
 
-        `target_m3s` is the flow that it should be passing by now; 0 until it is half open.
+        `least_m3s` is the least that it should pass, for how far it is open.
         """
         limits, values = self._limits, gauges.values
         battery_v, low_v = values.get("battery_v"), limits["low_battery_v"]
@@ -87,7 +87,7 @@ class Interlocks:
         ):
             self.lock("lost_load", now_s)
         if self._lasts(
-            "blocked", bool(open_s) and _is_blocked(gauges, limits, target_m3s), now_s, _BLOCKED_S
+            "blocked", bool(open_s) and _is_blocked(gauges, limits, least_m3s), now_s, _BLOCKED_S
         ):
             self.lock("blocked", now_s)
         for name, stale_s in _STALE_S.items():
@@ -144,8 +144,8 @@ class Interlocks:
         return now_s - self._since.setdefault(name, now_s) >= seconds
 
 
-def _is_blocked(gauges: Gauges, limits: "Config", target_m3s: float) -> bool:
+def _is_blocked(gauges: Gauges, limits: "Config", least_m3s: float) -> bool:
     """The pipe has lost its pressure, and the flow agrees: neither gauge alone shuts the valve."""
     pipe_kpa, head_m = gauges.values.get("pipe_kpa"), gauges.level_m + limits["bed_m"]
     is_slack = pipe_kpa is not None and pipe_kpa < _PRESSED * _KPA_PER_M * head_m
-    return is_slack and (gauges.flow_m3s or 0) < _STARVED * target_m3s
+    return is_slack and (gauges.flow_m3s or 0) < least_m3s

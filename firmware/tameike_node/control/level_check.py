@@ -16,6 +16,7 @@ _JUMP_M = 0.04  # from one block to the next, beyond what a cloudburst could do
 _CLOUDBURST_M_S = 0.1 / 3600
 _SMOOTH_S = 1200
 _MOVED_M, _MOVED_NOISES = 0.004, 7
+_FIRST_NOISE_M = 0.03  # until it has been learned
 
 
 class LevelCheck:
@@ -88,7 +89,7 @@ class LevelCheck:
 
     def _has_moved(self, name: str, height_m: float, seconds: int) -> bool:
         """Kept for each: its smoothed height, a mark, whether it has left that, and its noise."""
-        sensor = self._kept["sensors"].setdefault(name, [height_m, height_m, False, _MOVED_M])
+        sensor = self._kept["sensors"].setdefault(name, [height_m, height_m, False, _FIRST_NOISE_M])
         share, off_m = min(0.25, seconds / _SMOOTH_S), height_m - sensor[0]
         sensor[0] += share * off_m
         sensor[3] += share / 4 * (min(abs(off_m), 3 * sensor[3] + 0.001) - sensor[3])

@@ -30,6 +30,8 @@ class PowerWatch:
         self._peak_m3s, self.least_w = pond.peak_flow_m3s, 0.03 * pond.peak_power_w
         self._hour, self._ratios = 0, list[float]()
         self._hourly: deque[float] = deque(maxlen=72)
+        self._last_t, self._weakness = 0, 0.0
+        """It rings at 1. One odd reading, or a night at rest, does not put it back to 0."""
         ringing = latches.active.get(_GENERATOR)
         self._usual = ringing.figures.get("usual_share") if ringing else None
         """Measured over expected power, in healthy hours."""
@@ -44,6 +46,7 @@ class PowerWatch:
         """`silent` is for a meter that does not answer. `hours` are those of a day's release."""
         t, watts, flow_m3s = reading.t, reading.power_w, reading.flow_m3s or 0.0
         expected_w = reading.expected_w
+        seconds, self._last_t = min(t - self._last_t, self._latches.gap_s // 3), t
         if expected_w is None:
             depth_m = self._levels.depth_m or self._pond.full_depth_m / 2
             expected_w = self._pond.output(depth_m, flow_m3s)[2] or 0.0
@@ -56,12 +59,10 @@ class PowerWatch:
             _WEAK if is_exact and not self._levels.is_within(SPILLING_M) else _AT_CREST * is_exact
         )
 
-        def ring(for_s: float, cause: str | None, should_w: float) -> None:
+        def ring(for_s: int, cause: str | None, should_w: float) -> None:
             lost_kwh = (should_w - (watts or 0)) * hours / 1000
             figures = {"seen": watts, "expected": should_w, "usual_share": self._usual}
-            self._latches.bad(
-                _GENERATOR, t, round(for_s), cause, lost_kwh_per_day=lost_kwh, **figures
-            )
+            self._latches.bad(_GENERATOR, t, for_s, cause, lost_kwh_per_day=lost_kwh, **figures)
 
         if planned:
             self._latches.good(_GENERATOR, t, 0)
@@ -70,9 +71,12 @@ class PowerWatch:
         elif watts is None:
             return
         elif able and watts < weak * due_w:
-            ring(_WEAK_FOR_S * max(0.5, 4 * watts / due_w) ** 2, "weak", usual_w)
+            self._weakness += seconds / (_WEAK_FOR_S * max(0.75, 4 * watts / due_w) ** 2)
+            if self._weakness >= 1:
+                ring(0, "weak", usual_w)
         elif watts > max(_MENDED * due_w if is_exact else 0.3 * expected_w, self.least_w):
             self._latches.good(_GENERATOR, t)
+            self._weakness = max(0, min(self._weakness, 1) - seconds / _WEAK_FOR_S)
             if flow_m3s > _FULL_LOAD * self._peak_m3s and is_exact and able:
                 self._learn(t, watts / expected_w)
         elif reading.flow_m3s is not None:
