@@ -13,6 +13,7 @@ from tameike.site import Pond, Site
 from tameike.site.days import day_of
 from tameike.store import Database, changes
 from tameike.store.service_loop import Pace, follow
+from tameike.store.clock import without_jump
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily, outlook, valve_plan
 from tameike_analytics.weather.sources import RainSources
@@ -57,7 +58,7 @@ class Analytics:
         for pond_id in {one.pond for one in news if one.topic == changes.Topic.ENTRY}:
             self._weather_turn.pop(pond_id, None)  # a planned stop must not wait its turn
         for pond in self._site.ponds.values():
-            now = int(self._clock())
+            now = without_jump(db, self._clock())
             turn = (day_of(now, self._site.timezone), now // _WEATHER_EVERY_S)
             new_turn = self._weather_turn.get(pond.id) != turn
             rested = not 0 <= now - self._done.get(pond.id, 0) < self._rest_s

@@ -211,6 +211,7 @@ class Node:
             if self._deep and left_s > _FIRST_SAMPLES_S:
                 self._guarded("network", self._hardware.network.leave)
                 left_s = self._memory["next"] - self._clock.running_s()  # a modem takes seconds
+                self._clock.note_alive(max(1, left_s))
                 self._hardware.deep_sleep(max(1, left_s) * 1000)
             elif self._memory.get("acted") and not self.failures:
                 self.upload()
@@ -232,6 +233,7 @@ class Node:
 
     def _meanwhile(self) -> None:
         self._hardware.feed_watchdog()
+        self._guarded("clock", self._clock.note_alive)
         if self._valve:
             self._guarded("valve", self._valve.attend)
 

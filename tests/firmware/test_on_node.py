@@ -36,7 +36,11 @@ def test_the_spool_on_littlefs(micropython, case, tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "case"),
-    [(name, one) for name in ("driver_cases", "flash_cases", "board_cases") for one in cases(name)],
+    [
+        (name, one)
+        for name in ("driver_cases", "flash_cases", "board_cases", "clock_cases")
+        for one in cases(name)
+    ],
 )
 def test_on_a_fake_board(micropython, module, case, tmp_path):
     said = run_case([*micropython, "-X", "heapsize=4M"], module, case, tmp_path)

@@ -1,16 +1,20 @@
-"""A computer that boots in the past, and a node that sends too much."""
+"""A computer whose clock is wrong, and a node that sends too much."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
-from tameike.store import inbox
+from tameike.store import alerts, inbox, samples
+from tameike.store.clock import without_jump
+from tameike_gateway.ingest import receiver
 from tameike_gateway.ingest.clock import Clock, Now
 from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tameike_gateway.ingest.quota import Quota
+from tameike_gateway.watch.monitor import Monitor
 from tests.support.ponds import GOOD, JUNE_1, payload, rows, steady, topic
 
-DAY = 86_400
+HOUR, DAY, YEAR = 3600, 86_400, 365 * 86_400
 
 
 class Computer:
@@ -65,7 +69,126 @@ def test_a_last_write_in_the_future_is_not_believed_for_ever():
         pi.wait(seconds - 2)
         assert pi.clock.now().behind
         pi.wait(2)
-        assert pi.clock.now() == Now(JUNE_1 + seconds)
+        assert pi.clock.now()[:3] == Now(JUNE_1 + seconds)[:3]
+
+
+class Office:
+    """The receiver and the monitor on a computer with no NTP. `t` is the true time."""
+
+    def __init__(self, db, site, monkeypatch):
+        self.db, self.site, self.t, self.ahead_s, self.ntp, self.seq = db, site, JUNE_1, 0, False, 0
+        self.time = SimpleNamespace(time=lambda: self.t + self.ahead_s, monotonic=lambda: self.t)
+        monkeypatch.setattr(receiver, "time", self.time)
+        monkeypatch.setattr(receiver, "is_synchronised", lambda: self.ntp)
+        self.boot()
+
+    def boot(self):
+        self.receiver = receiver.Receiver(self.site, Quota(), wall=self.time.time)
+        self.monitor = Monitor(self.site, self.time.time)
+
+    def run(self, seconds, **nodes):
+        """Each node's clock is so far ahead; None has none. Returns how wrong the answers were."""
+        given = {node: set() for node in nodes}
+        for _ in range(seconds // 900):
+            self.t, self.seq = self.t + 900, self.seq + 1
+            self.receiver.take(self.db, [])
+            for node, ahead_s in nodes.items():
+                when = {"age_s": 0} if ahead_s is None else {"t": self.t + ahead_s}
+                values = {name: value + self.seq % 5 / 1000 for name, value in GOOD.items()}
+                message = Incoming(topic(node=node), payload(values | when | {"seq": self.seq}))
+                acks = [json.loads(body) for _, body in self.receiver.take(self.db, [message])]
+                given[node] |= {ack["t"] - self.t for ack in acks if "t" in ack}
+            self.monitor.update(self.db)
+        return given
+
+    @property
+    def rung(self):
+        found = [alert.finding for alert in alerts.still_open(self.db, "nanatani")]
+        return [finding.cause for finding in found if finding.subject == "clock"]
+
+
+@pytest.fixture
+def office(db, site, monkeypatch):
+    office = Office(db, site, monkeypatch)
+    assert office.run(HOUR, n1=0) == {"n1": {0}}
+    return office
+
+
+@pytest.mark.parametrize("at_boot", [False, True])
+@pytest.mark.parametrize("jump_s", [YEAR, -YEAR, -9 * HOUR])
+def test_a_clock_that_jumps_is_given_to_no_node_is_told_of_and_leaves_no_trace(
+    office, db, jump_s, at_boot
+):
+    office.ahead_s = jump_s
+    if at_boot:
+        office.boot()
+    assert office.run(26 * HOUR, n1=0, n2=None) == {"n1": set(), "n2": set()}
+    assert office.rung == ["jumped"]
+    assert abs(without_jump(db, office.time.time()) - office.t) <= 900
+    office.ahead_s = 0
+    assert office.run(HOUR, n1=0, n2=None) == {"n1": {0}, "n2": {0}}
+    assert (office.rung, samples.newest_heard(db), rows(db)[-1].t) == ([], office.t, office.t)
+
+
+def test_a_clock_that_starts_hours_ahead_is_not_given_and_its_writes_are_put_back(office, db):
+    office.ahead_s = 9 * HOUR
+    office.boot()
+    assert office.run(2 * HOUR, n1=0, n3=0) == {"n1": set(), "n3": set()}
+    assert office.rung == ["slow"]
+    office.ahead_s = 0
+    assert office.run(HOUR, n1=0) == {"n1": {0}}
+    assert samples.newest_heard(db) == office.t
+    office.run(2 * HOUR, n1=0)
+    assert office.rung == []
+
+
+def test_a_pi_that_was_off_for_a_week_never_gives_its_time_until_it_is_set_by_hand(office, db):
+    office.t, office.ahead_s = office.t + 7 * DAY, -7 * DAY
+    office.boot()
+    assert office.run(26 * HOUR, n1=0, n2=None) == {"n1": set(), "n2": set()}
+    assert office.rung == ["fast"]
+    office.ahead_s = 0
+    assert office.run(HOUR, n1=0, n2=None) == {"n1": {0}, "n2": {0}}
+    assert office.rung == []
+
+
+@pytest.mark.parametrize(("days", "wait_s"), [(7, 0), (150, HOUR)])
+def test_a_good_clock_that_was_off_serves_nodes_with_no_time_within_the_hour(office, days, wait_s):
+    office.t += days * DAY
+    office.boot()
+    assert office.run(wait_s, n2=None) == {"n2": set()}
+    assert office.run(900, n2=None) == {"n2": {0}}
+
+
+def test_ntp_bears_out_a_jump_whatever_the_nodes_say(office):
+    office.t, office.ntp = office.t + YEAR, True
+    office.time.monotonic = lambda: office.t - YEAR
+    office.boot()
+    assert office.run(900, n1=-YEAR) == {"n1": {0}}
+
+
+def test_a_jump_that_no_node_was_there_to_deny_is_still_not_given_to_one_with_a_time(office):
+    office.ahead_s = YEAR
+    office.run(25 * HOUR)
+    assert office.run(HOUR, n1=0) == {"n1": set()}
+
+
+@pytest.mark.parametrize(("ahead_s", "cause"), [(YEAR, "fast"), (-9 * HOUR, "slow")])
+def test_one_node_of_two_that_jumps_is_given_the_time_and_rings_until_it_takes_it(
+    office, ahead_s, cause
+):
+    assert office.run(2 * HOUR, n1=ahead_s, n2=0) == {"n1": {0}, "n2": {0}}
+    assert office.rung == [cause]
+    office.run(900, n1=0, n2=0)
+    assert office.rung == []
+
+
+def test_a_simulations_clock_may_run_as_fast_as_it_likes(db, site):
+    now = [JUNE_1]
+    taker = receiver.Receiver(site, Quota(), wall=lambda: now[0])
+    for seq, now[0] in enumerate((JUNE_1, JUNE_1 + YEAR)):
+        [(_, ack)] = taker.take(db, [Incoming(topic(), payload(GOOD | {"seq": seq, "age_s": 0}))])
+        assert json.loads(ack)["t"] == now[0]
 
 
 def test_a_node_over_its_limit_waits_for_the_next_day_and_holds_up_no_other(db, site):

@@ -29,6 +29,7 @@ from tameike_simulator.faults import Faults
 from tameike_simulator.outlet import Outlet
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import Weather
+from tests.support.fault_clocks import CLOCK_FAULTS, Clocks
 from tests.support.ponds import SITE_FILE
 from tests.support.valves import Loop, as_sent
 
@@ -76,14 +77,13 @@ OTHERS = {
     ("siphon", "leaking"): Faults(siphon_leaks=True),
     **{("turbine", f"{n}% power"): Faults(efficiency=n / 100) for n in (0, 20, 50)},
 }
-CLOCK_ERRORS_S = {"a year ahead": 365 * DAY, "a year behind": -365 * DAY, "9 hours ahead": 9 * HOUR}
 FAULTS = [
     *product(INPUTS, WRONGS),
     *product(CONTACTS, ("shorted", "cut", "chattering")),
     *product(["switch"], ("open", "close", "chattering")),
     *OTHERS,
     ("link", "down"),
-    *product(("node clock", "gateway clock"), CLOCK_ERRORS_S),
+    *CLOCK_FAULTS,
 ]
 
 
@@ -147,6 +147,7 @@ class Run(Loop):
         self.world.storage_m3 = spell.storage * pond.capacity_m3 if spell.storage else low_m3
         self.watch, self.plan = PondWatch(self.pond, ZONE), None
         self.watch.valve.actions = []
+        self.clocks = Clocks(self.world, SAMPLE_S)
         self.part = self.wrong = self.held = None
         self.began = self.sampled = self.heard = 0
         self.random, self.truth, self.rung = Random(1), [], {}
@@ -155,6 +156,7 @@ class Run(Loop):
     def fail(self, part, wrong):
         self.part, self.wrong, self.began = part, wrong, self.world.t
         self.held = self.seen.get(part)
+        self.clocks.fail(part, wrong)
         self.world.faults = OTHERS.get((part, wrong), Faults())
 
     def sense(self):
@@ -193,11 +195,8 @@ class Run(Loop):
             found[3] = {"open": 1, "close": -1}.get(self.wrong, self.random.choice((0, 1)))
         return tuple(found)
 
-    def _clock(self, whose):
-        return self.world.t + (CLOCK_ERRORS_S[self.wrong] if self.part == whose else 0)
-
     def time_of_day(self):
-        return self._clock("node clock")
+        return self.clocks.node.now()
 
     def step(self):
         t, before = self.world.t, self.watch.valve.actions[-1:]
@@ -219,10 +218,11 @@ class Run(Loop):
 
     def _upload(self, t):
         """The gateway's part, without its store."""
-        self.heard, lag_s = t, self._clock("gateway clock") - self.time_of_day()
-        self.watch.check_clock(lag_s if abs(lag_s) > 900 else None, t)
+        self.now, dated = self.clocks.upload()
+        self.heard = t if dated else self.heard
+        self.watch.check_clock(self.now.t - dated if dated else 0, t, self.now.jump_s)
         values = Measured(**{k: v for k, v in self.seen.items() if k in MEASUREMENTS})
-        if not lag_s:  # else the sample lies in another time than the one that is watched
+        if dated == t:  # else the sample lies in another time than the one that is watched
             moment = Moment(derive(self.pond, t, values), [Observation(t, "n1", values)])
             self.readings.append(self.watch.take(moment))
         today, count_mm = day_of(t, ZONE), self.seen.get("rain_mm", self.counted_mm)
@@ -247,9 +247,7 @@ class Run(Loop):
         gains = self.gains.get(today), self.gains.get(today - ONE_DAY)
         earlier = self.rain.get(str(today))
         self.rain[str(today)] = judge(self.pond, self.claimed_mm[today], [], *gains, earlier)
-        self.plan = valve_plan.make(
-            self.pond, ZONE, day_of(self._clock("gateway clock"), ZONE), self.rain
-        )
+        self.plan = valve_plan.make(self.pond, ZONE, day_of(self.now.t, ZONE), self.rain)
         self.watch.paddies.rain = self.plan.rain
         if (sent := as_sent(self.pond, self.plan)) != getattr(self, "sent", None):
             self.controller.plan.adopt(sent)

@@ -10,6 +10,8 @@ from tameike.physics.measurements import Measured
 
 CLOCK_SLACK_S = 300
 """How far ahead of this computer a source's clock may run, and still be believed."""
+ON_ITS_WAY_S = 900
+"""How old a source's newest sample may be when it arrives, without its clock being slow."""
 
 
 class Dating(IntEnum):

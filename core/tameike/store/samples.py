@@ -264,6 +264,17 @@ def faults(db: Database, pond: str, node: str) -> dict[str, str]:
     return reasons
 
 
+def clock_lags_s(db: Database, pond: str, since: int) -> dict[str, int]:
+    """For each node heard since then: how old its last sample claimed to be when it arrived."""
+    rows = db.execute(
+        "SELECT node, (SELECT received - t FROM sample WHERE stream = id ORDER BY seq DESC LIMIT 1)"
+        " FROM stream WHERE pond = ? AND heard >= ? AND NOT replayed AND name NOT GLOB ?"
+        " ORDER BY heard, id",
+        (pond, since, f"{DEVICE_STREAM}*"),
+    )
+    return {node: lag_s for node, lag_s in rows if lag_s is not None}
+
+
 def newest_heard(db: Database) -> int:
     return db.execute("SELECT max(heard) FROM stream").fetchone()[0] or 0
 

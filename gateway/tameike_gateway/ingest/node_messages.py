@@ -66,7 +66,7 @@ class _Commit:
     def take(self, message: Incoming) -> None:
         try:
             pond, node = messages.parse_topic(message.topic)
-            batch = self._read(message, pond)
+            batch = self._read(message, pond, node)
         except RefusedError as refusal:
             self.refuse(message, refusal.kind, str(refusal))
             return
@@ -96,7 +96,7 @@ class _Commit:
                 current = plans.number(db, self._site.ponds[pond], node)
                 offers |= {} if current is None or current == held else {"plan": current}
             for message, batch in taken:
-                t = self._now.for_node(pond, node, batch.samples)
+                t = self._now.for_node(pond, node)
                 acknowledgements.append(messages.acknowledgement(pond, node, batch, t, offers))
                 if self._quota:  # only now, or a full disk would use up every node's
                     cost = len(batch.samples) + len(batch.flaws)
@@ -108,7 +108,7 @@ class _Commit:
         if message.retained:
             self._counts["retained"] += 1
 
-    def _read(self, message: Incoming, pond: str) -> Batch:
+    def _read(self, message: Incoming, pond: str, node: str) -> Batch:
         """A refusal is not acknowledged, so the sender keeps what may yet turn valid."""
         if self._quota and self._quota.is_spent(message.topic):
             reason = mark("this node has sent its {:,} samples for the day")
@@ -122,7 +122,9 @@ class _Commit:
             if self._quota and pond in self._site.ponds:
                 self._quota.charge(message.topic, 1, len(message.payload))
             raise
-        if self._now.behind and any(sample.time_estimated for sample in batch.samples):
+        if self._now.nodes and not message.retained:
+            self._now.nodes.hear((pond, node), batch)
+        if self._now.doubted and any(sample.time_estimated for sample in batch.samples):
             reason = in_english("its samples give only their age, and our clock is wrong")
             raise RefusedError("no_clock", reason)
         return batch

@@ -11,13 +11,14 @@ from threading import Lock
 from tameike.language import in_english
 from tameike.language.errors import excerpt
 from tameike.records import messages
+from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Site
 from tameike.site.names import NAME
-from tameike.store import Database, StoreError, inbox, samples, transaction
+from tameike.store import Database, StoreError, clock, inbox, samples, transaction
 from tameike.store.devices import Message
 from tameike_gateway.answers.questions import answer
 from tameike_gateway.devices.delivery import Delivery
-from tameike_gateway.ingest.clock import Clock, Now
+from tameike_gateway.ingest.clock import Clock, Now, is_synchronised
 from tameike_gateway.ingest.device_messages import Arrival, DeviceIngest
 from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tameike_gateway.ingest.quota import Quota
@@ -37,9 +38,14 @@ class Receiver:
         link_keys: Callable[[], Mapping[str, str]] = dict,
         wall: Callable[[], float] = time.time,
     ) -> None:
+        """Any `wall` but this computer's is a simulation's, and is right by definition."""
         self._site, self._quota, self._link_keys, self._wall = site, quota, link_keys, wall
         self._clock: Clock | None = None
-        self._behind = False
+        self._doubted = False
+        self._noted = Now(0)
+        """The last that the store was told of."""
+        self._latest = 0
+        """No node is stored as heard later than this."""
         self._lock = Lock()
         self._devices = DeviceIngest(site, quota)
         self._held: deque[Arrival] = deque()
@@ -83,14 +89,17 @@ class Receiver:
 
     def report(self, db: Database, where: str, problem: str) -> None:
         """That a device's own broker cannot be used, for `inspect` and `doctor` to tell."""
-        with self._lock, suppress(StoreError), transaction(db):
+        with self._lock, suppress(StoreError):
             t, kind = self._now(db).t, "unreachable"
-            inbox.set_aside(db, inbox.SetAside(t, where, kind, problem, problem.encode(), False))
-            inbox.count(db, {kind: 1})
+            item = inbox.SetAside(t, where, kind, problem, problem.encode(), False)
+            with transaction(db):
+                inbox.set_aside(db, item)
+                inbox.count(db, {kind: 1})
 
     def _arrival(self, db: Database, delivery: Delivery) -> Arrival:
         now = self._now(db)
-        return delivery, Message(delivery.topic, delivery.body, now.t, now.behind, delivery.headers)
+        message = Message(delivery.topic, delivery.body, now.t, now.doubted, delivery.headers)
+        return delivery, message
 
     @contextmanager
     def _noting_failure(self) -> Iterator[None]:
@@ -106,12 +115,29 @@ class Receiver:
         self.problem = None
 
     def _now(self, db: Database) -> Now:
-        self._clock = self._clock or Clock(self._wall, time.monotonic, samples.newest_heard(db))
+        if self._clock is None:
+            self._latest = samples.newest_heard(db)
+            has_ntp = is_synchronised if self._wall is time.time else lambda: True
+            self._clock = Clock(self._wall, time.monotonic, self._latest, has_ntp)
         now = self._clock.now()
-        if now.behind and not self._behind:
-            log.warning("Gateway: the clock is behind the store's last write. Nodes get no time.")
-        self._behind = now.behind
+        if now.doubted and not self._doubted:
+            against = f"has jumped by {now.jump_s} s" if now.jump_s else "differs from the nodes'"
+            log.warning("Gateway: the clock %s. Nodes get no time.", against)
+        self._doubted = now.doubted
+        with suppress(StoreError):  # it is tried again at the next call
+            self._tell_store(db, now)
         return now
+
+    def _tell_store(self, db: Database, now: Now) -> None:
+        has_changed = abs(now.jump_s - self._noted.jump_s) > CLOCK_SLACK_S
+        if has_changed or (now.jump_s and now.t - self._noted.t >= clock.RENEW_S):
+            with transaction(db):
+                clock.put_jump(db, now.t + now.jump_s, now.jump_s)
+            self._noted = now
+        if now.t < self._latest - CLOCK_SLACK_S:
+            with transaction(db):
+                clock.forget_future(db, now.t)
+        self._latest = now.t
 
     def _answer(self, db: Database, question: Incoming, now: Now) -> tuple[str, bytes] | None:
         """As with `ingest`, no message can make this fail, but the store can."""

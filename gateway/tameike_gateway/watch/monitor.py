@@ -11,6 +11,7 @@ from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
 from tameike.store import alerts, changes, control, entries, quality, readings, samples
+from tameike.store.clock import jump_s
 from tameike.store.database import Database, transaction
 from tameike.store.service_loop import Pace, follow
 from tameike_gateway.watch.feeder import IN_TURN_S, Feeder
@@ -22,6 +23,7 @@ _CURRENT_S = 900
 _NODES_RETURN_S = 2100  # after our own downtime: a node tries again within half an hour
 _LOOK_S = 60  # how often a pond with no news is looked at, for silence
 _CLOCK_STEP_S = 3600
+_STILL_SPEAKS_S = 2 * 3600
 
 
 class Monitor:
@@ -32,6 +34,8 @@ class Monitor:
         self._looked: dict[str, int] = {}
         self._lagging_since: dict[str, int] = {}
         self._started = int(clock())
+        self._jump_s = 0
+        """Of this computer's clock, while the gateway does not believe it."""
 
     def run(self, data: Path, stop: Event) -> None:
         pace, offset_s = Pace(stop, share=0.1), self._clock() - time.monotonic()
@@ -46,7 +50,11 @@ class Monitor:
         follow("Alerts", data, stop, 0.25, work)
 
     def update(self, db: Database, may_go_on: Callable[[], bool] = lambda: True) -> None:
-        now, seen, changed_from = int(self._clock()), self._feed.revision, dict[str, int]()
+        wall, seen, changed_from = int(self._clock()), self._feed.revision, dict[str, int]()
+        was_s, self._jump_s = self._jump_s, jump_s(db, wall)
+        now = wall - self._jump_s
+        if abs(self._jump_s - was_s) > CLOCK_SLACK_S:
+            self._started = now
         for pond_id, topic, hour, _, erased in self._feed.take(db):
             if topic == changes.Topic.READINGS:
                 first = 0 if erased > (seen or 0) else hour
@@ -96,6 +104,8 @@ class Monitor:
         if feeder is None:
             findings = (alert.finding for alert in _open_alerts(db, pond.id).values())
             watch = PondWatch(pond, self._site.timezone, findings)
+            if old := self._watches.get(pond.id):  # a slow clock changes the past at each sample
+                watch.clock_wrong_since = old.watch.clock_wrong_since
             feeder = self._watches[pond.id] = Feeder(pond, watch)
         watch = feeder.watch
         start = max(min(watch.last_t + 1, first or period.stop), period.start)
@@ -121,18 +131,21 @@ class Monitor:
     def _check_nodes(
         self, db: Database, pond: Pond, watch: PondWatch, heard: dict[str, int], now: int
     ) -> bool:
-        """For silence and a slow clock. Returns whether the newest sample speaks of the present."""
+        """For silence and wrong clocks. Returns whether the newest sample speaks of the present."""
         for node, when in heard.items():
             if now - self._started > _NODES_RETURN_S or now - when < watch.silence_s(node):
                 watch.check_silence(node, when, now)
-        last_heard, newest = max(heard.values()), readings.latest(db, pond.id)
+        last_heard = max(heard.values())
+        newest = readings.latest(db, pond.id, last_heard + CLOCK_SLACK_S)
         lag_s = last_heard - (newest.t if newest else last_heard)
         if (step_s := min(watch.sources.steps_s.values(), default=0)) >= HOUR_S:
             lag_s -= step_s  # an hour's or a day's figures may bear the time at which it began
         if lag_s <= _CURRENT_S:
             self._lagging_since.pop(pond.id, None)
-        if now - last_heard < _CURRENT_S:
-            watch.check_clock(lag_s if lag_s > _CURRENT_S else None, now)
+        if self._jump_s or now - last_heard < _CURRENT_S:
+            watch.check_clock(_worst_lag_s(db, pond, watch, lag_s, now), now, self._jump_s)
+        if 0 <= now - last_heard < _CURRENT_S:
+            _clear_future_alerts(watch.latches, now)
         # Only how things stand at the newest sample counts, so a backlog rings nothing stale.
         # Samples that go on arriving late are no backlog but a slow clock, and do count.
         draining = (
@@ -141,11 +154,26 @@ class Monitor:
         return not draining and any(now - t < watch.silence_s(node) for node, t in heard.items())
 
 
+def _worst_lag_s(db: Database, pond: Pond, watch: PondWatch, ponds_lag_s: int, now: int) -> int:
+    """Of the pond's newest reading, and of each node's last sample. A fast clock's is negative."""
+    lags_s = [max(0, ponds_lag_s)]
+    for node, lag_s in samples.clock_lags_s(db, pond.id, now - _STILL_SPEAKS_S).items():
+        step_s = watch.sources.steps_s.get(node, 0)
+        lags_s.append(max(0, lag_s - step_s) if lag_s > 0 and step_s >= HOUR_S else lag_s)
+    return max(lags_s, key=abs)
+
+
+def _clear_future_alerts(latches: Latches, now: int) -> None:
+    """One that opened by a fast clock could not clear until that time came. It may ring anew."""
+    for key in [key for key, found in latches.active.items() if found.opened > now + HOUR_S]:
+        del latches.active[key]
+
+
 def _store_alerts(db: Database, pond: str, latches: Latches, current: bool, now: int) -> None:
     """Open and clear the stored alerts to match. `current` is as `_check_nodes` returns it."""
     active, stored = latches.active, _open_alerts(db, pond)
     opened = [f for f in active.values() if f.key not in stored]
-    if opened := [f for f in opened if current or f.kind == "node_silent"]:
+    if opened := [f for f in opened if current or f.kind == "node_silent" or f.subject == "clock"]:
         # The past, read again, may bring back an alert that has been and gone.
         ended = {a.finding.key: a.closed or 0 for a in reversed(alerts.history(db, pond, 100))}
         for finding in [f for f in opened if f.opened < ended.get(f.key, 0)]:

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from tameike.records.alerts import Finding
 from tameike.records.quality.checker import Checker
 from tameike.records.readings import Moment, Reading, trusted
+from tameike.records.samples import ON_ITS_WAY_S
 from tameike.site import Pond
 from tameike.site.cadence import reach_s
 from tameike_gateway.watch.gauges import GaugeWatch
@@ -17,6 +18,7 @@ from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.valve import ValveWatch
 
 _RETIRED_S = 30 * 86_400
+_CLOCK_WAIT_S = 3600  # for a backlog to drain, or NTP to answer
 
 
 class PondWatch:
@@ -35,6 +37,7 @@ class PondWatch:
             for key in PADDY_ALERTS:
                 self.latches.active.pop(key, None)
         self.last_t = 0
+        self.clock_wrong_since: int | None = None
         self._spoken_for: set[str] = set()
         self._due = False, False
 
@@ -86,10 +89,17 @@ class PondWatch:
         if quiet_s >= _RETIRED_S:
             self.latches.good(("low_battery", node), now, 0)
 
-    def check_clock(self, lag_s: int | None, now: int) -> None:
-        """`lag_s` is how old the newest sample was when it came; None if it was on time."""
+    def check_clock(self, lag_s: int, now: int, jump_s: int = 0) -> None:
+        """`lag_s` is how old the newest sample was when it came. `jump_s` is the gateway's own."""
         key = ("sensor_fault", "clock")
-        if lag_s is None:
+        if not jump_s and abs(lag_s) <= ON_ITS_WAY_S:
+            self.clock_wrong_since = None
             self.latches.good(key, now, 0)
+            return
+        self.clock_wrong_since = min(self.clock_wrong_since or now, now)
+        if now - self.clock_wrong_since < _CLOCK_WAIT_S:
+            return
+        if jump_s:
+            self.latches.bad(key, now, 0, "jumped", seen=abs(jump_s) / 3600)
         else:
-            self.latches.bad(key, now, 3600, "slow", seen=lag_s / 60)
+            self.latches.bad(key, now, 0, "slow" if lag_s > 0 else "fast", seen=abs(lag_s) / 60)

@@ -14,6 +14,7 @@ class Gateway:
 
     fault, open_sockets, connections = None, 0, 0
     messages, ids = [], []
+    ahead_s = 0
 
     @staticmethod
     def keep(message, packet_id):
@@ -79,7 +80,7 @@ class socket:
         Gateway.keep(message, rest[0] << 8 | rest[1])
         seqs = [sample["seq"] for sample in message["samples"]]
         ack = {"stream": message["stream"], "first": min(seqs), "last": max(seqs)}
-        ack["t"] = World.ms // 1000
+        ack["t"] = World.ms // 1000 + Gateway.ahead_s
         body = bytes((0, len(topic) + 1)) + topic[:-2] + b"ack" + json.dumps(ack).encode()
         reply = b"\x40\x02" + bytes(rest[:2]) + bytes((0x30, len(body))) + body
         self.waiting += reply[: {"half": 20, "lost_ack": 4}.get(Gateway.fault, 999)]

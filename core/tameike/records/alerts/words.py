@@ -157,6 +157,16 @@ _TEXTS = {
         mark("New readings arrive dated {seen} minutes ago, when they should be current."),
         mark("the clocks of the node and the gateway"),
     ),
+    "sensor_fault/fast": (
+        mark("The {subject} is ahead of the gateway's"),
+        mark("New readings arrive dated {seen} minutes in the future, and cannot be watched."),
+        mark("the clocks of the node and the gateway"),
+    ),
+    "sensor_fault/jumped": (
+        mark("The gateway's clock has jumped"),
+        mark("It has moved by {seen} hours, and nothing confirms that. Nodes are given no time."),
+        mark("the gateway's date and time, and its connection to a time server (NTP)"),
+    ),
     "high_water": (
         mark("High water"),
         mark("The level is {seen} m; the warning level is {expected} m."),
