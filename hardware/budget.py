@@ -43,6 +43,7 @@ def seconds_on(inputs: Inputs, node: Inputs) -> dict[str, float]:
         "modem_sending": sending_s if lte else 0,
         "modem_idle": linked_s - sending_s if lte else 0,
         "sensors": DAY_S if valve else sampling_s,
+        "options": DAY_S if node.get("options") else 0,
         "valve": inputs["valve_s_per_day"] if valve else 0,
         "pump": inputs["pump_s_per_day"] if valve else 0,
     }

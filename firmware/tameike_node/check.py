@@ -21,6 +21,7 @@ class Check:
             values, reason, seen = sensors.read(sensor)
             seen = seen or ("" if reason else getattr(sensor, "signal", ""))
             row = {"fields": sensor.fields, "values": values, "reason": reason, "seen": seen}
+            row["unit_assumed"] = getattr(sensor, "is_unit_assumed", False)
             rows.append({"settings": settings, "result": row})
         found = {"pond": self._config["pond"], "node": self._config["node"], "sensors": rows}
         found["i2c"] = board.i2c.scan()

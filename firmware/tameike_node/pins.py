@@ -8,6 +8,7 @@ DEFAULTS = {
     "ttl_tx": 15,
     "ttl_rx": 16,
     "bucket": 4,
+    "float": 21,
     "sensor_power": 5,
     "link_tx": 10,
     "link_rx": 11,

@@ -88,6 +88,9 @@ class Hardware(Protocol):
     def tips(self) -> int:
         """Of the rain bucket, debounced, since power-up."""
 
+    def is_float_up(self) -> bool:
+        """The float switch's contact is closed."""
+
     def volts(self, pin: int) -> float:
         """By the chip's own converter."""
 

@@ -4,6 +4,7 @@ from tameike_node.drivers import Fault
 from tameike_node.drivers.analogue import AnalogueInput
 from tameike_node.drivers.bme280 import Barometer
 from tameike_node.drivers.bucket import RainGauge
+from tameike_node.drivers.float_switch import FloatSwitch
 from tameike_node.drivers.meter import Meter
 from tameike_node.drivers.qdy30a import LevelTransmitter
 
@@ -18,6 +19,7 @@ _DRIVERS: "dict[str, Callable[[Config, Hardware], Sensor]]" = {
     "ads1115": AnalogueInput,
     "bme280": Barometer,
     "bucket": RainGauge,
+    "float": FloatSwitch,
     "modbus": Meter,
     "pzem004t": Meter,
     "pzem017": Meter,

@@ -12,8 +12,8 @@ connectors:
     <<: *part
     pn: esp32
     type: ESP32-S3-DevKitC-1
-    pins: [GPIO8, GPIO9, GPIO4, GPIO17, GPIO18, GPIO15, GPIO16]
-    pinlabels: [sda, scl, bucket, rs485_tx, rs485_rx, ttl_tx, ttl_rx]
+    pins: [GPIO8, GPIO9, GPIO4, GPIO17, GPIO18, GPIO15, GPIO16, GPIO21]
+    pinlabels: [sda, scl, bucket, rs485_tx, rs485_rx, ttl_tx, ttl_rx, float]
   BAROMETER:
     <<: *part
     pn: bme280
@@ -30,9 +30,9 @@ connectors:
     <<: *part
     pn: ads1115
     type: ADS1115 at 0x48
-    pins: [SDA, SCL, A0, A1, A2, VDD, GND, ADDR]
-    pinlabels: [" ", " ", " ", " ", " ", rail 3V3, rail GND, rail GND]
-  LOOP_INPUT:
+    pins: [SDA, SCL, A0, A1, A2, A3, VDD, GND, ADDR]
+    pinlabels: [" ", " ", " ", " ", " ", " ", rail 3V3, rail GND, rail GND]
+  LOOP_INPUT: &loop
     <<: *part
     pn: loop-input
     type: 4–20 mA input
@@ -63,7 +63,7 @@ connectors:
     notes: |-
       TOP to OUT 100 kΩ
       OUT to GND 20 kΩ and 100 nF
-  POND_SPD:
+  POND_SPD: &spd
     <<: *part
     pn: spd-signal
     type: Surge protector
@@ -84,7 +84,7 @@ connectors:
     notes: |-
       A 4–20 mA gauge is wired
       as the pond's, to A1
-  RAIN_INPUT:
+  RAIN_INPUT: &contact
     <<: *part
     pn: contact-input
     type: Contact input
@@ -94,6 +94,17 @@ connectors:
       VCC to IN 4.7 kΩ, IN to OUT 1 kΩ
       IN to GND TVS, OUT to GND 100 nF
   BUCKET: {<<: *part, pn: bucket, type: Tipping bucket, pins: [REED1, REED2]}
+  PIPE_INPUT: {<<: *loop, notes: As LOOP_INPUT}
+  PIPE_SPD: {<<: *spd}
+  PIPE_GAUGE: {<<: *part, pn: pipe-gauge, type: Pipe pressure 4–20 mA, pins: [PLUS, MINUS]}
+  FLOAT_INPUT: {<<: *contact, notes: As RAIN_INPUT}
+  FLOAT_SPD: {<<: *spd}
+  FLOAT:
+    <<: *part
+    pn: float-switch
+    type: Float at the reserve
+    pins: [UP, COM]
+    notes: Opens on low water
   RS485:
     <<: *part
     pn: rs485
@@ -156,6 +167,12 @@ connections:
   - [CHANNEL_SPD: [L1, L2, COM], THREE.: [1-3], CHANNEL_GAUGE: [VCC, OUT, GND]]
   - [ESP32: GPIO4, ONE.: 1, RAIN_INPUT: OUT]
   - [RAIN_INPUT: [IN, GND], CONTACT.: [1, 2], BUCKET: [REED1, REED2]]
+  - [ADC: A3, ONE.: 1, PIPE_INPUT: OUT]
+  - [PIPE_INPUT: [FEED, RETURN], LOOP.: [1, 2], PIPE_SPD: [L1, L2]]
+  - [PIPE_SPD: [L1, L2], LOOP.: [1, 2], PIPE_GAUGE: [PLUS, MINUS]]
+  - [ESP32: GPIO21, ONE.: 1, FLOAT_INPUT: OUT]
+  - [FLOAT_INPUT: [IN, GND], CONTACT.: [1, 2], FLOAT_SPD: [L1, L2]]
+  - [FLOAT_SPD: [L1, L2], CONTACT.: [1, 2], FLOAT: [UP, COM]]
   - [ESP32: [GPIO17, GPIO18], UART.: [1, 2], RS485: [RX, TX]]
   - [RS485: [A, B, BUS_GND], BUS.: [1-3], BUS_SPD: [A, B, COM]]
   - [BUS_SPD: [A, B, COM, SUPPLY], POWERED_BUS.: [1-4], DC_METER: [A, B, GND, 5V]]

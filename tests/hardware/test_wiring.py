@@ -83,6 +83,7 @@ DESTINATIONS = {
     "ttl_tx": ("sensors", "SHIFTER.CH1 AC_METER.RX"),
     "ttl_rx": ("sensors", "SHIFTER.CH2 AC_METER.TX"),
     "bucket": ("sensors", "RAIN_INPUT.OUT"),
+    "float": ("sensors", "FLOAT_INPUT.OUT"),
     "sensor_power": ("supply", "PULL_DOWN.SENSORS SENSOR_SWITCH.ON"),
     "link_tx": ("links", "MODEM.RXD RADIO.RXD LINK_RS485.RX"),
     "link_rx": ("links", "MODEM.TXD RADIO.TXD LINK_RS485.TX"),

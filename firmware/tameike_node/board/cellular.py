@@ -25,6 +25,7 @@ _DRAIN_MS, _SETTLE_MS, _WAKE_MS, _STOP_MS = 2000, 1200, 20_000, 3000
 _ANSWER_MS, _SETTING_MS, _DIAL_MS = 2000, 20_000, 30_000
 # A press of 1 s starts the modem, and one of 1.2 s stops it. Between the two, it can only start.
 _ON_PRESS_MS, _OFF_PRESS_MS = 1100, 1500
+_AT_HOME, _DENIED, _ROAMING = b"1", b"3", b"5"
 
 
 class Cellular:
@@ -52,28 +53,27 @@ class Cellular:
             raise OSError("the modem does not answer")
         # No echo; LTE only; of that, Cat-M only. The radio is off meanwhile, or it would attach
         # with the APN that it had before.
-        for command in (
-            "ATE0",
-            "AT+CFUN=0",
-            "AT+CNMP=38",
-            "AT+CMNB=1",
-            'AT+CGDCONT=1,"IP","%s"' % self._config["apn"],
-            "AT+CFUN=1",
-        ):
-            if b"OK" not in self._say(command, deadline.within(_SETTING_MS)):
-                raise OSError("the modem refused " + command.split("=")[0])
-        while not _is_registered(self._say("AT+CEREG?", deadline.within(_ANSWER_MS))):
-            time.sleep_ms(deadline.next_wait_ms("no cellular network; check the SIM and antenna"))
+        for command in ("ATE0", "AT+CFUN=0", "AT+CNMP=38", "AT+CMNB=1"):
+            self._set(command, deadline)
+        self._set('AT+CGDCONT=1,"IP","%s"' % self._config["apn"], deadline)
+        # Some SIMs need their login to attach. The rest take it by PPP, so a refusal is let pass.
+        user, password = self._config.get("username"), self._config.get("password", "")
+        login = "1,%s,%s" % (_quoted(password), _quoted(user)) if user else "0"  # SIMCom's order
+        self._say("AT+CGAUTH=1," + login, deadline.within(_ANSWER_MS))
+        self._set("AT+CFUN=1", deadline)
+        self._await_registration(deadline)
         self._say("AT+CPSMS=0", deadline.within(_ANSWER_MS))  # in power saving its UART is off
         if b"CONNECT" not in self._say("ATD*99#", deadline.within(_DIAL_MS)):
             raise OSError("the network refused the data call; check the APN")
         ppp: Any = network.PPP(self._uart)
         self._ppp = ppp
-        user = self._config.get("username")
         if user:
-            ppp.connect(security=ppp.SEC_PAP, user=user, key=self._config.get("password", ""))
+            ppp.connect(security=ppp.SEC_PAP, user=user, key=password)
         else:
             ppp.connect()
+        # PPP's own trigger, a quiet line, starts a hardware timer for each burst. In MicroPython
+        # 1.28 the 256th start resets the timers' group, and the watchdog with it. This needs none.
+        self._uart.irq(lambda _uart: ppp.poll(), self._uart.IRQ_RX)
         while not ppp.isconnected():
             time.sleep_ms(min(200, deadline.next_wait_ms("PPP did not come up")))
 
@@ -84,6 +84,21 @@ class Cellular:
         finally:
             self._switch_off()
         return self._ppp is not None
+
+    def _set(self, command: str, deadline: Deadline) -> None:
+        if b"OK" not in self._say(command, deadline.within(_SETTING_MS)):
+            raise OSError("the modem refused " + command.split("=")[0])
+
+    def _await_registration(self, deadline: Deadline) -> None:
+        """A denial is waited out, since a global SIM goes on to try the next network."""
+        failure = "no cellular network; check the SIM and antenna"
+        while True:
+            status = _status(self._say("AT+CEREG?", deadline.within(_ANSWER_MS)))
+            if status in (_AT_HOME, _ROAMING):
+                return
+            if status == _DENIED:
+                failure = "the network denied the SIM; check its contract, the APN and the login"
+            time.sleep_ms(deadline.next_wait_ms(failure))
 
     def _switch_off(self) -> None:
         if self._running:  # by the key, since in data mode it takes no command
@@ -123,10 +138,14 @@ class Cellular:
         return heard
 
 
-def _is_registered(answer: bytes) -> bool:
-    """At home, or roaming, as a global SIM does."""
-    status = answer.split(b"+CEREG:")[-1].split(b",")
-    return len(status) > 1 and status[1][:1] in (b"1", b"5")
+def _status(answer: bytes) -> bytes:
+    parts = answer.split(b"+CEREG:")[-1].split(b",")
+    return parts[1][:1] if len(parts) > 1 else b""
+
+
+def _quoted(text: str) -> str:
+    """As a string in an AT command (ITU-T V.250)."""
+    return '"%s"' % text.replace("\\", "\\5C").replace('"', "\\22")
 
 
 def _pause(deadline: Deadline) -> None:

@@ -39,9 +39,11 @@ class Board:
         self._talkers: set[int] = set()
         self.i2c = machine.I2C(0, sda=self._pin("sda"), scl=self._pin("scl"), freq=100_000)
         self.calendar = ClockChip(self.i2c) if config.get("clock_chip") else None
-        self._bucket = None
-        if any(sensor["type"] == "bucket" for sensor in config["sensors"]):
-            self._bucket = Bucket(self._pins["bucket"], self.memory)
+        fitted = [sensor["type"] for sensor in config["sensors"]]
+        self._bucket = Bucket(self._pins["bucket"], self.memory) if "bucket" in fitted else None
+        self._float = None
+        if "float" in fitted:
+            self._float = machine.Pin(self._pins["float"], machine.Pin.IN, machine.Pin.PULL_UP)
         self.network: Network = self._network()
         self.line: Any = None
         if "serial" in config:
@@ -89,6 +91,9 @@ class Board:
     def tips(self) -> int:
         return self._bucket.tips if self._bucket else 0
 
+    def is_float_up(self) -> bool:
+        return self._float is not None and not self._float.value()
+
     def volts(self, pin: int) -> float:
         return machine.ADC(machine.Pin(pin), atten=machine.ADC.ATTN_11DB).read_uv() / 1_000_000
 
@@ -128,7 +133,8 @@ class Board:
 
     def _link_uart(self, baud: int) -> "machine.UART":
         tx, rx = self._pins["link_tx"], self._pins["link_rx"]
-        return machine.UART(2, baudrate=baud, tx=tx, rx=rx, rxbuf=4096, txbuf=1024)
+        # With no `timeout_char` each byte is an interrupt, and PPP's would crowd out the bucket's.
+        return machine.UART(2, baudrate=baud, tx=tx, rx=rx, rxbuf=4096, txbuf=1024, timeout_char=2)
 
     def _network(self) -> "Network":
         if "lte" in self._config:

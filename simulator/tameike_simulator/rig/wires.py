@@ -79,6 +79,9 @@ class Wires:
     def volts(self, pin: int) -> float:
         raise OSError("nothing is wired to this pin")
 
+    def is_float_up(self) -> bool:
+        raise OSError("no float is fitted")
+
     def restart(self) -> None:
         sys.exit(0)
 

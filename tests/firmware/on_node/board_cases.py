@@ -156,6 +156,60 @@ def test_the_modem_attaches_with_the_sims_apn_and_login_and_does_not_save_power(
     assert not Bench.modem.saves_power
 
 
+def test_the_watchdog_still_works_after_hundreds_of_bursts_from_the_modem(_):
+    write, heard = fake_net.socket.write, []
+
+    def answered(self, packet):
+        polls = Bench.ppp.polls
+        Bench.ppp.uart.burst()
+        heard.append(Bench.ppp.polls > polls)
+        return write(self, packet)
+
+    fake_net.socket.write = answered
+    between(2 * HOUR - 10, 2 * HOUR + 20, Bench.meter, "answer", hang)
+    run(2 * HOUR + 300, lte={"apn": "x"}, interval_s=60)
+    assert (len(heard) > 300, all(heard)) == (True, True), len(heard)
+    assert Bench.resets == {"watchdog": 1}, Bench.resets
+
+
+def test_a_sim_that_needs_its_login_to_attach_is_given_it(_):
+    Bench.modem.needs = b"user", b"word"
+    assert run(60, lte={"apn": "x", "username": "user", "password": "word"})
+
+
+def test_a_modem_that_refuses_the_login_command_still_logs_in_by_ppp(_):
+    Bench.modem.knows_cgauth = False
+    assert run(60, lte={"apn": "x", "username": "user", "password": "word"})
+
+
+def test_the_last_sims_login_is_cleared_and_one_networks_denial_is_waited_out(_):
+    Bench.modem.login, Bench.modem.denials = (b"old", b"old"), 20
+    assert (bool(run(60, lte={"apn": "x"})), Bench.modem.login) == (True, None)
+
+
+def test_a_denied_sim_is_not_blamed_on_the_antenna(_):
+    Bench.modem.needs = b"user", b"word"
+    assert not run(300, lte={"apn": "x", "username": "user", "password": 'wr"ong'})
+    assert json.loads(Bench.memory)["upload"].startswith("the network denied the SIM")
+    assert Bench.modem.login == (b"user", b"wr\\22ong")
+
+
+def test_a_float_whose_wire_is_cut_shuts_the_valve(_):
+    Bench.i2c[0x68] = chip = Ds3231()
+    chip.status, valve, seen = 0, fit_valve(0), []
+    with open("plan.json", "w") as file:
+        plan = {"number": 1, "expires": START + DAY, "stops": [], "spill": None}
+        json.dump(plan | {"releases": [[START, START + DAY, 0.05, "irrigation"]]}, file)
+    Bench.levels[DEFAULTS["float"]] = 0
+    at(600, lambda: (seen.append(valve.position), Bench.levels.pop(DEFAULTS["float"])))
+    node = VALVE_NODE | {"valve": VALVE_NODE["valve"] | {"float_switch": True}}
+    node["sensors"] = node["sensors"] + [{"type": "float"}]
+    samples = run(950, clock_chip=True, **node)
+    ups = [one["float_up"] for one in samples if "float_up" in one]
+    assert (seen[0] > 0.3, valve.position, ups[0], ups[-1]) == (True, 0, 1, 0)
+    assert [one["reason"] for one in samples if "reason" in one][-1] == "float"
+
+
 def test_a_port_that_counts_from_1970_sends_the_same_times(_):
     World.epoch = 0
     assert [one["t"] - START for one in run(1000)[3:]] == [300, 600, 900]

@@ -78,10 +78,31 @@ def test_a_silent_or_garbled_meter_is_not_0_w_and_blanks_no_other_sensor(_):
         assert (values, faults["power_w"]) == ({"pond_kpa": 100}, reason)
 
 
-def test_a_level_transmitters_unknown_unit_is_refused_until_a_scale_is_given(_):
+def level(code, places, count, full=0, **settings):
+    """The depth, or the reason for having none."""
+    gauge = Slave({0: 1, 2: code, 3: places, 4: count, 6: full}, function=3)
+    values, faults = read([{"type": "qdy30a"} | settings], gauge)
+    return next(iter((values | faults).values()))
+
+
+def test_the_qdy30a_bs_own_unit_codes_need_no_setting(_):
     bench_unit = Captured("01030e0001000300110001001a0000138866d4")
-    assert read([{"type": "qdy30a"}], bench_unit) == ({}, {"pond_m": "unit"})
-    assert read([{"type": "qdy30a", "m_per_count": 0.001}], bench_unit)[0] == {"pond_m": 0.026}
+    for settings in ({}, {"m_per_count": 0.001}, {"unit": "cm"}):
+        assert read([{"type": "qdy30a"} | settings], bench_unit)[0] == {"pond_m": 0.026}
+    assert (level(16, 4, 30_000), level(18, 0, 3000)) == (3, 3)
+    assert level(18, 0, 3000, unit="cm") == "unit"
+
+
+def test_a_gauge_in_kpa_is_not_taken_for_one_in_cm_with_the_same_code(_):
+    assert (level(1, 2, 2940, 4900), level(1, 2, 2940, 10_000)) == ("unit", "unit")
+    assert level(1, 2, 294, 980, field="channel_m") == "unit"
+    assert level(1, 2, 2940, 4900, unit="kPa") == 3
+    assert (level(1, 1, 3000, 5000), level(1, 1, 300, 500, field="channel_m")) == (3, 0.3)
+    assert level(1, 1, 300, 1000, unit="cm") == 0.3
+
+
+def test_a_level_transmitters_unknown_unit_is_refused_until_a_scale_is_given(_):
+    assert (level(9, 1, 26), level(9, 1, 26, m_per_count=0.001)) == ("unit", 0.026)
     for unit, places, count, metres in (
         (1, 1, 65_533, -0.003),
         (5, 2, 980, 1),

@@ -168,7 +168,20 @@ class I2C(Part):
 
 
 class UART(Part):
-    waiting = b""
+    IRQ_RX, IRQ_RXIDLE = 1, 0x1000
+    waiting, handler, trigger, timer_references = b"", None, 0, 1
+
+    def irq(self, handler, trigger):
+        self.handler, self.trigger = handler, trigger
+
+    def burst(self):
+        """As in MicroPython 1.28.0: waiting for a quiet line takes a reference to the watchdog's
+        timer group, and the group is reset when the one-byte count has wrapped."""
+        if self.trigger & self.IRQ_RXIDLE:
+            if not self.timer_references:
+                World.watchdog = None
+            self.timer_references = (self.timer_references + 1) % 256
+        self.handler(self)
 
     def write(self, data):
         line = self.settings["baudrate"], self.settings.get("stop", 1)
@@ -192,7 +205,8 @@ class WDT:
         World.watchdog = timeout, World.ms + timeout
 
     def feed(self):
-        World.watchdog = World.watchdog[0], World.ms + World.watchdog[0]
+        if World.watchdog:
+            World.watchdog = World.watchdog[0], World.ms + World.watchdog[0]
 
 
 class Timer(Part):
@@ -247,11 +261,18 @@ class WLAN(Part):
         return self.joined and Bench.wifi
 
 
-class PPP(Part):
+class PPP:
     SEC_NONE, SEC_PAP, SEC_CHAP = range(3)
+
+    def __init__(self, uart):
+        self.uart, self.polls, Bench.ppp = uart, 0, self
+
+    def poll(self, *_):
+        self.polls += 1
 
     def connect(self, *, security=SEC_NONE, user=None, key=None):
         assert Bench.modem.in_call
+        self.uart.irq(self.poll, UART.IRQ_RXIDLE)
         Bench.login = security, user, key
         Bench.sessions += 1
         Bench.most_sessions = max(Bench.most_sessions, Bench.sessions)

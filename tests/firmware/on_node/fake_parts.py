@@ -73,12 +73,15 @@ class Modem:
     """A SIM7080G, by SIMCom's timings. `deaf_starts` are the times that it hangs as it starts.
 
     `cuts` counts the times that its supply went while it was running or still shutting down.
+    `needs` is the user and password without which the network denies it, and `denials` are the
+    times that another network does so first.
     """
 
     def __init__(self):
         self.deaf_starts = self.starts = self.asked = self.cuts = 0
         self.awake = self.fed = self.starts_itself = self.saves_power = self.in_call = False
         self.apn, self.attached_as, self.heard = b"factory", None, []
+        self.needs, self.login, self.denials, self.knows_cgauth = None, None, 0, True
         self._pressed = self._ready_ms = self._stopped_ms = 0
 
     def supply(self, on):
@@ -104,13 +107,19 @@ class Modem:
         self.heard.append(command)
         if command.startswith(b"AT+CGDCONT=1,"):
             self.apn = command.split(b'"')[3]
+        elif command.startswith(b"AT+CGAUTH=1,") and self.knows_cgauth:
+            password_and_user = command.split(b'"')[1::2]
+            self.login = tuple(reversed(password_and_user)) or None
         elif command in (b"AT+CFUN=0\r", b"AT+CFUN=1\r"):
+            self._offered = self._offered if self.attached_as else self.login
             self.attached_as = (self.attached_as or self.apn) if b"1" in command else None
         elif command == b"AT+CPSMS=0\r":
             self.saves_power = False
         elif command == b"AT+CEREG?\r":
             self.asked += 1
             status = (5 if self.asked > 3 else 2) if self.attached_as else 0
+            denied = self.needs not in (None, self._offered) or self.asked <= 3 + self.denials
+            status = 3 if status == 5 and denied else status
             return b"\r\n+CEREG: 0,%d\r\n\r\nOK\r\n" % status
         elif command == b"ATD*99#\r":
             self.in_call = True
@@ -122,4 +131,4 @@ class Modem:
     def _start(self):
         self.starts, self.asked, self.in_call = self.starts + 1, 0, False
         self.awake, self._ready_ms = self.starts > self.deaf_starts, World.ms + 1800
-        self.attached_as = self.apn
+        self.attached_as, self._offered = self.apn, self.login
