@@ -9,6 +9,7 @@ import tomllib
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
@@ -23,6 +24,8 @@ from tameike_app.nodes import firmware, usb
 from tameike_app.nodes.check import check_node
 from tameike_app.nodes.firmware import FIRMWARE
 from tameike_app.nodes.install import install_node
+from tameike_app.nodes.micropython import IMAGE, MicroPython
+from tameike_app.nodes.settings import node_config
 from tameike_app.nodes.update import FIRMWARE_REASONS, update_node
 from tameike_app.templates import node_template
 from tameike_gateway.answers import questions
@@ -62,9 +65,9 @@ def bench(micropython, processes, secrets, tmp_path, monkeypatch):
             with on_usb(micropython, processes, self.flash, setup) as device:
                 return tameike("node", *arguments, "--device", device)
 
-        def install(self, *more):
+        def install(self, *more, setup=""):
             given = ["--settings", self.settings, "--secrets", secrets.folder]
-            return self.usb("install", SITE_FILE, *NODE, *given, *more)
+            return self.usb("install", SITE_FILE, *NODE, *given, *more, setup=setup)
 
         def start_gateway(self):
             own = ["--broker-listen", "127.0.0.1", "--broker-tls-port", self.port]
@@ -168,6 +171,10 @@ def test_an_update_says_what_it_cancels(bench, db, secrets, tmp_path):
         ("input = 1", "input = 0", "an earlier sensor has input 0"),
         ('"bme280"', '"sdm120"', "an earlier sensor has power_w"),
         ('"bme280"', '"qdy30a"', "rs485 address 1"),
+        ('"bme280"', '"qdy30a"\nunit = "cm"\nm_per_count = 0.01', "not both"),
+        ('"bme280"', '"qdy30a"\nunit = "kpa"', "kPa"),
+        ('"bme280"', '"float"\n[[sensor]]\ntype = "float"', "an earlier sensor has float_up"),
+        ('"bme280"', '"float"\n[pins]\nbucket = 21', "GPIO 21 is taken by pins.float"),
         ('"bme280"', '"bmp280"', "Did you mean bme280?"),
         ('password_env = "WIFI_PASSWORD"', 'password = "hunter2"', "give password_env"),
         ('ssid = "pond"', 'ssid = ""', "1 to 32 bytes"),
@@ -214,6 +221,15 @@ def test_check_names_each_wiring_fault_and_calibrate_sets_the_gauge_to_the_staff
     assert site.pond("matsutani") == load_site(SITE_FILE).pond("matsutani")
 
 
+ONE_CYCLE = """sys.path.insert(0, 'a')
+from tameike_node import board, node
+from tameike_node.board.esp32s3 import Board
+node.Node._rest = lambda _: None
+node.Node(board.load_config('a'), Board(board.load_config('a'))).cycle()
+"""
+LTE = [('[wifi]\nssid = "pond"', '[lte]\napn = "x"\nusername = "user"')]
+
+
 @pytest.mark.parametrize(
     ("password", "said"),
     [("wrong", "cannot join the Wi-Fi network +Check the ssid"), ("secret", "--broker-listen")],
@@ -222,14 +238,141 @@ def test_check_says_why_the_last_upload_failed(bench, monkeypatch, password, sai
     monkeypatch.setenv("WIFI_PASSWORD", password)
     bench.install()
     assert "No upload has ended" in bench.usb("check").out
-    one_cycle = (
-        "sys.path.insert(0, 'a')\n"
-        "from tameike_node import board, node\nfrom tameike_node.board.esp32s3 import Board\n"
-        "node.Node._rest = lambda _: None\n"
-        "node.Node(board.load_config('a'), Board(board.load_config('a'))).cycle()\n"
-    )
-    result = bench.usb("check", setup=one_cycle)
+    result = bench.usb("check", setup=ONE_CYCLE)
     assert re.search(f"link .*{said}", result.out), result.out + result.err
+
+
+def test_check_does_not_blame_the_antenna_for_a_denied_sim(bench):
+    bench.write_settings(*LTE)
+    bench.install()
+    said = bench.usb("check", setup="fake_board.Bench.modem.needs = (b'a', b'b')\n" + ONE_CYCLE).out
+    assert re.search("link .*denied the SIM.*username and password", said), said
+    assert "antenna" not in said
+
+
+# Each connection is a new interpreter, so the RTC's memory goes from one to the next in a file.
+KEEPS_RTC = """import os
+if 'rtc' in os.listdir():
+    fake_board.Bench.memory = open('rtc', 'rb').read()
+def memory(rtc, data=None, real=fake_board.RTC.memory):
+    with open('rtc', 'wb') as file:
+        file.write(real(rtc, data))
+    return real(rtc)
+fake_board.RTC.memory = memory
+"""
+FIVE_SECONDS = """def connect(wlan, ssid, password):
+    raise OSError('joined with ' + password)
+fake_board.WLAN.connect = connect
+sys.path.insert(0, 'b')
+from tameike_node import board
+fake_board.live(5, lambda: board.run('b'))
+fake_time.World.end_ms = None
+"""
+
+
+def test_installing_again_forgets_the_failed_upload_but_not_the_valves_lock(bench, monkeypatch):
+    monkeypatch.setenv("WIFI_PASSWORD", "wrong")
+    bench.install()
+    assert "cannot join" in bench.usb("check", setup=KEEPS_RTC + ONE_CYCLE).out
+    rtc, locked = bench.flash / "rtc", ["lost_load", 9000, 3600]
+    before = json.loads(rtc.read_text()) | {"locked": locked, "failures": 9, "taken": 50}
+    rtc.write_text(json.dumps(before | {"retry": 1800, "next": 300}))
+
+    monkeypatch.setenv("WIFI_PASSWORD", "secret")
+    assert bench.install(setup=KEEPS_RTC).status == 0
+    assert "No upload has ended" in bench.usb("check", setup=KEEPS_RTC).out
+    after = json.loads(rtc.read_text())
+    assert (after["locked"], after["base"]) == (locked, before["base"])
+    assert "joined with secret" in bench.usb("check", setup=KEEPS_RTC + FIVE_SECONDS).out
+
+    assert bench.install("--node", "weir", "--erase-spool", setup=KEEPS_RTC).status == 0
+    assert rtc.read_text() == ""
+
+
+def posing_as(version, mpy=6, machine="Generic ESP32S3 module with Octal-SPIRAM with ESP32S3"):
+    own = f"version, _mpy, _machine = {version}, {mpy}, {machine!r}"
+    return f"class Posed:\n    class implementation: {own}\nsys.modules['sys'] = Posed\n"
+
+
+NO_TLS = [("\nport =", "\ntls = false\nport =")]
+
+
+@pytest.mark.parametrize(
+    ("changes", "board", "cause"),
+    [
+        (LTE, posing_as((1, 25, 0)), "1.25.0 lacks the PPP that [lte] needs"),
+        ([], posing_as((1, 20, 0)), "1.20.0 cannot check the broker's certificate"),
+        (NO_TLS, posing_as((1, 19, 1)), "1.19.1 is older"),
+        ([], posing_as((2, 0, 0), mpy=7), "2.0.0 cannot run code"),
+    ],
+    ids=["lte", "tls", "old", "new"],
+)
+def test_a_micropython_that_cannot_work_is_refused_untouched(bench, secrets, changes, board, cause):
+    bench.write_settings(*changes)
+    result = bench.install(setup=board)
+    assert (result.status, cause in result.err, IMAGE in result.err) == (2, True, True), result
+    assert (list(bench.flash.iterdir()), "nanatani/dam" in secrets.users()) == ([], False)
+
+
+def test_a_micropython_is_judged_by_the_settings_and_the_manual_names_the_image():
+    lte, wifi = {"lte": {}, "broker": {"tls": True}}, {"wifi": {}, "broker": {"tls": True}}
+    for version, config in (((1, 25, 0), wifi), ((1, 26, 0), lte), ((1, 28, 0), lte)):
+        own = MicroPython(version, 6, "Generic ESP32S3 module with Octal-SPIRAM with ESP32S3")
+        assert (own.objection(config), own.notes()) == (None, [])
+    manual = (Path(__file__).parents[2] / "docs/node-setup.md").read_text("utf-8")
+    assert f"write-flash 0 {IMAGE}" in manual
+
+
+def test_install_remarks_on_the_plain_image_and_on_a_link_through_the_uart_socket(
+    bench, micropython, processes, secrets, monkeypatch
+):
+    bench.settings.write_text('[serial]\n[[sensor]]\ntype = "bucket"')
+    plain = posing_as((1, 29, 0), machine="Generic ESP32S3 module with ESP32-S3")
+    with on_usb(micropython, processes, bench.flash, plain) as device:
+        monkeypatch.setattr(usb, "comports", lambda: [SimpleNamespace(device=device, vid=0x10C4)])
+        given = {"settings": bench.settings, "secrets": secrets.folder}
+        image, socket = install_node(SITE_FILE, "nanatani", "dam", **given).notes
+    assert (IMAGE in image, "socket marked USB" in socket) == (True, True)
+
+
+def test_a_gauge_whose_unit_is_only_assumed_is_remarked_on_until_it_is_given(bench):
+    gauge = "from fake_parts import Slave\nfake_board.Bench.uarts[17] += "
+    gauge += "[Slave({0: 2, 2: 1, 3: 1, 4: 2940, 6: 5000}, address=2, function=3)]\n"
+    bench.write_settings(('"bme280"', '"qdy30a"\naddress = 2'))
+    assert "has no unit" in bench.install().err
+    result = bench.usb("check", setup=gauge)
+    assert re.search("pond_m 2.94 +unit code 1, reading 2940 +Its unit is assumed", result.out)
+    assert result.status == 1
+    bench.write_settings(('"bme280"', '"qdy30a"\naddress = 2\nunit = "cm"'))
+    assert "has no unit" not in bench.install().err
+    assert bench.usb("check", setup=gauge).status == 0
+
+
+def test_the_templates_pipe_gauge_and_float_are_checked_and_reach_the_store(bench, db):
+    text = bench.settings.read_text()
+    optional = text[text.index("# [[sensor]]") : text.index("# Only with")]
+    bench.write_settings((optional, re.sub("(?m)^# ", "", optional)))
+    assert bench.install().status == 0
+    wired = "fake_board.Bench.adc.volts[3] = 1.2\nfake_board.Bench.levels[21] = 0\n"
+    for setup, lines in (
+        ("", ["pipe_kpa - +0.00 mA +The loop is open", "float_up 0 +The float is down"]),
+        (wired, ["pipe_kpa 100 +12.00 mA +OK", "float_up 1 +OK"]),
+    ):
+        said = bench.usb("check", setup=setup).out
+        assert all(re.search(line, said) for line in lines), said
+    bench.start_gateway()
+    bench.power_up(wired)
+    eventually(lambda: stored(db) > 0)
+    assert samples.between(db, "nanatani", 0, 2**40)[0].values.pipe_kpa == 100
+
+
+def test_a_float_reaches_the_valves_limits_and_leaves_their_id(bench, site):
+    def limits(*more):
+        bench.write_settings(*VALVE, *more)
+        return node_config(site, "nanatani", "dam", bench.settings)["valve"]
+
+    assert "float_switch" not in limits()
+    assert limits(('"bme280"', '"float"')) == limits() | {"float_switch": True}
 
 
 def test_the_keepers_staff_readings_give_a_scale_and_an_offset(db, site, tmp_path):

@@ -28,12 +28,21 @@ _SENSOR_ADVICE = {
         "The signal is outside the gauge's range. Check the table, and the input's number."
     ),
     "unit": mark(
-        "Its unit is unknown. Sink it to a measured depth; set m_per_count = metres ÷ reading."
+        "Its unit is unknown or does not fit. Sink it to a measured depth; set unit, or "
+        "m_per_count = metres ÷ reading."
     ),
 }
+_UNIT_ASSUMED = mark(
+    "Its unit is assumed, and may be wrong tenfold. Sink it to a measured depth, and set unit."
+)
+_FLOAT_DOWN = mark("The float is down, or its wire is cut. Lift it: float_up must become 1.")
 # By words in the firmware's reason for a failed upload. Any other is a socket's or TLS's error.
 _LINK_ADVICE = {
     "Wi-Fi": mark("Check the ssid and the password, and that the network is 2.4 GHz and in reach."),
+    "denied the SIM": mark(
+        "The network is in reach. Check that the SIM is active for LTE-M, and the apn, "
+        "username and password."
+    ),
     "modem|cellular|data call|PPP": mark(
         "Check the modem's supply and wires, the antenna, the SIM and the apn."
     ),
@@ -80,12 +89,7 @@ def _figure(value: float | None) -> str:
 
 
 def _checked(report: dict[str, Any]) -> Checked:
-    parts = []
-    for sensor in report["sensors"]:
-        settings, result = sensor["settings"], sensor["result"]
-        values = dict.fromkeys(result["fields"]) | result["values"]
-        advice = _sensor_advice(settings, result["reason"], report["i2c"])
-        parts.append(Part(settings["type"], values, result["seen"], not result["reason"], advice))
+    parts = [_sensor(one["settings"], one["result"], report["i2c"]) for one in report["sensors"]]
     if "clock" in report:
         t, answers = report["clock"], _CLOCK_CHIP in report["i2c"]
         seen = iso_time(t, UTC) if t else ""
@@ -93,6 +97,16 @@ def _checked(report: dict[str, Any]) -> Checked:
     failure = report.get("upload")
     parts.append(Part("link", {}, failure or "", not failure, _link_advice(failure)))
     return Checked(f"{report['pond']}/{report['node']}", parts)
+
+
+def _sensor(settings: dict[str, Any], result: dict[str, Any], on_i2c: list[int]) -> Part:
+    values = dict.fromkeys(result["fields"]) | result["values"]
+    ok, advice = not result["reason"], _sensor_advice(settings, result["reason"], on_i2c)
+    if ok and result.get("unit_assumed"):
+        ok, advice = False, say(_UNIT_ASSUMED)
+    elif values.get("float_up") == 0:  # as it rightly is on a bench
+        advice = say(_FLOAT_DOWN)
+    return Part(settings["type"], values, result["seen"], ok, advice)
 
 
 def _sensor_advice(sensor: dict[str, Any], reason: str, on_i2c: list[int]) -> str:

@@ -8,6 +8,7 @@ from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.site import load_site
 from tameike_app.nodes import firmware, usb
+from tameike_app.nodes.sensors import unit_notes
 from tameike_app.nodes.settings import encoded, node_config
 from tameike_gateway.access.broker_address import node_authority
 from tameike_gateway.access.folder import Secrets
@@ -39,6 +40,9 @@ def install_node(
     authority, is_new = _authority(folder, config.get("broker", {})), user not in folder.users()
     files = firmware.compiled(firmware.FIRMWARE) | {"config.json": encoded(config)}
     with usb.connect(device) as board:
+        micropython = board.micropython()
+        if cause := micropython.objection(config):
+            raise InputError(cause, board.device)
         if is_new:
             folder.add_node(user)
         credentials = {"format": 1, "broker": folder.login(user) | authority, **folder.keys(user)}
@@ -47,6 +51,13 @@ def install_node(
     said = say("{} is installed on {}, and is starting. Next: tameike node check", user, device)
     reload = say("Its login is new. If the broker is Mosquitto, send that a SIGHUP.")
     notes = [reload] if is_new and "broker" in config else []
+    notes += micropython.notes() + unit_notes(config["sensors"])
+    if config.get("serial") == {} and usb.is_uart_socket(device):
+        socket = mark(
+            "Connect the gateway to the socket marked USB. This one, marked UART, keeps only "
+            "260 bytes while the node is busy, so plans and updates get lost."
+        )
+        notes.append(say(socket))
     return Installed(user, device, len(files), size, said, notes)
 
 

@@ -6,13 +6,19 @@ from tameike.language import mark, say
 from tameike.site import values
 from tameike.site.section import Section
 from tameike.site.values import Check, number, whole
+from tameike_node.drivers.qdy30a import METRES
 
 _FIELDS = (
     *("pond_kpa", "pond_m", "air_kpa", "water_c", "channel_m"),
-    *("power_w", "energy_wh", "generator_v", "rain_mm", "battery_v"),
+    *("power_w", "energy_wh", "generator_v", "rain_mm", "battery_v", "pipe_kpa"),
 )
 _METERED = ("power_w", "energy_wh", "generator_v")
-_FIXED_FIELDS = {"bme280": ("air_kpa",), "bucket": ("rain_mm",), "qdy30a": ("pond_m",)}
+_FIXED_FIELDS = {
+    "bme280": ("air_kpa",),
+    "bucket": ("rain_mm",),
+    "float": ("float_up",),
+    "qdy30a": ("pond_m",),
+}
 _ADC_VOLTS = {"ads1115": 3.3, "adc": 3.1}  # the supply, and the chip's own range
 
 
@@ -53,6 +59,11 @@ _MAP: dict[str, Check] = {
     "function": whole(3, 4),
     "low_word_first": values.yes_or_no,
 }
+_LEVEL: dict[str, Check] = {
+    "field": values.choice("pond_m", "channel_m"),
+    "unit": values.choice(*METRES),
+    "m_per_count": number(1e-7, 1),
+}
 # For each type: its keys, and those of them that it needs.
 _TYPES: dict[str, tuple[dict[str, Check], tuple[str, ...]]] = {
     "ads1115": (
@@ -62,10 +73,8 @@ _TYPES: dict[str, tuple[dict[str, Check], tuple[str, ...]]] = {
     "adc": (_ANALOGUE | {"pin": whole(0, 48)}, ("field", "pin", "table")),
     "bme280": ({"address": whole(0x76, 0x77)}, ()),
     "bucket": ({"mm_per_tip": number(0.01, 10)}, ()),
-    "qdy30a": (
-        _BUS | {"field": values.choice("pond_m", "channel_m"), "m_per_count": number(1e-7, 1)},
-        (),
-    ),
+    "float": ({}, ()),
+    "qdy30a": (_BUS | _LEVEL, ()),
     "pzem004t": (_BUS, ()),
     "pzem017": (_BUS, ()),
     "sdm120": (_BUS | {"reversed": values.yes_or_no}, ()),
@@ -81,12 +90,23 @@ def read_sensors(sections: list[Section]) -> list[dict[str, Any]]:
         kind = section.read(kinds, ["type"], set(section.content) - {"type"})["type"]
         sensor = section.read(kinds | _TYPES[kind][0], _TYPES[kind][1])
         _check_signal(section, sensor)
+        if {"unit", "m_per_count"} <= sensor.keys():
+            raise section.error("unit", say("give unit or m_per_count, not both"))
         for claim in [*fields(sensor), *_place(sensor)]:
             if claim in taken:
                 raise section.error("type", say("an earlier sensor has {} too", claim))
             taken.add(claim)
         sensors.append(sensor)
     return sensors
+
+
+def unit_notes(sensors: list[dict[str, Any]]) -> list[str]:
+    note = mark(
+        "The qdy30a for {} has no unit, and such gauges number their units in two ways. "
+        "Compare it with a measured depth, and set unit."
+    )
+    gauges = [one for one in sensors if one["type"] == "qdy30a"]
+    return [say(note, *fields(one)) for one in gauges if not one.keys() & {"unit", "m_per_count"}]
 
 
 def fields(sensor: dict[str, Any]) -> tuple[str, ...]:

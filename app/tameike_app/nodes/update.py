@@ -11,6 +11,7 @@ from tameike.site import load_site
 from tameike.store import Database, open_store, transaction, updates
 from tameike.store.updates import Update
 from tameike_app.nodes import firmware
+from tameike_app.nodes.sensors import unit_notes
 from tameike_app.nodes.settings import encoded, node_config
 from tameike_gateway.access.folder import Secrets
 
@@ -54,13 +55,14 @@ def update_node(
     loaded.pond(pond)  # refuses one that is unknown
     files = firmware.compiled(code) if code else {}
     if settings:
-        files["config.json"] = encoded(node_config(loaded, pond, node, settings))
+        config = node_config(loaded, pond, node, settings)
+        files["config.json"], notes = encoded(config), unit_notes(config["sensors"])
     if files and not secrets:
         raise InputError(say("an update is signed with the node's key, so it needs --secrets DIR"))
     deadline = time.monotonic() + wait_s
     with open_store(data) as db:
         if files and secrets:
-            notes = _offer(db, pond, node, firmware.bundle(files), Secrets(secrets))
+            notes += _offer(db, pond, node, firmware.bundle(files), Secrets(secrets))
         while (update := updates.newest(db, pond, node)) and not update.finished:
             if time.monotonic() >= deadline:
                 break

@@ -11,7 +11,7 @@ from serial.tools.list_ports import comports
 
 from tameike.language import in_english, mark, say
 from tameike.language.errors import InputError, missing_extra
-from tameike_app.nodes.firmware import MPY_VERSION
+from tameike_app.nodes.micropython import MicroPython
 from tameike_node.slots import spare
 
 Progress = Callable[[int, int], object]
@@ -28,8 +28,11 @@ def run(slot: str) -> None:
 
 launcher.launch(run)
 """
-_MAKERS = (0x303A, 0x10C4, 0x1A86)  # Espressif, and the USB bridges on its boards
+_ESPRESSIF, _BRIDGES = 0x303A, (0x10C4, 0x1A86)  # the makers behind the USB and UART sockets
 _PATIENCE_S = 60
+# The RTC's memory outlives a reset. Without these, a node samples and uploads as at power-up, and
+# still has its clock, its rain count and the valve's locks.
+_SCHEDULE = ("upload", "failures", "retry", "next", "taken")
 # A running node's watchdog cannot be stopped, only given longer.
 _PREPARE = """
 import binascii, hashlib, json, machine, os, sys
@@ -44,6 +47,10 @@ def _remove(path):
     if not mode & 0x4000: return os.remove(path)
     for name in os.listdir(path): _remove(path + '/' + name)
     os.rmdir(path)
+def _forget(keys):
+    try: memory = json.loads(machine.RTC().memory())
+    except ValueError: return
+    machine.RTC().memory(json.dumps({k: memory[k] for k in memory if k not in keys}).encode())
 def _digest(path):
     with open(path, 'rb') as file: digest = hashlib.sha256(file.read()).digest()
     return binascii.hexlify(digest).decode()
@@ -64,6 +71,12 @@ class Board:
 
     def value(self, expression: str) -> Any:
         return json.loads(self.run(f"print(json.dumps({expression}))"))
+
+    def micropython(self) -> MicroPython:
+        own = "sys.implementation"
+        version = self.value(f"{own}.version[:3]")
+        mpy = self.value(f"getattr({own}, '_mpy', 0) & 255")
+        return MicroPython(tuple(version), mpy, self.value(f"getattr({own}, '_machine', '')"))
 
     def slots(self) -> dict[str, Any] | None:
         state: dict[str, Any] | None = self.value("_load('slots.json')")
@@ -93,13 +106,11 @@ class Board:
         self, slot_files: Mapping[str, bytes], credentials: bytes, erase_spool: bool, tell: Progress
     ) -> None:
         """Into the spare slot, which becomes the active one only when all of it is there."""
-        if self.value("getattr(sys.implementation, '_mpy', 0) & 255") != MPY_VERSION:
-            raise InputError(say("its MicroPython is too old or too new. Flash 1.28"), self.device)
         state = self.slots() or {"active": "b", "newest": 0}
         old = self.value(f"_load('{state['active']}/config.json')")
         new = json.loads(slot_files["config.json"])
         if erase_spool:
-            self.run("_remove('spool')\n_remove('plan.json')")
+            self.run("_remove('spool')\n_remove('plan.json')\nmachine.RTC().memory(b'')")
         elif old and (old["pond"], old["node"]) != (new["pond"], new["node"]):
             cause = mark(
                 "this is node {}/{}, whose unsent samples would be taken for the new one's. "
@@ -120,6 +131,7 @@ class Board:
         self.put("launcher.mpy", slot_files["tameike_node/slots.mpy"])
         self.put("slots.json", json.dumps(state).encode())
         self.put("main.py", MAIN)
+        self.run(f"_forget({_SCHEDULE})")
 
 
 @contextmanager
@@ -158,8 +170,12 @@ def connect(device: str | None) -> Iterator[Board]:
         transport.serial.close()
 
 
+def is_uart_socket(device: str) -> bool:
+    return any(port.vid in _BRIDGES for port in comports() if port.device == device)
+
+
 def _only_board() -> str:
-    found = [str(port.device) for port in comports() if port.vid in _MAKERS]
+    found = [str(port.device) for port in comports() if port.vid in (_ESPRESSIF, *_BRIDGES)]
     if len(found) > 1:
         cause = mark("there are {} boards ({}) on USB. Name its port with --device")
         raise InputError(say(cause, len(found), found))

@@ -68,7 +68,8 @@ def node_limits(
     if valve.get("closing_s", least_s) < least_s:
         raise InputError(say("valve.closing_s must be {} or more, against water hammer", least_s))
     closed = valve.get("standing") == "closed"
-    return (_DEFAULTS | valve | limits) | {
+    fitted = {"float_switch": True} if "float_up" in measured else {}
+    return (_DEFAULTS | valve | limits | fitted) | {
         "id": limits_id(pond, now),
         "depth": depth,
         "closing_s": max(valve.get("closing_s", least_s), valve["stroke_s"]),

@@ -40,7 +40,7 @@ def _in_use(settings: dict[str, Any]) -> list[str]:
     names = ["sda", "scl", "sensor_power"]
     for sensor in settings["sensors"]:
         names += [f"{bus(sensor)}_tx", f"{bus(sensor)}_rx"] if bus(sensor) else []
-        names += ["bucket"] * (sensor["type"] == "bucket")
+        names += [sensor["type"]] * (sensor["type"] in ("bucket", "float"))
     if "valve" in settings:
         names += ["valve_open", "valve_close", "pump", "at_closed", "at_open", "primed"]
         names += ["switch_open", "switch_close"]
