@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import time
 import tomllib
 from functools import partial
 from itertools import groupby
@@ -552,10 +553,9 @@ def test_an_installed_valve_follows_the_plan_and_is_shut_before_new_code_starts(
         "[pond.pipe]", '[pond.control]\nmode = "automatic"\nnode = "dam"\n[pond.pipe]'
     )
     (tmp_path / "site.toml").write_text(text, "utf-8")
+    end = int(time.time()) + 10 * 86_400
     with transaction(db):
-        control.put_plan(
-            db, "nanatani", Plan(2**31, [Release(0, 2**31, 0.03, "irrigation")], [], None)
-        )
+        control.put_plan(db, "nanatani", Plan(end, [Release(0, end, 0.03, "irrigation")], [], None))
     own = [
         "--secrets",
         secrets.folder,
