@@ -228,6 +228,7 @@ from tameike_node.board.esp32s3 import Board
 node.Node._rest = lambda _: None
 node.Node(board.load_config('a'), Board(board.load_config('a'))).cycle()
 """
+NO_TLS = [("\nport =", "\ntls = false\nport =")]
 LTE = [('[wifi]\nssid = "pond"', '[lte]\napn = "x"\nusername = "user"')]
 
 
@@ -290,12 +291,21 @@ def test_installing_again_forgets_the_failed_upload_but_not_the_valves_lock(benc
     assert rtc.read_text() == ""
 
 
+def test_ten_minutes_on_usb_are_not_taken_for_a_jump_of_the_clock(bench):
+    bench.write_settings(*NO_TLS)  # since TLS sets the RTC
+    bench.install()
+    week_s = 7 * 86_400
+    running = f"fake_time.World.rtc_ms = 1000 * {week_s}\n"
+    (rtc := bench.flash / "rtc").write_text('{"base": 0, "powered": 0}')
+    bench.usb("check", setup=KEEPS_RTC + running + ONE_CYCLE)
+    later = f"fake_time.World.rtc_ms = 1000 * {week_s + 600}\n"
+    bench.usb("check", setup=KEEPS_RTC + later + ONE_CYCLE)
+    assert json.loads(rtc.read_text())["base"] == 0
+
+
 def posing_as(version, mpy=6, machine="Generic ESP32S3 module with Octal-SPIRAM with ESP32S3"):
     own = f"version, _mpy, _machine = {version}, {mpy}, {machine!r}"
     return f"class Posed:\n    class implementation: {own}\nsys.modules['sys'] = Posed\n"
-
-
-NO_TLS = [("\nport =", "\ntls = false\nport =")]
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,8 @@ def _remove(path):
 def _forget(keys):
     try: memory = json.loads(machine.RTC().memory())
     except ValueError: return
-    machine.RTC().memory(json.dumps({k: memory[k] for k in memory if k not in keys}).encode())
+    if isinstance(memory, dict):
+        machine.RTC().memory(json.dumps({k: memory[k] for k in memory if k not in keys}).encode())
 def _digest(path):
     with open(path, 'rb') as file: digest = hashlib.sha256(file.read()).digest()
     return binascii.hexlify(digest).decode()
@@ -156,6 +157,7 @@ def connect(device: str | None) -> Iterator[Board]:
             transport.enter_raw_repl(soft_reset=False)
         board = Board(transport, device)
         board.run(_PREPARE)
+        board.run("_forget(['alive'])")  # or its clock would take this stop for a jump at the reset
         yield board
     except (TransportError, OSError) as error:
         cause = mark(
