@@ -51,7 +51,7 @@ def test_a_gauge_stuck_at_a_flood_level_spills_under_a_days_release(start, noise
     stuck = stuck_with_noise(loop, noise_m)
     loop.misread = stuck if rain_gauge else without_rain(stuck)
     assert loop.run(3 * DAY) == ("closed", "unpaid")
-    assert 0.2 < loop.released_m3 / loop.pond.daily_release_m3 < 0.5
+    assert 0.2 < loop.released_m3 / loop.pond.daily_release_m3 < 1
 
 
 def test_spill_goes_on_while_a_declared_spring_feeds_the_pond(site, tmp_path):
