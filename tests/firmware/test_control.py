@@ -214,6 +214,11 @@ def test_an_expired_plan_gives_way_to_the_standing_schedule_but_its_stops_hold(l
     assert plan.wanted(None, 7) == (0, "no_time")
 
 
+def test_a_plan_made_by_a_clock_that_is_a_year_ahead_gives_way_to_the_standing_schedule(loop):
+    assert loop.controller.plan.wanted(MORNING - 365 * DAY, 7)[1] == "standing"
+    assert loop.controller.plan.wanted(MORNING, 7)[1] == "irrigation"
+
+
 def test_only_a_fresh_answer_under_the_nodes_key_is_obeyed(loop):
     said = []
 

@@ -19,7 +19,7 @@ DUE_M3S = 45 * 10 * 5.5 / 0.85 / (12 * HOUR)
 
 @pytest.fixture
 def live(db, site):
-    """Run hours at Nanatani. By day the paddies get a share of their need, and the gauge reads one."""
+    """Run hours at Nanatani. `got` and `gauged` are shares of what the paddies need."""
     site = replace(site, ponds={"nanatani": automatic(site.pond("nanatani"))})
     pond, now, storage_m3 = site.pond("nanatani"), JUNE_1, 170_000
     monitor, analytics = Monitor(site, lambda: now), Analytics(site, clock=lambda: now)

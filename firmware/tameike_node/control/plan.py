@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 
     from tameike_node.ports import Ask, Config
 
-_LONGEST_S = 14 * 86_400
-
 
 class Plan:
     KEPT = ("_spilling",)
@@ -69,8 +67,7 @@ class Plan:
             lasting = {name: plan.get(name) for name in ("number", "stops", "pond")}
             self.adopt(dict(lasting, expires=0))
             return self.wanted(now, depth_m)
-        # A plan for a later month was made by a clock that is ahead.
-        if not plan["expires"] or plan["expires"] - now > _LONGEST_S:
+        if not plan["expires"] or now < plan.get("begins", 0):  # or made by a clock that is ahead
             return _standing_m3s(self._limits["standing"], now), "standing"
         flow_m3s, reason = 0.0, "no_release"
         for start, end, flow, why in plan["releases"]:

@@ -14,6 +14,7 @@ from tameike_gateway.answers.limits import limits_id
 
 log = logging.getLogger(__name__)
 
+_SPAN_S = 6 * 86_400  # no plan is made longer than this before it expires
 _STORAGE_STEPS = 16
 _LEAST_LOSS_MM = 6  # a day, to a hot sun and the ground, whatever the site file says
 
@@ -41,7 +42,7 @@ def as_sent(pond: Pond, plan: Plan, its_number: int) -> dict[str, Any]:
         "base_m3s": pond.base_flow_m3s,
     }
     content = {name: value for name, value in asdict(plan).items() if name != "rain"}
-    return content | {"number": its_number, "pond": figures}
+    return content | {"number": its_number, "begins": plan.expires - _SPAN_S, "pond": figures}
 
 
 def answer(
