@@ -12,8 +12,8 @@ from tameike.language.errors import InputError
 from tameike.site import Pond, Site
 from tameike.site.days import day_of
 from tameike.store import Database, changes
-from tameike.store.service_loop import Pace, follow
 from tameike.store.clock import without_jump
+from tameike.store.service_loop import Pace, follow
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily, outlook, valve_plan
 from tameike_analytics.weather.sources import RainSources

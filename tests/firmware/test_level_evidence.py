@@ -10,6 +10,8 @@ from tameike_simulator.faults import Faults
 from tests.support.ponds import JUNE_1
 from tests.support.valves import Loop
 
+pytestmark = pytest.mark.lengthy
+
 HOUR, DAY = 3600, 86_400
 OCTOBER = JUNE_1 + 130 * DAY
 

@@ -13,6 +13,8 @@ from tests.support.ponds import JUNE_1, deliver
 from tests.support.trials import Trial
 from tests.support.valves import automatic
 
+pytestmark = pytest.mark.lengthy
+
 HOUR, DAY = 3600, 86_400
 DUE_M3S = 45 * 10 * 5.5 / 0.85 / (12 * HOUR)
 
