@@ -373,7 +373,7 @@ def test_the_templates_pipe_gauge_and_float_are_checked_and_reach_the_store(benc
         assert all(re.search(line, said) for line in lines), said
     bench.start_gateway()
     bench.power_up(wired)
-    eventually(lambda: stored(db) > 0)
+    eventually(lambda: stored_count(db) > 0)
     assert samples.between(db, "nanatani", 0, 2**40)[0].values.pipe_kpa == 100
 
 
