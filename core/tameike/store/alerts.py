@@ -4,17 +4,21 @@ import json
 from typing import Any
 
 from tameike.records.alerts import Alert, Finding
+from tameike.records.alerts.model import Answer
 from tameike.store import changes
 from tameike.store.changes import Topic
 from tameike.store.database import Database
 
-_SELECT = "SELECT id, pond, kind, opened, subject, cause, figures, acknowledged, closed FROM alert"
+_SELECT = (
+    "SELECT id, pond, kind, opened, subject, cause, figures, asks,"
+    " acknowledged, closed, answer, answered FROM alert"
+)
 _NEWS = "to_announce OR (announced AND closed IS NOT NULL)"  # as in the index alert_news
 
 
 def _alert(row: tuple[Any, ...]) -> Alert:
-    finding = Finding(row[2], row[3], row[4], row[5], json.loads(row[6]))
-    return Alert(row[0], row[1], finding, row[7], row[8])
+    finding = Finding(row[2], row[3], row[4], row[5], json.loads(row[6]), bool(row[7]))
+    return Alert(row[0], row[1], finding, *row[8:])
 
 
 def add(
@@ -23,9 +27,18 @@ def add(
     """Without `announce` it is history, and no notice of it is ever sent."""
     figures = json.dumps(finding.figures)
     added = db.execute(
-        "INSERT INTO alert (pond, kind, subject, cause, opened, figures, closed, to_announce)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        (pond, *finding.key, finding.cause, finding.opened, figures, closed, announce),
+        "INSERT INTO alert (pond, kind, subject, cause, opened, figures, asks, closed, to_announce)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (
+            pond,
+            *finding.key,
+            finding.cause,
+            finding.opened,
+            figures,
+            finding.asks,
+            closed,
+            announce,
+        ),
     )
     changes.record(db, pond, Topic.ALERT, [added.lastrowid or 0])
 
@@ -38,10 +51,11 @@ def close(db: Database, alert: Alert, t: int) -> None:
 
 
 def revise(db: Database, alert: Alert, finding: Finding, *, announce: bool) -> None:
-    """For when the cause becomes clear."""
+    """For when the cause becomes clear, or a question becomes an alarm."""
     db.execute(
-        "UPDATE alert SET cause = ?, figures = ?, to_announce = to_announce OR ? WHERE id = ?",
-        (finding.cause, json.dumps(finding.figures), announce, alert.id),
+        "UPDATE alert SET cause = ?, figures = ?, asks = ?, to_announce = to_announce OR ?"
+        " WHERE id = ?",
+        (finding.cause, json.dumps(finding.figures), finding.asks, announce, alert.id),
     )
     changes.record(db, alert.pond, Topic.ALERT, [alert.id])
 
@@ -52,6 +66,12 @@ def acknowledge(db: Database, alert_id: int, now: int) -> bool:
     if found := bool(db.execute(query, (now, alert_id)).rowcount):
         changes.record(db, get(db, alert_id).pond, Topic.ALERT, [alert_id])
     return found
+
+
+def answer(db: Database, alert: Alert, given: Answer, now: int) -> None:
+    """The check that raised the alert acts on it, and clears the alert or makes it critical."""
+    db.execute("UPDATE alert SET answer = ?, answered = ? WHERE id = ?", (given, now, alert.id))
+    changes.record(db, alert.pond, Topic.ALERT, [alert.id])
 
 
 def get(db: Database, alert_id: int) -> Alert:

@@ -1,4 +1,4 @@
--- From format 1 to 2: more measurements, each source's step, and bought devices.
+-- From format 1 to 2: more measurements, each source's step, bought devices, and questions.
 -- Adding a column rewrites no row, so this is quick however large the store.
 
 ALTER TABLE stream ADD COLUMN replayed INTEGER NOT NULL DEFAULT 0;  -- a record, played again
@@ -48,3 +48,7 @@ CREATE TABLE stranger (
     content BLOB NOT NULL,
     PRIMARY KEY (topic, sender)
 );
+
+ALTER TABLE alert ADD COLUMN asks INTEGER NOT NULL DEFAULT 0;  -- it is a question
+ALTER TABLE alert ADD COLUMN answer TEXT;
+ALTER TABLE alert ADD COLUMN answered INTEGER;

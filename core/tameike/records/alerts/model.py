@@ -1,6 +1,11 @@
 """A finding is what a check saw; an alert is a finding with a life: open, acknowledged, cleared."""
 
 from dataclasses import dataclass, field
+from typing import Literal
+
+Severity = Literal["question", "minor", "critical"]
+Answer = Literal["me", "rain", "season", "no", "normal"]
+"""I did it; I did it for rain; or for the rest of the season; I did not; this is the new normal."""
 
 _CRITICAL = (
     *("intake_stopped", "generator_stopped", "unexpected_release", "high_water"),
@@ -19,6 +24,8 @@ class Finding:
     cause: str | None = None
     figures: dict[str, float | None] = field(default_factory=dict)
     """For the text: "seen", "expected", and "lost_kwh_per_day" or "gain_kwh_per_day"."""
+    asks: bool = False
+    """A hand could explain it, so it is a question. Evidence may end that, never begin it."""
 
     @property
     def key(self) -> tuple[str, str]:
@@ -27,7 +34,21 @@ class Finding:
     @property
     def critical(self) -> bool:
         """Critical ones are sent at any hour and whatever the budget. A leak can fail a dam."""
-        return self.cause == "leak" or (self.kind in _CRITICAL and self.cause not in _MINOR_CAUSES)
+        grave = self.kind in _CRITICAL and self.cause not in _MINOR_CAUSES
+        return (grave or self.cause == "leak") and not self.asks
+
+    @property
+    def severity(self) -> Severity:
+        return "question" if self.asks else "critical" if self.critical else "minor"
+
+    @property
+    def answers(self) -> tuple[Answer, ...]:
+        """Those that a person may give. A question for a staff reading is answered by one."""
+        if self.kind == "drift":
+            return () if self.asks else ("normal",)
+        if self.kind == "intake_stopped":
+            return "me", "rain", "season", "no"
+        return ("me", "no") if self.asks else ()
 
     @property
     def reminds(self) -> bool:
@@ -42,6 +63,8 @@ class Alert:
     finding: Finding
     acknowledged: int | None = None
     closed: int | None = None
+    answer: Answer | None = None
+    answered: int | None = None
 
     @property
     def state(self) -> str:
