@@ -1,10 +1,12 @@
 """What an alert says."""
 
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
-from tameike.language import Language, mark, say, sense, speaking
+from tameike.language import Language, chosen, mark, say, sense, speaking
 from tameike.records.actions import reason_text
-from tameike.records.alerts.model import Finding
+from tameike.records.alerts.model import Answer, Finding
+from tameike.site.days import JST, day_of
 
 
 class Text(NamedTuple):
@@ -21,6 +23,11 @@ _TEXTS = {
         mark("Intake stopped"),
         mark("The flow is {seen} L/s, when about {expected} L/s is due."),
         mark("the intake screen for debris, then the siphon's prime and the valve"),
+    ),
+    "intake_stopped/blocked": (
+        mark("The intake is blocked"),
+        mark("The pipe's pressure or the power shows that water is not getting through."),
+        mark("the intake screen for debris, then the siphon for air"),
     ),
     "intake_stopped/no_flow": (
         mark("Generation stopped"),
@@ -227,6 +234,38 @@ _TEXTS = {
         mark("the channel gauge against the staff gauge, then the runner for debris"),
     ),
 }
+# The same, for a finding that asks. One that is not here is worded as above.
+_QUESTIONS = {
+    "intake_stopped": (
+        mark("The intake stopped at {since}. Did you shut it?"),
+        mark("The gauges cannot tell a shut valve from a blocked screen."),
+        mark("the intake screen for debris, then the siphon's prime and the valve"),
+    ),
+    "intake_stopped/no_flow": (
+        mark("Generation stopped at {since}. Did you shut the intake?"),
+        mark("The meter cannot tell a shut valve from a fault."),
+        mark(
+            "whether water is running; if so the breaker, and if not the intake screen and the siphon"
+        ),
+    ),
+    "intake_stopped/not_opened": (
+        mark("No water has been taken since {since}. Did you keep it shut?"),
+        mark("The paddies may be drying."),
+        mark("the intake screen for debris, then the siphon's prime and the valve"),
+    ),
+    "unexpected_release": (
+        mark("Water is running out of hours. Did you leave it open?"),
+        mark("The flow is {seen} L/s, when none is planned."),
+        mark("the gate and the valve"),
+    ),
+}
+ANSWERS: dict[Answer, str] = {
+    "me": mark("Yes, I did"),
+    "rain": mark("Yes, for rain"),
+    "season": mark("Yes, for the season"),
+    "no": mark("No, I did not"),
+    "normal": mark("This is the new normal"),
+}
 _GAUGES = {
     "pond_gauge": mark("pond gauge"),
     "channel_gauge": mark("channel gauge"),
@@ -254,21 +293,41 @@ _VALVE_CHECKS = {
     "blocked": mark("the intake screen, then the siphon for air"),
 }
 _OTHER_VALVE_CHECK = sense("check", "the node")
+_CHECK_FIRST, _CHECK_IF_NOT = mark("Check first: {}."), mark("If not, check: {}.")
 
 
-def describe(finding: Finding, language: Language) -> Text:
-    by_meter_alone = finding.kind == "intake_stopped" and finding.figures.get("seen") is None
-    cause = "no_flow" if by_meter_alone else finding.cause
-    title, seen, check = _TEXTS.get(f"{finding.kind}/{cause}") or _TEXTS[finding.kind]
+def describe(finding: Finding, language: Language, zone: tzinfo = JST) -> Text:
+    """`zone` is the site's, for the time in a question."""
+    title, seen, check = _texts(finding)
+    advice = _CHECK_IF_NOT if finding.asks and finding.answers else _CHECK_FIRST
     values = {name: _figure(finding.figures.get(name)) for name in ("seen", "expected")}
     with speaking(language):
         valve_check = say(_VALVE_CHECKS.get(finding.subject, _OTHER_VALVE_CHECK))
         return Text(
-            say(title, subject=_subject(finding)),
+            say(title, subject=_subject(finding), since=_since(finding, zone)),
             say(seen, **values),
             _loss(finding),
-            say("Check first: {}.", say(check, check=valve_check)),
+            say(advice, say(check, check=valve_check)),
         )
+
+
+def _texts(finding: Finding) -> tuple[str, str, str]:
+    """Those of its cause, or else of its kind."""
+    keys = [f"{finding.kind}/{finding.cause}", finding.kind]
+    if finding.kind == "intake_stopped" and finding.figures.get("seen") is None:
+        keys.insert(1, "intake_stopped/no_flow")  # known by the meter alone
+    tables = (_QUESTIONS, _TEXTS) if finding.asks else (_TEXTS,)
+    return next(table[key] for table in tables for key in keys if key in table)
+
+
+def _since(finding: Finding, zone: tzinfo) -> str:
+    """With its date, unless that is the day of asking."""
+    moment = datetime.fromtimestamp(finding.figures.get("since") or finding.opened, zone)
+    if moment.date() == day_of(finding.opened, zone):
+        return f"{moment:%H:%M}"
+    from babel.dates import format_skeleton  # Babel is slow to import
+
+    return f"{format_skeleton('MMMd', moment.date(), locale=chosen())} {moment:%H:%M}"
 
 
 def _subject(finding: Finding) -> str:
