@@ -9,10 +9,12 @@ from tameike.language import chosen, say, speaking
 from tameike.language.errors import InputError, suggest
 from tameike.language.retelling import retell
 from tameike.records.alerts import Alert
+from tameike.records.alerts.model import Answer, Severity
 from tameike.records.alerts.words import describe
 from tameike.site import Site, load_site
 from tameike.site.days import iso_time
 from tameike.store import alerts, open_store, outbox
+from tameike_app.logbook import answer_alert
 
 
 class ListedAlert(NamedTuple):
@@ -25,9 +27,14 @@ class ListedAlert(NamedTuple):
     subject: str
     state: str
     critical: bool
+    severity: Severity
     opened: str
     acknowledged: str | None
     closed: str | None
+    answers: tuple[Answer, ...]
+    """Those that it takes now."""
+    answer: Answer | None
+    answered: str | None
     title: str
     seen: str
     loss: str
@@ -41,14 +48,21 @@ class AlertList(NamedTuple):
 
 
 def list_alerts(
-    site: Path, data: Path, pond: str | None = None, cleared: bool = False, ack: int | None = None
+    site: Path,
+    data: Path,
+    pond: str | None = None,
+    cleared: bool = False,
+    ack: int | None = None,
+    answer: tuple[int, str] | None = None,
 ) -> AlertList:
-    """The open ones, or the cleared too, after acknowledging the alert `ack`."""
+    """The open ones, or the cleared too, after acknowledging the alert `ack` and answering one."""
     settings = load_site(site)
     ponds = settings.some_ponds(pond)
     with open_store(data) as db:
         if ack and not alerts.acknowledge(db, ack, int(time.time())):
             raise InputError(say("has no alert {}", ack), data)
+        if answer:
+            answer_alert(db, *answer, int(time.time()))
         read = alerts.history if cleared else alerts.still_open
         found = [alert for one in ponds for alert in read(db, one.id)]
         notes = [
@@ -64,11 +78,13 @@ def in_words(found: Iterable[Alert], site: Site, notes: Iterable[str] = ()) -> A
 
     def listed(alert: Alert) -> ListedAlert:
         finding = alert.finding
-        about = finding.kind, finding.cause, finding.subject, alert.state, finding.critical
+        about = alert.id, alert.pond, finding.kind, finding.cause, finding.subject, alert.state
+        weight = finding.critical, finding.severity
         opened = iso_time(finding.opened, site.timezone)
-        acknowledged, closed = when(alert.acknowledged), when(alert.closed)
-        words = describe(finding, chosen())
-        return ListedAlert(alert.id, alert.pond, *about, opened, acknowledged, closed, *words)
+        life = opened, when(alert.acknowledged), when(alert.closed)
+        reply = () if alert.closed else finding.answers, alert.answer, when(alert.answered)
+        words = describe(finding, chosen(), site.timezone)
+        return ListedAlert(*about, *weight, *life, *reply, *words)
 
     return AlertList(list(map(listed, found)), site, list(notes))
 

@@ -1,10 +1,11 @@
 """A pond's logbook: the keeper's notes, staff readings, planned stops and answers to alerts."""
 
-from tameike.language import mark, say
+from tameike.language import either, mark, say
 from tameike.language.errors import InputError
+from tameike.records.alerts import Alert
 from tameike.records.readings import channel_level_m, trusted
 from tameike.site import Pond
-from tameike.store import Database, alerts, entries, readings, transaction
+from tameike.store import Database, alerts, answer_links, entries, readings, transaction
 from tameike.store.entries import Entry
 
 BAD_TEXT = mark("Write 1 to 500 characters.")
@@ -47,6 +48,27 @@ def acknowledge(db: Database, alert_id: int, now: int) -> None:
     with transaction(db):
         if not alerts.acknowledge(db, alert_id, now):
             raise InputError(say(GONE))
+
+
+def answer_alert(db: Database, alert_id: int, answer: str, now: int) -> None:
+    """While the alert is open, a later answer takes the place of an earlier."""
+    with transaction(db):
+        if (alert := alerts.find(db, alert_id)) is None:
+            raise InputError(say("There is no alert {}.", alert_id))
+        if alert.closed:
+            raise InputError(say("This is closed, and needs nothing more."))
+        if not (offered := alert.finding.answers):
+            raise InputError(say("Alert {} takes no answer.", alert_id))
+        if answer not in offered:
+            raise InputError(say("Answer alert {} with {}.", alert_id, either(offered)))
+        alerts.answer(db, alert, offered[offered.index(answer)], now)
+
+
+def linked_alert(db: Database, token: str, now: int) -> Alert:
+    """The one that a notice's link is for."""
+    if (alert := answer_links.alert_of(db, token, now)) is None:
+        raise InputError(say("This link has expired, or is not whole. Answer on the pond's page."))
+    return alert
 
 
 def _add(db: Database, pond: Pond, entry: Entry) -> None:

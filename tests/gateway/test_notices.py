@@ -1,6 +1,8 @@
 """Notices through the real Apprise, to a local server."""
 
+import re
 import time
+from dataclasses import replace
 
 import pytest
 from apprise.plugins.line import NotifyLine
@@ -8,7 +10,7 @@ from apprise.plugins.line import NotifyLine
 from tameike.language.errors import InputError
 from tameike.records.alerts import Finding
 from tameike.site import load_site
-from tameike.store import StoreError, alerts, outbox
+from tameike.store import StoreError, alerts, answer_links, outbox
 from tameike_gateway.outputs.notices.dispatch import Dispatcher
 from tests.support.ponds import GOOD, JUNE_1, SITE_FILE, payload, steady, topic
 from tests.support.programs import Peer, eventually, tameike
@@ -165,3 +167,39 @@ def test_nothing_is_sent_that_the_store_cannot_record(at, db, server):
     with pytest.raises(StoreError):
         at(NOON)
     assert server.posted == []
+
+
+def ask(db, now):
+    figures = {"seen": 0, "expected": 67, "since": now - 600}
+    finding = Finding("intake_stopped", now, "", "interrupted", figures, asks=True)
+    alerts.add(db, "nanatani", finding, announce=True)
+    return alerts.history(db, "nanatani", 1)[0]
+
+
+@pytest.mark.parametrize("answer", [None, "rain"])
+def test_a_question_is_sent_at_night_with_its_link_and_ends_in_silence(at, db, server, answer):
+    night = JUNE_1 + 3600
+    asked = ask(db, night)
+    assert at(night) == [("first", "七谷池: The intake stopped at 00:50. Did you shut it?")]
+    link = re.search(r"https://pond.example/answer\?lang=en#(\S+)$", server.posted[0][1]["message"])
+    assert answer_links.alert_of(db, link[1], night) == asked
+    if answer:
+        alerts.answer(db, asked, answer, NOON)
+    alerts.close(db, asked, NOON)
+    assert at(NOON) == []
+
+
+def test_the_budget_holds_back_a_question_until_it_is_critical(at, db):
+    at(NOON, "low_battery", "low_battery")
+    asked = ask(db, NOON + 1)
+    assert [name for name, _ in at(NOON + 1) + at(NOON + 2)] == ["second"]
+    alerts.revise(db, asked, replace(asked.finding, cause="blocked", asks=False), announce=True)
+    assert at(NOON + 3) == [(name, "七谷池: The intake is blocked") for name in ("first", "second")]
+
+
+@pytest.mark.parametrize(("answer", "word"), [("no", "Cleared"), ("me", "Answered")])
+def test_an_alarm_that_was_explained_is_not_said_to_have_cleared(at, db, answer, word):
+    at(NOON, "intake_stopped")
+    alerts.answer(db, alerts.get(db, 1), answer, NOON)
+    alerts.close(db, alerts.get(db, 1), NOON + 60)
+    assert at(NOON + 60) == [("first", f"{word}: 七谷池: Intake stopped")]

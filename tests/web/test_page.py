@@ -6,8 +6,9 @@ import time
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tameike.records.alerts import Finding
 from tameike.site import load_site
-from tameike.store import entries
+from tameike.store import alerts, answer_links, entries
 from tests.support import dams
 from tests.support.devices import site_with
 from tests.support.load import pond_ids, write_site
@@ -226,6 +227,65 @@ def test_a_keeper_acknowledges_an_alert_and_keeps_the_logbook(visit, processes, 
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
     page.get_by_role("button", name="停止を終える").click()
     expect(page.locator(".badges")).not_to_contain_text("計画停止")
+
+
+def ask(db, kind="intake_stopped", cause="interrupted", asks=True):
+    """At a pond with no readings, where no check will act on the answer."""
+    figures = {"seen": 0, "expected": 67, "since": now() - 600}
+    alerts.add(db, "nanatani", Finding(kind, now(), "", cause, figures, asks), announce=False)
+    return alerts.history(db, "nanatani", 1)[0]
+
+
+def test_a_keeper_answers_a_question_and_corrects_a_slip(visit, processes, db, tmp_path):
+    asked = ask(db)
+    page = visit(processes.run_gateway().url, "ja-JP", viewport=PHONE)
+    expect(page.locator(".alert.question")).to_contain_text("ご自分で止めましたか？")
+    page.click(".alert.question")
+    card = page.locator("section.question")
+    expect(card.get_by_role("button")).to_have_count(4)
+    card.get_by_role("button", name="いいえ").click()
+    log_in(page, (tmp_path / "data/page-password").read_text())
+    expect(card.locator(".answered")).to_contain_text("いいえ")
+    card.get_by_role("button", name="雨のため").click()
+    expect(card.locator("[aria-pressed=true]")).to_have_text("はい、雨のためです")
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    alerts.close(db, asked, now())
+    expect(card).to_have_count(0)
+    expect(page.locator(".card > .record")).to_contain_text("回答：はい、雨のためです")
+
+
+def test_a_question_for_a_staff_reading_leads_to_its_form(visit, processes, db):
+    url = processes.run_gateway(command="gateway").url
+    ask(db, "drift", "leak")
+    page = visit(url + "#/pond/nanatani", viewport=PHONE)
+    page.click("section.question button")
+    expect(page.locator("form[name=staff] [name=level]")).to_be_focused()
+    expect(page.locator("form[name=staff]")).to_be_in_viewport()
+
+
+def test_a_link_answers_with_no_login_and_only_at_the_tap(visit, processes, db, secrets):
+    url = processes.run_gateway(command="gateway", more=["--secrets", secrets.folder]).url
+    asked, leak = ask(db), ask(db, "drift", "leak", asks=False)
+    page = visit(f"{url}answer#{answer_links.sign(db, asked, now())}", viewport=PHONE)
+    expect(page.locator("h2")).to_contain_text("Did you shut it?")
+    assert alerts.get(db, asked.id) == asked
+    page.get_by_role("button", name="for the season").click()
+    expect(page.locator(".answered")).to_contain_text("Yes, for the season")
+    assert [alerts.get(db, one.id).answer for one in (asked, leak)] == ["season", None]
+    alerts.close(db, asked, now())
+    page.get_by_role("button", name="No, I did not").click()
+    expect(page.locator(".notice")).to_contain_text("This is closed")
+    expect(page.get_by_role("button")).to_have_count(0)
+
+    page.goto(f"{url}answer#{answer_links.sign(db, leak, now())}")
+    page.get_by_role("button", name="new normal").click()  # its "are you sure" is declined
+    assert alerts.get(db, leak.id).answer is None
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="new normal").click()
+    expect(page.locator(".answered")).to_contain_text("new normal")
+
+    page.goto(f"{url}answer#{answer_links.sign(db, leak, now() - answer_links.LIFE_S)}")
+    expect(page.locator(".notice")).to_contain_text("This link has expired")
 
 
 def test_a_double_tap_saves_one_note(visit, processes, db, secrets):

@@ -16,6 +16,8 @@ def write(db: Database, pond: Pond, zone: tzinfo, now: int, form: dict[str, Any]
     match form.get("action"):
         case "acknowledge":
             logbook.acknowledge(db, _id(form), now)
+        case "answer":
+            logbook.answer_alert(db, _id(form), str(form.get("answer")), now)
         case "end_stop":
             logbook.end_stop(db, pond, _id(form), now)
         case "note":

@@ -49,6 +49,12 @@ class Login:
         self._limit(request, "write", _WRITES_A_MINUTE)
         return form
 
+    async def signed_form(self, request: Request) -> dict[str, Any]:
+        """What a notice's link sent. Its token, which the caller must check, stands for a login."""
+        form = await _own_form(request)
+        self._limit(request, "link", _WRITES_A_MINUTE)
+        return form
+
     async def log_in(self, request: Request) -> Response:
         given = str((await _own_form(request)).get("password")).strip().encode(errors="replace")
         self._limit(request, "try", _TRIES_A_MINUTE)

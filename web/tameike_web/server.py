@@ -1,8 +1,9 @@
-"""The page's web server. `/` and `/healthz` are public; what is under `/_page/` may change."""
+"""The page's web server. `/`, `/answer` and `/healthz` are public; `/_page/…` may change."""
 
 import asyncio
 import socket
 import time
+from collections.abc import Callable
 from functools import partial
 from threading import Event
 from typing import Any
@@ -27,13 +28,14 @@ from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond
 from tameike.site.days import day_of
 from tameike.store import Database, StoreError, changes, open_store, outbox, readings
+from tameike_app.logbook import answer_alert, linked_alert
 from tameike_app.page import PageSettings
 from tameike_web import forms
 from tameike_web.fleet import Fleet
 from tameike_web.language import STATIC, in_readers_language, script_texts
 from tameike_web.login import Login
 from tameike_web.series import chart_series, first_span_s, outlook, season_series
-from tameike_web.views import control_view, logbook_view, status_view
+from tameike_web.views import alert_view, control_view, logbook_view, status_view
 
 _HEADERS = [
     ("Content-Security-Policy", "default-src 'self'; frame-ancestors 'none'; base-uri 'none'"),
@@ -63,6 +65,8 @@ class _Page:
             Route("/fleet", partial(self._fleet, Fleet(self.site))),
             Route("/pond/{pond}", self._pond),
             Route("/pond/{pond}/write", self._write, methods=["POST"]),
+            Route("/answer", self._question),
+            Route("/answer", self._answer, methods=["POST"]),
             Route("/demo/fault", self._inject, methods=["POST"]),
             Route("/wait", partial(self._wait, db, stop)),
             Mount("/static", StaticFiles(directory=STATIC)),
@@ -70,6 +74,7 @@ class _Page:
         app = Starlette(
             routes=[
                 Route("/", lambda _: FileResponse(STATIC / "index.html")),
+                Route("/answer", lambda _: FileResponse(STATIC / "answer.html")),
                 Route("/healthz", self._health),
                 Mount("/_page", routes=own, middleware=[Middleware(in_readers_language)]),
             ],
@@ -106,7 +111,7 @@ class _Page:
             body = {
                 "pond": status_view(db, pond, zone, now),
                 "series": chart_series(db, pond, end - span_s, end, _CHART_POINTS),
-                "logbook": logbook_view(db, pond, end - span_s, end, now),
+                "logbook": logbook_view(db, pond, zone, end - span_s, end, now),
                 "control": control_view(db, pond, end - span_s, end, now),
                 "outlook": outlook(db, pond, zone, day_of(now, zone)),
                 "season": season_series(db, pond, zone, day_of(end, zone), day_of(now, zone)),
@@ -120,16 +125,40 @@ class _Page:
 
     async def _write(self, request: Request) -> Response:
         form, pond = await self.login.form(request), self._named_pond(request)
+        return await self._save(
+            lambda db, now: forms.write(db, pond, self.site.timezone, now, form)
+        )
 
-        def write() -> Response:
+    def _question(self, request: Request) -> Response:
+        """All that a notice's link may read."""
+        token, zone = request.headers.get("answer-token", ""), self.site.timezone
+        with open_store(self.data) as db:
+            try:
+                alert = linked_alert(db, token, int(self.settings.clock()))
+            except InputError as refusal:
+                return PlainTextResponse(str(refusal), 400)
+        pond = self.site.ponds.get(alert.pond)
+        about = {"id": alert.pond, "name": pond.name if pond else alert.pond}
+        body = {"alert": alert_view(alert, zone), "pond": about, "timezone": zone.key}
+        return JSONResponse(body, headers={"Cache-Control": "no-store"})
+
+    async def _answer(self, request: Request) -> Response:
+        form = await self.login.signed_form(request)
+        token, answer = str(form.get("token")), str(form.get("answer"))
+        return await self._save(
+            lambda db, now: answer_alert(db, linked_alert(db, token, now).id, answer, now)
+        )
+
+    async def _save(self, write: Callable[[Database, int], None]) -> Response:
+        def attempt() -> Response:
             with open_store(self.data) as db:
                 try:
-                    forms.write(db, pond, self.site.timezone, int(self.settings.clock()), form)
+                    write(db, int(self.settings.clock()))
                 except InputError as refusal:
                     return PlainTextResponse(str(refusal), 400)
             return Response(status_code=204)
 
-        return await run_in_threadpool(write)
+        return await run_in_threadpool(attempt)
 
     async def _inject(self, request: Request) -> Response:
         form, demo = await self.login.form(request), self.settings.demo

@@ -3,10 +3,10 @@
 from datetime import tzinfo
 from typing import Any
 
-from tameike.language import chosen
+from tameike.language import chosen, say
 from tameike.records.actions import Action, reason_text
 from tameike.records.alerts import Alert
-from tameike.records.alerts.words import describe
+from tameike.records.alerts.words import ANSWERS, describe
 from tameike.records.flags import flag_names
 from tameike.records.plan import Release
 from tameike.site import Pond
@@ -25,16 +25,18 @@ def status_view(db: Database, pond: Pond, zone: tzinfo, now: int) -> dict[str, A
         **{name: getattr(pond, name) for name in ("id", "name", "capacity_m3", "full_depth_m")},
         **{name: value for name, value in vars(status).items() if name != "energy"},
         **(vars(status.energy) if status.energy else {}),
-        "alerts": list(map(_alert, status.alerts)),
+        "alerts": [alert_view(one, zone) for one in status.alerts],
         "latest": latest and latest._asdict() | {"flags": flag_names(latest.flags)},
     }
 
 
-def logbook_view(db: Database, pond: Pond, first: int, last: int, now: int) -> dict[str, Any]:
+def logbook_view(
+    db: Database, pond: Pond, zone: tzinfo, first: int, last: int, now: int
+) -> dict[str, Any]:
     """The newest alerts and entries, and all the entries of the charted period."""
     recent = newest_entries(db, pond, now, _LOGBOOK_ROWS)
     return {
-        "alerts": list(map(_alert, alerts.history(db, pond.id, _LOGBOOK_ROWS))),
+        "alerts": [alert_view(one, zone) for one in alerts.history(db, pond.id, _LOGBOOK_ROWS)],
         "entries": [one._asdict() | {"gauge_m": gauge_level_m(db, pond, one)} for one in recent],
         "marks": [one._asdict() for one in entries.between(db, pond.id, first, last)],
     }
@@ -56,14 +58,16 @@ def control_view(
     }
 
 
-def _alert(alert: Alert) -> dict[str, Any]:
+def alert_view(alert: Alert, zone: tzinfo) -> dict[str, Any]:
+    finding = alert.finding
     return {
-        "id": alert.id,
-        "state": alert.state,
-        "critical": alert.finding.critical,
-        "opened": alert.finding.opened,
-        "closed": alert.closed,
-        **describe(alert.finding, chosen())._asdict(),
+        **{name: getattr(alert, name) for name in ("id", "state", "closed", "answer", "answered")},
+        **{name: getattr(finding, name) for name in ("kind", "cause", "opened")},
+        "critical": finding.critical,
+        "severity": finding.severity,
+        "choices": [(answer, say(ANSWERS[answer])) for answer in finding.answers],
+        "answer_text": alert.answer and say(ANSWERS[alert.answer]),
+        **describe(finding, chosen(), zone)._asdict(),
     }
 
 

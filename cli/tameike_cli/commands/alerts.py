@@ -1,20 +1,30 @@
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from tameike.language import mark, say
+from tameike.records.alerts.words import ANSWERS
 from tameike_app.alerts import AlertList, list_alerts
 from tameike_cli import output, values
 from tameike_cli.options import call, option, shared
 
-HELP = mark("List the alerts that are open, or acknowledge one.")
+HELP = mark("List the alerts that are open, or acknowledge or answer one.")
 EXAMPLE = "tameike alerts site.toml --data data --all"
 STATES = (mark("open"), mark("acknowledged"))  # a cleared alert shows its end instead
+_ID = values.whole_number(1, 2**62)
 
 
 def configure(parser: ArgumentParser) -> None:
     shared(parser, "site", "data", "pond?")
     option(parser, "--all", "also those that have cleared", dest="cleared")
-    option(parser, "--ack ID", "acknowledge this alert", values.whole_number(1, 2**62))
+    option(parser, "--ack ID", "acknowledge this alert", _ID)
+    option(parser, "--answer ID=ANSWER", "answer it: me, rain, season, no or normal", _answer)
     shared(parser, "json")
+
+
+def _answer(text: str) -> tuple[int, str]:
+    alert_id, _, answer = text.partition("=")
+    if not answer:
+        raise ArgumentTypeError(say("{} is not an alert's number and an answer, as 7=rain", text))
+    return _ID(alert_id), answer
 
 
 def run(args: Namespace) -> None:
@@ -37,5 +47,9 @@ def _print(result: AlertList) -> None:
             ["", f"{one.seen} {one.loss}"],
             ["", one.check],
         ]
+        if one.answer:
+            rows.append(["", say("Answer: {}", say(ANSWERS[one.answer]))])
+        elif one.answers:
+            rows.append(["", f"--answer {one.id}={'|'.join(one.answers)}"])
         output.print_table(rows, "<<")
         print()

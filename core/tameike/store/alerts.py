@@ -78,6 +78,12 @@ def get(db: Database, alert_id: int) -> Alert:
     return _alert(db.execute(f"{_SELECT} WHERE id = ?", (alert_id,)).fetchone())
 
 
+def find(db: Database, alert_id: int) -> Alert | None:
+    """As `get`, for an id that a person gave."""
+    row = db.execute(f"{_SELECT} WHERE id = ?", (alert_id,)).fetchone()
+    return _alert(row) if row else None
+
+
 def still_open(db: Database, pond: str) -> list[Alert]:
     query = f"{_SELECT} WHERE pond = ? AND closed IS NULL ORDER BY opened DESC, id DESC"
     return list(map(_alert, db.execute(query, (pond,))))

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from tameike.language import say
 from tameike.language.errors import InputError
-from tameike.store import database
+from tameike.store import answer_links, database
 from tameike.store.database import FILE_NAME, Database, open_store, put_setting, setting
 
 _SITE_FILE = "backup/site"
@@ -24,6 +24,9 @@ def back_up(db: Database, site_text: str, path: Path) -> int:
     with _staged(path) as staged, closing(sqlite3.connect(staged, isolation_level=None)) as copy:
         db.backup(copy)  # in one step, and so one read, which no writer waits for
         copy.execute("PRAGMA journal_mode = DELETE")
+        # A backup travels, and the key would let its holder answer the live store's alerts.
+        copy.execute("PRAGMA secure_delete = ON")
+        copy.execute("DELETE FROM setting WHERE name = ?", (answer_links.KEY_SETTING,))
         put_setting(copy, _SITE_FILE, site_text)
         return _checked_samples(copy, path)
 

@@ -4,6 +4,8 @@
 const wishes = [new URLSearchParams(location.search).get("lang") ?? "", ...navigator.languages];
 export const language = wishes.map((wish) => wish.slice(0, 2)).find((code) => ["en", "ja"].includes(code)) ?? "en";
 
+export const [OTHER_LANGUAGE, OTHER_NAME] = language === "ja" ? ["en", "English"] : ["ja", "日本語"];
+
 const CONTEXT_END = "\x04";
 const plurals = new Intl.PluralRules(language);
 let texts = new Map();

@@ -1,6 +1,6 @@
 // What the keeper writes, and the record of it and of the alerts.
 
-import { alertCard } from "./alerts.js";
+import { alertCard, answerText, tappedAnswer } from "./alerts.js";
 import { el, show } from "./dom.js";
 import * as format from "./format.js";
 import { say, sense } from "./language.js";
@@ -30,8 +30,10 @@ function record({ alerts, entries }, now) {
     entry.end > now &&
     el("button", { "data-action": "end_stop", "data-id": entry.id }, say("End it now"));
   const told = ({ title, closed }) => (closed ? say("{} (cleared {})", title, format.dayAndTime(closed)) : title);
+  const sign = ({ severity }) => (severity === "question" ? "?" : "⚠");
+  const answer = (alert) => alert.answer && el("span", { class: "answered" }, answerText(alert));
   const rows = [
-    ...alerts.map((alert) => row(alert.opened, `⚠ ${told(alert)}`)),
+    ...alerts.map((alert) => row(alert.opened, `${sign(alert)} ${told(alert)}`, answer(alert))),
     ...entries.map((entry) => row(entry.start, entryText(entry), endable(entry))),
   ];
   return rows.sort((a, b) => b.t - a.t).map(({ node }) => node);
@@ -43,11 +45,22 @@ export function logbookPart(id, refresh) {
   const list = el("ul", { class: "record", onclick: press });
   let now = 0;
 
-  async function press({ target: { dataset } }) {
-    if (!dataset.action) return;
-    const refusal = await post(address, { action: dataset.action, id: Number(dataset.id) });
+  async function press({ target }) {
+    if (target.dataset.staff) return openStaffForm(target.dataset.staff);
+    const answer = tappedAnswer(target);
+    const action = answer ? "answer" : target.dataset.action;
+    if (!action) return;
+    const refusal = await post(address, { action, answer, id: Number(target.dataset.id) });
     if (refusal) alert(refusal);
     refresh();
+  }
+
+  function openStaffForm(staff) {
+    const { parentNode: fold, elements } = document.forms.staff;
+    fold.open = true;
+    elements.action.value = staff;
+    elements.level.focus();
+    fold.scrollIntoView({ block: "center" });
   }
 
   function form(name, title, fields, read, prepare = () => {}) {
@@ -108,7 +121,7 @@ export function logbookPart(id, refresh) {
     ],
     draw(data) {
       now = data.now;
-      show(alerts, data.pond.alerts.map(alertCard));
+      show(alerts, data.pond.alerts.map((one) => alertCard(one)));
       show(list, record(data.logbook, now));
     },
   };

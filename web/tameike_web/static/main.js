@@ -3,13 +3,12 @@
 import { el, show } from "./dom.js";
 import { fleetView } from "./fleet.js";
 import * as format from "./format.js";
-import { askServer, language, loadTexts, mark, say, sense } from "./language.js";
+import { OTHER_LANGUAGE, OTHER_NAME, askServer, language, loadTexts, mark, say, sense } from "./language.js";
 import { logIn, post } from "./login.js";
 import { pondView } from "./pond.js";
 
 const PRODUCT = sense("title", "Tameike");
 const PLAYING = mark("A replayed record ({}), shown at the record's own time. These are not live readings.");
-const [OTHER_LANGUAGE, ITS_NAME] = language === "ja" ? ["en", "English"] : ["ja", "日本語"];
 
 const byId = (id) => document.getElementById(id);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -99,7 +98,7 @@ async function follow() {
 
 await loadTexts();
 document.documentElement.lang = language;
-byId("language").textContent = ITS_NAME;
+byId("language").textContent = OTHER_NAME;
 byId("logout").textContent = say("Log out");
 byId("logout").onclick = () => post("_page/logout", {}).then(() => location.reload());
 addEventListener("hashchange", route);

@@ -27,7 +27,7 @@ _TEXTS = {
     "intake_stopped/blocked": (
         mark("The intake is blocked"),
         mark("The pipe's pressure or the power shows that water is not getting through."),
-        mark("the intake screen for debris, then the siphon for air"),
+        mark("the intake screen, then the siphon for air"),
     ),
     "intake_stopped/no_flow": (
         mark("Generation stopped"),

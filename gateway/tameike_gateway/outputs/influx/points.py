@@ -57,18 +57,19 @@ def forecast(
         yield _line("forecast", {"pond": pond}, fields, 1000 * end)
 
 
-def alert(one: Alert) -> str:
+def alert(one: Alert, zone: tzinfo) -> str:
     finding = one.finding
     fields: dict[str, object] = {
         "open": int(one.closed is None),
         "critical": int(finding.critical),
+        "severity": finding.severity,
         "acknowledged": int(one.acknowledged is not None),
         "end_ms": 1000 * (one.closed or finding.opened),
         "subject": finding.subject,
         "cause": finding.cause or "",
     }
     for language in LANGUAGES:
-        title, *text = describe(finding, language)
+        title, *text = describe(finding, language, zone)
         fields |= {f"title_{language}": title, f"text_{language}": " ".join(text)}
     tags = {"pond": one.pond, "kind": finding.kind}
     return _line("alert", tags, fields, _apart(finding.opened, one.id))

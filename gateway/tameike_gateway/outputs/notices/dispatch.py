@@ -10,10 +10,10 @@ from threading import Event
 from tameike.language import in_english, say, speaking
 from tameike.net import download
 from tameike.records.alerts import Alert
-from tameike.records.alerts.words import describe
+from tameike.records.alerts.words import ANSWERS, describe
 from tameike.site import Site
 from tameike.site.days import day_of, day_start
-from tameike.store import Database, alerts, outbox, samples, transaction
+from tameike.store import Database, alerts, answer_links, outbox, samples, transaction
 from tameike.store.outbox import Notice
 from tameike.store.service_loop import follow
 from tameike_gateway.outputs.notices.channels import Sender
@@ -61,15 +61,18 @@ class Dispatcher:
                     self._queue(db, alert, now)
         for notice in outbox.due(db, now, _LONGEST_RETRY_S):
             alert = alerts.get(db, notice.alert)
-            urgent = alert.finding.critical and notice.event == "opened"
-            if urgent or not self._is_quiet(now):
-                self._deliver(db, notice, alert, urgent, now)
+            prompt = alert.finding.severity != "minor" and notice.event == "opened"
+            if prompt or not self._is_quiet(now):
+                self._deliver(db, notice, alert, now)
 
     def _queue(self, db: Database, alert: Alert, now: int) -> None:
         told = outbox.channels_told(db, alert.id, "opened")
         first_line = self._senders.keys() - self._backups
         if not alert.closed:
             names = first_line | told  # a cause that has become clear goes to all who heard of it
+        elif alert.finding.asks:
+            outbox.withdraw(db, alert.id)
+            names = set()  # nothing was said to be wrong, so nothing is said to be right
         else:
             outbox.withdraw(db, alert.id)
             # A minor one that nobody heard of needs no word; a critical one does, even when over.
@@ -77,7 +80,8 @@ class Dispatcher:
         for name in sorted(names):
             outbox.queue(db, alert.id, "cleared" if alert.closed else "opened", name, now)
 
-    def _deliver(self, db: Database, notice: Notice, alert: Alert, urgent: bool, now: int) -> None:
+    def _deliver(self, db: Database, notice: Notice, alert: Alert, now: int) -> None:
+        urgent = alert.finding.critical and notice.event == "opened"
         sender, retry_at = self._senders.get(notice.channel), None
         if sender is None or alert.pond not in self._site.ponds:
             error: str | None = in_english("no longer in the site file")
@@ -89,7 +93,7 @@ class Dispatcher:
             retry_at = now + min(_FIRST_RETRY_S << min(notice.attempts, 10), _LONGEST_RETRY_S)
             # First, or a store that cannot record the sending would have it sent again and again.
             outbox.postpone(db, notice, retry_at)
-            error = sender.send(*self._text(db, alert, notice.event), critical=urgent)
+            error = sender.send(*self._text(db, alert, notice.event, now), critical=urgent)
         with transaction(db):
             if error is None:
                 outbox.mark_sent(db, notice, now)
@@ -118,19 +122,37 @@ class Dispatcher:
         sent = outbox.sent_since(db, channel.name, month_start)
         return (sent + 1) * channel.recipients > _MINOR_SHARE * channel.monthly_budget
 
-    def _text(self, db: Database, alert: Alert, event: str) -> tuple[str, str]:
+    def _text(self, db: Database, alert: Alert, event: str, now: int) -> tuple[str, str]:
         language = self._settings.language
-        text = describe(alert.finding, language)
+        text = describe(alert.finding, language, self._site.timezone)
         title = f"{self._site.ponds[alert.pond].name}: {text.title}"
         times, lines = [alert.finding.opened], list(text[1:])
+        if alert.finding.asks:
+            lines.remove(text.loss)
         with speaking(language):
             if event == "cleared":
-                title, lines = say("Cleared: {}", title), []
+                title, lines = _ending(alert, title)
                 times.append(alert.closed or 0)
+            lines += self._links(db, alert, now)
             if samples.has_simulated(db, alert.pond):
                 title = say("[simulated] {}", title)
         moments = (datetime.fromtimestamp(t, self._site.timezone) for t in times)
         lines.insert(0, " → ".join(f"{moment:%Y-%m-%d %H:%M}" for moment in moments))
-        if self._settings.page_url:
-            lines.append(f"{self._settings.page_url}/#/pond/{alert.pond}")
         return title, "\n".join(lines)
+
+    def _links(self, db: Database, alert: Alert, now: int) -> list[str]:
+        if not (page := self._settings.page_url):
+            return []
+        pond = f"{page}/#/pond/{alert.pond}"
+        if alert.closed or not alert.finding.answers:
+            return [pond]
+        link = f"{page}/answer?lang={self._settings.language}#{answer_links.sign(db, alert, now)}"
+        answer = [say("Answer here:"), link]
+        return answer if alert.finding.asks else [pond, *answer]
+
+
+def _ending(alert: Alert, title: str) -> tuple[str, list[str]]:
+    """An alert that an answer explained away was not mended, so it is not said to have cleared."""
+    if alert.answer is None or alert.answer == "no":
+        return say("Cleared: {}", title), []
+    return say("Answered: {}", title), [say("Answer: {}", say(ANSWERS[alert.answer]))]
