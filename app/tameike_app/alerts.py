@@ -78,13 +78,23 @@ def in_words(found: Iterable[Alert], site: Site, notes: Iterable[str] = ()) -> A
 
     def listed(alert: Alert) -> ListedAlert:
         finding = alert.finding
-        about = alert.id, alert.pond, finding.kind, finding.cause, finding.subject, alert.state
-        weight = finding.critical, finding.severity
-        opened = iso_time(finding.opened, site.timezone)
-        life = opened, when(alert.acknowledged), when(alert.closed)
-        reply = () if alert.closed else finding.answers, alert.answer, when(alert.answered)
-        words = describe(finding, chosen(), site.timezone)
-        return ListedAlert(*about, *weight, *life, *reply, *words)
+        return ListedAlert(
+            id=alert.id,
+            pond=alert.pond,
+            kind=finding.kind,
+            cause=finding.cause,
+            subject=finding.subject,
+            state=alert.state,
+            critical=finding.critical,
+            severity=finding.severity,
+            opened=iso_time(finding.opened, site.timezone),
+            acknowledged=when(alert.acknowledged),
+            closed=when(alert.closed),
+            answers=() if alert.closed else finding.answers,
+            answer=alert.answer,
+            answered=when(alert.answered),
+            **describe(finding, chosen(), site.timezone)._asdict(),
+        )
 
     return AlertList(list(map(listed, found)), site, list(notes))
 

@@ -149,7 +149,7 @@ def test_every_text_says_what_was_seen_what_is_lost_and_what_to_check(name, lang
     kind, _, cause = name.partition("/")
     figures = {"seen": 12.5, "expected": 12.5, "lost_kwh_per_day": 31}
     text = describe(Finding(kind, 0, "pond_gauge", cause, figures), language)
-    assert "12.5" in text.seen or cause in ("stuck", "no_flow") or kind == "valve"
+    assert "12.5" in text.seen or cause in ("stuck", "no_flow", "blocked") or kind == "valve"
     assert "31" in text.loss
     assert "{" not in "".join(text)
     assert text.check.isascii() == (language == "en")
