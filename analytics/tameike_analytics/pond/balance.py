@@ -59,8 +59,17 @@ def supply(
     return inflow_m3, need_mm * arrays.release_m3_per_mm
 
 
-def route(arrays: PondArrays, storage_m3: Floats, inflow_m3: Floats, need_m3: Floats) -> Water:
-    """Take in the inflow, lose what evaporates and seeps, spill, then release what is needed."""
+def route(
+    arrays: PondArrays,
+    storage_m3: Floats,
+    inflow_m3: Floats,
+    need_m3: Floats,
+    full_m3: Floats | None = None,
+) -> Water:
+    """Take in the inflow, lose what evaporates and seeps, spill, then release what is needed.
+
+    It spills over `full_m3`, which by default is the capacity.
+    """
     gathered = storage_m3 + inflow_m3
     losses = [_NONE, _NONE]
     if arrays.evaporation_m is not None or arrays.seepage_m is not None:
@@ -69,7 +78,7 @@ def route(arrays: PondArrays, storage_m3: Floats, inflow_m3: Floats, need_m3: Fl
             if rate_m is not None:
                 losses[index] = np.minimum(rate_m * area_m2, gathered)
                 gathered = gathered - losses[index]
-    held = np.minimum(gathered, arrays.capacity_m3)
+    held = np.minimum(gathered, arrays.capacity_m3 if full_m3 is None else full_m3)
     spill = gathered - held
     if arrays.intake.spill_feeds_paddies:
         need_m3 = np.maximum(need_m3 - spill, 0.0)
@@ -87,7 +96,7 @@ def generate(arrays: PondArrays, water: Water, operation: Operation = "irrigatio
     if operation == "irrigation":
         return Output(*_run_turbine(arrays, flow, depth, hours), _NONE)
 
-    full_m = arrays.basin.depth_m(arrays.capacity_m3)
+    full_m = arrays.basin.depth_m(water.storage_m3 + water.release_m3)  # on a day that spills
     design = best_flow_m3s(arrays)
     idle_h = np.where(flow > 0, 24 - hours, 24.0)
     idle_m3 = np.minimum(water.spill_m3, design * idle_h * 3600)
@@ -138,10 +147,17 @@ def _run_turbine(
 
 def run(arrays: PondArrays, storage_m3: Floats, calendar: Calendar) -> Iterator[Water]:
     """Day after day from a starting storage."""
-    for day in zip(*(array for array in calendar if array is not None), strict=True):
-        water = route(arrays, storage_m3, *supply(arrays, *day))
+    for n, rain_mm in enumerate(calendar.rain_mm):
+        runoff_mm, full_m3 = (None if array is None else array[n] for array in calendar[2:])
+        supplied = supply(arrays, rain_mm, calendar.demand_mm[n], runoff_mm)
+        water = route(arrays, storage_m3, *supplied, full_m3)
         storage_m3 = water.storage_m3
         yield water
+
+
+def when_full_m3(arrays: PondArrays, calendar: Calendar) -> Floats:
+    """On the calendar's first day."""
+    return arrays.capacity_m3 if calendar.full_m3 is None else calendar.full_m3[0]
 
 
 def stacked(days: list[Water]) -> Water:

@@ -16,7 +16,7 @@ from tameike.store import Database, changes, days, quality, readings, steps, tra
 from tameike_analytics.drift.history import day_evidence
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import in_mode
-from tameike_analytics.pond.pond_arrays import PondArrays, demand_mm
+from tameike_analytics.pond.pond_arrays import PondArrays, demand_mm, full_m3
 from tameike_analytics.weather.sources import RainSources
 
 _STORAGE_REACH_S = 3 * 3600
@@ -114,7 +114,8 @@ def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) ->
             arrays = PondArrays.of([settled(pond, filter(None, recent))])
             demand = demand_mm(arrays.intake, [row.day])
             supply = balance.supply(arrays, np.array([rain_mm or 0.0]), demand)
-            water = balance.route(arrays, np.array([row.start_storage_m3]), *supply)
+            start_m3 = np.array([row.start_storage_m3])
+            water = balance.route(arrays, start_m3, *supply, full_m3(pond, [row.day]))
             kwh = balance.generate(arrays, water).energy_kwh.item() if pond.has_turbine else None
             row = row._replace(
                 model_kwh=kwh,

@@ -16,7 +16,7 @@ from tameike.site.days import ONE_DAY, days_between
 from tameike.site.intake import Intake, Mode
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.balance import Operation, Water
-from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays, demand_mm
+from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays, demand_mm, full_m3
 
 IntakeClass = Literal["continuous", "either", "intermittent"]
 INTAKE_CLASSES = (mark("continuous"), mark("either"), mark("intermittent"))
@@ -139,6 +139,17 @@ def calendar(intake: Intake, rain: DailyRain, spans: Sequence[Sequence[date]]) -
     return Calendar(series[0], series[1], series[2] if runoff else None)
 
 
+def _ponds_calendar(pond: Pond, rain: DailyRain, spans: Sequence[Sequence[date]]) -> Calendar:
+    """With the pond's full level, if that changes with the season."""
+    days = calendar(pond.intake, rain, spans)
+    if not pond.full_depth_by_season:
+        return days
+    full = np.full_like(days.rain_mm, pond.capacity_m3)
+    for column, span in enumerate(spans):
+        full[: len(span), column] = full_m3(pond, span)
+    return days._replace(full_m3=full)
+
+
 def season_calendar(intake: Intake, rain: DailyRain, years: Sequence[int]) -> Calendar:
     return calendar(intake, rain, [days_between(*intake.season_dates(year)) for year in years])
 
@@ -156,8 +167,9 @@ def seasons(
         next_eve = intake.season_dates(year + 1)[0] - ONE_DAY
         spans.append(days_between(first, next_eve if operation == "spill" else last))
     filled = _with_warm_up(intake, rain, years) if operation == "spill" else rain
-    run = balance.run(arrays, arrays.capacity_m3, calendar(intake, filled, spans))
-    water = balance.stacked(list(run))
+    ahead = _ponds_calendar(pond, filled, spans)
+    start_m3 = balance.when_full_m3(arrays, ahead)
+    water = balance.stacked(list(balance.run(arrays, start_m3, ahead)))
     results = []
     for year in years:
         first, last = period(intake, year, operation)
@@ -170,7 +182,7 @@ def seasons(
         ]
         rows, columns = np.array(days).T
         own = Water(*(column[rows, columns] for column in water))
-        opening_m3 = np.where(rows > 0, water.storage_m3[rows - 1, columns], pond.capacity_m3)
+        opening_m3 = np.where(rows > 0, water.storage_m3[rows - 1, columns], start_m3[0])
         results.append(_summary(arrays, own, opening_m3, rain, year, operation))
     return results
 
@@ -231,7 +243,8 @@ def dry_and_wet_kwh(energy_kwh: Floats) -> Floats | None:
 def safe_share(arrays: PondArrays, days: Calendar) -> Floats:
     """For each pond, the share of the calendar's years with no shortage day."""
     shortage = np.zeros((days.rain_mm.shape[1], len(arrays.capacity_m3)))
-    for water in balance.run(arrays, arrays.capacity_m3, days.for_many_ponds()):
+    days = days.for_many_ponds()
+    for water in balance.run(arrays, balance.when_full_m3(arrays, days), days):
         shortage += water.shortage_m3
     return np.asarray((shortage <= balance.SHORTAGE_M3).mean(axis=0))
 
@@ -247,7 +260,7 @@ def classify(pond: Pond, rain: DailyRain, years: Sequence[int]) -> IntakeClass |
     if not years:
         return None
     trial = in_mode(pond, "continuous")
-    days = season_calendar(trial.intake, rain, years)
+    days = _ponds_calendar(trial, rain, [days_between(*pond.intake.season_dates(y)) for y in years])
     return intake_class(safe_share(PondArrays.of([trial]), days).item())
 
 

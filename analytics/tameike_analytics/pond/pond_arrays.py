@@ -80,13 +80,23 @@ class Calendar(NamedTuple):
     """What the paddies use, before any rain."""
     runoff_mm: Floats | None = None
     """By the tank model, where that is used."""
+    full_m3: Floats | None = None
+    """Where the full level changes with the season."""
 
     def for_many_ponds(self) -> "Calendar":
-        runoff_mm = None if self.runoff_mm is None else self.runoff_mm[..., None]
-        return Calendar(self.rain_mm[..., None], self.demand_mm[..., None], runoff_mm)
+        rain_mm, demand_mm, *others = self
+        more = (None if array is None else array[..., None] for array in others)
+        return Calendar(rain_mm[..., None], demand_mm[..., None], *more)
 
 
 def demand_mm(intake: Intake, days: Sequence[date]) -> Floats:
     return np.array(
-        [intake.duty_mm * intake.irrigates_on(day) + intake.puddling_mm_on(day) for day in days]
+        [
+            intake.duty_mm_on(day) * intake.irrigates_on(day) + intake.puddling_mm_on(day)
+            for day in days
+        ]
     )
+
+
+def full_m3(pond: Pond, days: Sequence[date]) -> Floats:
+    return np.array([pond.full_m3_on(day) for day in days])

@@ -51,9 +51,11 @@ def make(
             releases.append(Release(start, start + seconds, flow_m3s, reason))
     spill = None
     if pond.control.spill:
-        stop_m = pond.full_depth_m + pond.control.spill_margin_m
+        # The highest of the days ahead, since a node may keep this plan until it expires.
+        full_m = max(map(pond.full_depth_m_on, span[1:]))
+        stop_m = full_m + pond.control.spill_margin_m
         if pond.control.mode == "automatic" and _may_run_short(pond, today):
-            stop_m = max(stop_m, pond.full_depth_m + _FLOOD_M)
+            stop_m = max(stop_m, full_m + _FLOOD_M)
         depths_m = round(stop_m + _START_OVER_STOP_M, 4), round(stop_m, 4)
         spill = Spill(round(balance.best_flow_m3s(arrays).item(), 4), *depths_m)
     expires = day_start(span[-1] + ONE_DAY, zone)
@@ -66,7 +68,8 @@ def _may_run_short(pond: Pond, today: date) -> bool:
     left = days_between(today, last)
     loss_m3 = (pond.evaporation_mm_per_day + pond.seepage_mm_per_day) / 1000 * pond.full_area_m2
     need_m3 = demand_mm(pond.intake, left).sum() * pond.intake.release_m3_per_mm(pond.paddy_ha)
-    return bool(need_m3 + loss_m3 * len(left) > pond.capacity_m3 - pond.lowest_storage_m3)
+    full_m3 = min(map(pond.full_m3_on, [today, *left]))
+    return bool(need_m3 + loss_m3 * len(left) > full_m3 - pond.lowest_storage_m3)
 
 
 def update(db: Database, pond: Pond, rain: RainSources, now: int) -> None:
@@ -101,5 +104,7 @@ def _gains(db: Database, pond: Pond, rows: list[Day], zone: tzinfo, now: int) ->
         start_m3, end_m3 = storage_m3(start) or row.start_storage_m3, storage_m3(end)
         if start_m3 is not None and end_m3 is not None:
             released_m3 = (row.release_m3 or 0) + (row.other_release_m3 or 0)
-            gains[row.day] = gain(pond, start_m3, end_m3, released_m3, (end - start) / 86_400)
+            found = gain(pond, start_m3, end_m3, released_m3, (end - start) / 86_400)
+            overflowed = max(start_m3, end_m3) > pond.full_m3_on(row.day)
+            gains[row.day] = found._replace(overflowed=overflowed)
     return gains

@@ -153,7 +153,7 @@ def _intake_stops_kwh(
         wet = intake.rain_share and max(row.rain_mm, (before and before.rain_mm) or 0) >= _WET_MM
         midnight = day_start(row.day, zone)
         declared = any(stop.start < midnight + 86_400 and stop.stop > midnight for stop in planned)
-        spilling = (row.start_storage_m3 or 0) >= 0.98 * pond.capacity_m3
+        spilling = (row.start_storage_m3 or 0) >= 0.98 * pond.full_m3_on(row.day)
         at_limit = (row.model_end_storage_m3 or 0) <= near_lowest_m3
         missed_h = planned_h - (row.flowing_h or 0) - 24 * (1 - coverage)
         stopped = missed_h > _KEEPERS_LEEWAY_H and not (wet or declared or spilling or at_limit)

@@ -1,12 +1,17 @@
 """The intake plan: on which days and in which hours a pond releases, and how much."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from statistics import fmean
 from typing import Literal
+
+from tameike.site.days import days_between
 
 Mode = Literal["continuous", "intermittent", "auto"]
 MonthDay = tuple[int, int]
+Steps = tuple[tuple[MonthDay, float], ...]
+"""Values in the calendar's order, each of which holds from its day until the next one's."""
 
 # The duty (減水深) and hours that Fukatsu observed at Matsutani and at Nanatani.
 _DUTY_MM_PER_DAY = {"continuous": 15.7, "intermittent": 5.5}
@@ -18,6 +23,8 @@ _DAY_AND_NIGHT_H = 18  # halfway between those two
 class Intake:
     mode: Mode = "auto"
     duty_mm_per_day: float | None = None
+    duty_by_stage: Steps = field(default=(), repr=False)
+    """Not in the repr, from which the mark of a node's limits is made."""
     hours: tuple[int, int] | None = None
     """Opening and closing, in minutes after midnight."""
     season: tuple[MonthDay, MonthDay] = ((5, 30), (9, 17))
@@ -33,8 +40,26 @@ class Intake:
 
     @property
     def duty_mm(self) -> float:
-        """The paddies' daily use. Like `window`, it needs a settled mode: see `in_mode`."""
+        """The paddies' daily use; with stages, the season's mean.
+
+        Like `window`, it needs a settled mode: see `in_mode`.
+        """
+        if self.duty_by_stage:
+            return self._mean_of_stages_mm
         return self.duty_mm_per_day or _DUTY_MM_PER_DAY[self.mode]
+
+    def duty_mm_on(self, day: date) -> float:
+        """At that day's stage of the crop, whether or not it is a day of irrigation."""
+        return step_on(day, self.duty_by_stage) if self.duty_by_stage else self.duty_mm
+
+    def with_duty(self, mm: float) -> "Intake":
+        """With that `duty_mm`. The stages keep their proportions."""
+        stages = tuple((day, own * mm / self.duty_mm) for day, own in self.duty_by_stage)
+        return replace(self, duty_mm_per_day=mm, duty_by_stage=stages)
+
+    @cached_property
+    def _mean_of_stages_mm(self) -> float:
+        return fmean(map(self.duty_mm_on, days_between(*self.season_dates(2001))))
 
     @property
     def rain_share(self) -> float:
@@ -80,7 +105,7 @@ class Intake:
         return paddy_ha * 10 / self.conveyance_efficiency
 
     def peak_flow_m3s(self, paddy_ha: float) -> float:
-        """The flow on a dry day; with `auto`, the larger of the two modes'."""
+        """The flow on a dry day of the thirstiest stage; with `auto`, the larger of the two modes'."""
         return self._peak_mm_per_h * self.release_m3_per_mm(paddy_ha) / 3600
 
     def puddling_flow_m3s(self, paddy_ha: float) -> float:
@@ -94,9 +119,9 @@ class Intake:
 
     def _most_mm_per_h(self, extra_mm: float) -> float:
         modes = ("continuous", "intermittent") if self.mode == "auto" else (self.mode,)
+        given_mm = max((mm for _, mm in self.duty_by_stage), default=self.duty_mm_per_day)
         return max(
-            ((self.duty_mm_per_day or _DUTY_MM_PER_DAY[mode]) + extra_mm)
-            / _hours(self.hours or _MINUTES[mode])
+            ((given_mm or _DUTY_MM_PER_DAY[mode]) + extra_mm) / _hours(self.hours or _MINUTES[mode])
             for mode in modes
         )
 
@@ -109,6 +134,12 @@ def mode_seen(flowing_h: float) -> Mode:
 def _hours(window: tuple[int, int]) -> float:
     opens, closes = window
     return ((closes - opens) % 1440 or 1440) / 60
+
+
+def step_on(day: date, steps: Steps) -> float:
+    """The year's last step runs on over the new year."""
+    begun = [value for first, value in steps if first <= (day.month, day.day)]
+    return begun[-1] if begun else steps[-1][1]
 
 
 def within(day: MonthDay, span: tuple[MonthDay, MonthDay]) -> bool:

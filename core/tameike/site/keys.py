@@ -45,6 +45,7 @@ KEYS: dict[str, dict[str, Check]] = {
         "runoff_coefficient": number(0, 1),
         "tank": values.file_name,
         "full_depth_m": number(0.05, 350),
+        "full_depth_by_season": values.steps(number(0.05, 350)),
         "full_area_m2": number(1, 1e11),
         "bed_elevation_m": number(-500, 5000),
         "level_area": values.rising_pairs(mark("[depth in m, area in m²]")),
@@ -60,6 +61,7 @@ KEYS: dict[str, dict[str, Check]] = {
     "pond.intake": {
         "mode": values.choice("continuous", "intermittent", "auto"),
         "duty_mm_per_day": number(0.1, 200),
+        "duty_by_stage": values.steps(number(0.1, 200)),
         "hours": values.hours,
         "season": values.span_of_days,
         "drainage": values.span_of_days,

@@ -17,7 +17,7 @@ from tameike.physics.turbine import Turbine
 from tameike.site import cadence
 from tameike.site.dated import ALWAYS, Dated
 from tameike.site.devices import Device, Parts
-from tameike.site.intake import Intake
+from tameike.site.intake import Intake, Steps, step_on
 from tameike.site.notices import Notices
 
 
@@ -109,6 +109,8 @@ class Pond:
     paddy_ha: float
     full_depth_m: float
     full_area_m2: float
+    full_depth_by_season: Steps = ()
+    """Where boards or a gate hold the pond under `full_depth_m` for part of the year."""
     pipe: Pipe
     efficiency: float = 0.5  # Fukatsu, section 2.2
     runoff_coefficient: float = 0.66  # Fukatsu, section 3.1
@@ -157,6 +159,15 @@ class Pond:
 
     def depth_m(self, storage_m3: float) -> float:
         return float(self.basin.depth_m(max(storage_m3, 0.0)))
+
+    def full_depth_m_on(self, day: date) -> float:
+        steps = self.full_depth_by_season
+        return step_on(day, steps) if steps else self.full_depth_m
+
+    def full_m3_on(self, day: date) -> float:
+        """What the pond can hold on that day."""
+        depth_m = self.full_depth_m_on(day)
+        return self.storage_m3(depth_m) if depth_m < self.full_depth_m else self.capacity_m3
 
     @property
     def peak_flow_m3s(self) -> float:

@@ -133,6 +133,13 @@ def _intake(section: Section) -> Intake:
         ):
             cause = say("intake.{} must lie within intake.season, earlier day first", key)
             raise section.error(key, cause)
+    if stages := [day for day, _ in intake.duty_by_stage]:
+        if intake.duty_mm_per_day:
+            cause = say("intake.duty_by_stage takes the place of duty_mm_per_day. Give only one")
+            raise section.error("duty_by_stage", cause)
+        if intake.season[0] not in stages or not all(within(d, intake.season) for d in stages):
+            cause = say("intake.duty_by_stage must begin with intake.season, and lie within it")
+            raise section.error("duty_by_stage", cause)
     return intake
 
 
@@ -167,4 +174,11 @@ def _shape_fault(pond: Pond) -> tuple[str, str] | None:
     if pond.siphon_limit_m >= depth_m:
         cause = mark("the siphon needs a depth of {:.2f} m, and the pond is full at {:g} m")
         return "siphon", say(cause, pond.siphon_limit_m, depth_m)
+    for _, own_m in pond.full_depth_by_season:
+        if not (lowest_m := pond.depth_m(pond.lowest_storage_m3)) < own_m <= depth_m:
+            cause = mark(
+                "each of full_depth_by_season must be over the lowest usable depth, {:.2f} m, "
+                "and at most full_depth_m, {:g} m"
+            )
+            return "full_depth_by_season", say(cause, lowest_m, depth_m)
     return None

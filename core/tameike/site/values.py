@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from tameike.language import mark, say
 from tameike.language.errors import suggest
 from tameike.site.days import ZONE_AT_END, parse_zone
-from tameike.site.intake import MonthDay
+from tameike.site.intake import MonthDay, Steps
 from tameike.site.names import NAME, NAME_RULE
 
 Check = Callable[[object], object]
@@ -125,6 +125,22 @@ def span_of_days(value: object) -> tuple[MonthDay, MonthDay]:
         return first, last
     cause = say('must be two days that every year has, month first, such as ["05-30", "09-17"]')
     raise ValueError(cause)
+
+
+def steps(check: Callable[[object], float]) -> Check:
+    """Two or more pairs of a day of the year and the value that holds from it."""
+
+    def read(value: object) -> Steps:
+        rows = pairs(value, mark('a first day and its value, such as ["06-15", 4.5]'))
+        days: set[MonthDay] = set()
+        with suppress(ValueError):
+            days = {_month_day(day) for day, _ in rows}
+        if len(days) < len(rows):
+            cause = say('needs different days that every year has, month first, such as "06-15"')
+            raise ValueError(cause)
+        return tuple(sorted((_month_day(day), check(amount)) for day, amount in rows))
+
+    return read
 
 
 def _month_day(value: object) -> MonthDay:

@@ -18,7 +18,9 @@ _RATING_POINTS = 24
 def limits_id(pond: Pond, now: int) -> str:
     """Changes when the site file no longer agrees with what a node was given."""
     try:
-        content = json.dumps([site_limits(pond, now), repr(pond.intake)])
+        content = json.dumps(
+            [site_limits(pond, now), repr(pond.intake), *pond.intake.duty_by_stage]
+        )
     except InputError:
         content = ""
     return sha256(content.encode()).hexdigest()[:8]

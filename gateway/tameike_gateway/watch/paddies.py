@@ -84,7 +84,7 @@ class PaddyWatch:
         day, window_s = day_of(opened, self._zone), 3600 * intake.hours_per_day
         if opened - day_start(day, self._zone) >= window_s or not intake.irrigates_on(day):
             return day, 0, 0
-        dry_mm = intake.duty_mm + intake.puddling_mm_on(day)
+        dry_mm = intake.duty_mm_on(day) + intake.puddling_mm_on(day)
         rain_mm = self.rain.get(str(day), DaysRain(0, 0)).confirmed_mm
         m3s_per_mm = intake.release_m3_per_mm(self._pond.paddy_ha) / window_s
         return day, dry_mm * m3s_per_mm, max(0, dry_mm - intake.rain_share * rain_mm) * m3s_per_mm
