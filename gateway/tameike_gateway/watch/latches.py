@@ -23,7 +23,14 @@ class Latches:
         """Good signs further apart than this do not add up. A slow source needs it longer."""
 
     def bad(
-        self, key: Key, t: int, for_s: int, cause: str | None = None, **figures: float | None
+        self,
+        key: Key,
+        t: int,
+        for_s: int,
+        cause: str | None = None,
+        *,
+        asks: bool = False,
+        **figures: float | None,
     ) -> None:
         """Once it has been so for `for_s`, it rings with this cause and these figures."""
         self._good.pop(key, None)
@@ -32,7 +39,18 @@ class Latches:
             # One that comes back soon is made to wait four times as long to clear.
             again = t - self.cleared_at.get(key, -_FLAP_S) < _FLAP_S
             self._patience[key] = 4 * self._patience.get(key, 1) if again else 1
-            self.active[key] = Finding(key[0], t, key[1], cause, figures)
+            self.active[key] = Finding(key[0], t, key[1], cause, figures, asks)
+
+    def open(self, finding: Finding) -> None:
+        """For a check that keeps its own time. It may also put a graver finding in one's place."""
+        self._good.pop(finding.key, None)
+        self.active[finding.key] = finding
+
+    def clear(self, key: Key, t: int) -> None:
+        self._bad_since.pop(key, None)
+        if key in self.active and t >= self.active[key].opened:
+            del self.active[key]
+            self.cleared_at[key] = t
 
     def bad_for_s(self, key: Key, t: int) -> int:
         return t - self._bad_since.get(key, t)

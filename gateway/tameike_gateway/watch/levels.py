@@ -33,6 +33,11 @@ class LevelWatch:
         limit_m = self._recovered_m if _LOW in self._latches.active else self._near_m
         return self.depth_m is not None and self.depth_m <= limit_m
 
+    @property
+    def is_at_limit(self) -> bool:
+        """So low that a stop is the pond's own doing."""
+        return self.depth_m is not None and self.depth_m <= self._near_m
+
     def is_within(self, metres_under_crest: float) -> bool:
         return (self.depth_m or 0) >= self._pond.full_depth_m - metres_under_crest
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
@@ -12,9 +13,10 @@ from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
 from tameike.store import alerts, changes, control, entries, quality, readings, samples
 from tameike.store.clock import jump_s
-from tameike.store.database import Database, transaction
+from tameike.store.database import Database, put_setting, setting, transaction
 from tameike.store.service_loop import Pace, follow
 from tameike_gateway.watch.feeder import IN_TURN_S, Feeder
+from tameike_gateway.watch.habits import Habits
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.pond import PondWatch
 
@@ -32,6 +34,8 @@ class Monitor:
         self._feed = changes.Feed()
         self._watches: dict[str, Feeder] = {}
         self._looked: dict[str, int] = {}
+        self._habits: dict[str, Habits] = {}
+        """As they are in the store."""
         self._lagging_since: dict[str, int] = {}
         self._started = int(clock())
         self._jump_s = 0
@@ -56,6 +60,8 @@ class Monitor:
         if abs(self._jump_s - was_s) > CLOCK_SLACK_S:
             self._started = now
         for pond_id, topic, hour, _, erased in self._feed.take(db):
+            if topic in (changes.Topic.ALERT, changes.Topic.ENTRY):  # it may be an answer
+                self._looked.pop(pond_id, None)
             if topic == changes.Topic.READINGS:
                 first = 0 if erased > (seen or 0) else hour
                 changed_from[pond_id] = min(first, changed_from.get(pond_id, first))
@@ -103,7 +109,8 @@ class Monitor:
                 feeder = None
         if feeder is None:
             findings = (alert.finding for alert in _open_alerts(db, pond.id).values())
-            watch = PondWatch(pond, self._site.timezone, findings)
+            habits = self._habits[pond.id] = Habits.from_json(setting(db, f"habits/{pond.id}"))
+            watch = PondWatch(pond, self._site.timezone, findings, deepcopy(habits))
             if old := self._watches.get(pond.id):  # a slow clock changes the past at each sample
                 watch.clock_wrong_since = old.watch.clock_wrong_since
             feeder = self._watches[pond.id] = Feeder(pond, watch)
@@ -125,7 +132,11 @@ class Monitor:
         else:
             flags = feeder.take_new(db, fresh)
         current = self._check_nodes(db, pond, watch, heard, now)
-        _store_alerts(db, pond.id, watch.latches, current, now)
+        _store_alerts(db, pond.id, watch, current, now)
+        if watch.habits != self._habits[pond.id]:
+            with transaction(db):
+                put_setting(db, f"habits/{pond.id}", watch.habits.to_json())
+            self._habits[pond.id] = deepcopy(watch.habits)
         return flags
 
     def _check_nodes(
@@ -169,9 +180,17 @@ def _clear_future_alerts(latches: Latches, now: int) -> None:
         del latches.active[key]
 
 
-def _store_alerts(db: Database, pond: str, latches: Latches, current: bool, now: int) -> None:
+def _store_alerts(db: Database, pond: str, watch: PondWatch, current: bool, now: int) -> None:
     """Open and clear the stored alerts to match. `current` is as `_check_nodes` returns it."""
-    active, stored = latches.active, _open_alerts(db, pond)
+    latches, active, stored = watch.latches, watch.latches.active, _open_alerts(db, pond)
+    for key, alert in stored.items():
+        # A planned stop answers a question. It mends nothing, so a critical alert stays.
+        is_planned = alert.finding.asks and watch.release.is_planned_stop(now)
+        if key in active and (answer := alert.answer or ("me" if is_planned else None)):
+            watch.release.hear(key, answer, alert.answered or now)
+    graver = [
+        one for key, one in stored.items() if key in active and one.finding.asks > active[key].asks
+    ]
     opened = [f for f in active.values() if f.key not in stored]
     if opened := [f for f in opened if current or f.kind == "node_silent" or f.subject == "clock"]:
         # The past, read again, may bring back an alert that has been and gone.
@@ -181,8 +200,10 @@ def _store_alerts(db: Database, pond: str, latches: Latches, current: bool, now:
             del active[finding.key]
     cleared = [alert for key, alert in stored.items() if key not in active]
     reminded = [alert for key, alert in stored.items() if key in active and _is_due(alert, now)]
-    if opened or cleared or reminded:
+    if opened or cleared or reminded or graver:
         with transaction(db):
+            for alert in graver:
+                alerts.revise(db, alert, active[alert.finding.key], announce=True)
             for alert in reminded:
                 finding = replace(alert.finding, figures={"reminded": now})
                 alerts.revise(db, alert, finding, announce=True)

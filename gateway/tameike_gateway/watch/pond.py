@@ -10,6 +10,7 @@ from tameike.records.samples import ON_ITS_WAY_S
 from tameike.site import Pond
 from tameike.site.cadence import reach_s
 from tameike_gateway.watch.gauges import GaugeWatch
+from tameike_gateway.watch.habits import Habits
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch
 from tameike_gateway.watch.paddies import PADDY_ALERTS, PaddyWatch
@@ -22,14 +23,23 @@ _CLOCK_WAIT_S = 3600  # for a backlog to drain, or NTP to answer
 
 
 class PondWatch:
-    def __init__(self, pond: Pond, zone: tzinfo, already_open: Iterable[Finding] = ()) -> None:
+    def __init__(
+        self,
+        pond: Pond,
+        zone: tzinfo,
+        already_open: Iterable[Finding] = (),
+        habits: Habits | None = None,
+    ) -> None:
+        self.habits = habits or Habits()
         self.latches = Latches(already_open)
         self.checker = Checker(pond)
         self.sources = Sources()
         self._limits = pond.alerts
         self._gauges = GaugeWatch(pond, self.latches, self.sources)
         self._levels = LevelWatch(pond, self.latches)
-        self.release = ReleaseWatch(pond, zone, self.latches, self._levels, self.sources)
+        self.release = ReleaseWatch(
+            pond, zone, self.latches, self._levels, self.sources, self.habits
+        )
         self.valve = ValveWatch(pond, self.latches, self._levels)
         is_automatic = pond.control.mode == "automatic"
         self.paddies = PaddyWatch(pond, zone, self.latches, self._levels) if is_automatic else None
@@ -62,13 +72,14 @@ class PondWatch:
         has_level = reading.depth_m is not None and "pond_gauge" in sources.fresh
         if has_level:
             self._levels.note(t, reading.depth_m or 0.0, sources.step_s("pond_gauge"))
-            self.release.wetness.level(t, self._levels.depth_m or 0.0)
+            self.release.wetness.level(t, self._levels.depth_m or 0.0, self.release.released_m)
         if not is_late:
             action = self.valve.take(reading) if self.valve.is_wanted() else None
-            slot, held_back, self._spoken_for = self.release.take(reading, action)
-            self._due, planned = (slot.in_season, held_back), self.release.is_planned_stop(t)
+            held_back, self._spoken_for = self.release.take(reading, action)
+            in_season, planned = self.release.is_in_season, self.release.is_planned_stop(t)
+            self._due = in_season, held_back
             if self.valve.is_wanted():
-                self.valve.check_switch(t, action, is_needed=slot.in_season and not planned)
+                self.valve.check_switch(t, action, is_needed=in_season and not planned)
             if self.paddies:
                 self.paddies.take(reading, self.release.power.flow_by_meter_m3s(reading), planned)
         if has_level:

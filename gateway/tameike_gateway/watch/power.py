@@ -30,11 +30,18 @@ class PowerWatch:
         self._peak_m3s, self.least_w = pond.peak_flow_m3s, 0.03 * pond.peak_power_w
         self._hour, self._ratios = 0, list[float]()
         self._hourly: deque[float] = deque(maxlen=72)
+        self._shares: deque[float] = deque(maxlen=24)
         self._last_t, self._weakness = 0, 0.0
         """It rings at 1. One odd reading, or a night at rest, does not put it back to 0."""
         ringing = latches.active.get(_GENERATOR)
         self._usual = ringing.figures.get("usual_share") if ringing else None
         """Measured over expected power, in healthy hours."""
+
+    @property
+    def is_choking(self) -> bool:
+        """The last readings at full flow gave far less than those an hour or two before."""
+        shares = list(self._shares)
+        return len(shares) > 12 and median(shares[-3:]) < _WEAK * median(shares[:6])
 
     def flow_by_meter_m3s(self, reading: Reading) -> float | None:
         if not self._usual or reading.power_w is None or self._levels.depth_m is None:
@@ -64,8 +71,10 @@ class PowerWatch:
             figures = {"seen": watts, "expected": should_w, "usual_share": self._usual}
             self._latches.bad(_GENERATOR, t, for_s, cause, lost_kwh_per_day=lost_kwh, **figures)
 
-        if planned:
-            self._latches.good(_GENERATOR, t, 0)
+        if able and watts and self._usual and flow_m3s > _FULL_LOAD * self._peak_m3s:
+            self._shares.append(watts / usual_w)
+        if planned:  # which mends nothing
+            self._latches.neither(_GENERATOR)
         elif able and (silent if watts is None else watts < _STALLED * expected_w):
             ring(_CONFIRM_S, "meter_silent" if silent else None, expected_w)
         elif watts is None:

@@ -24,6 +24,8 @@ def replay(
 
     def settle() -> None:
         active = watch.latches.active
+        for key in open_at.keys() & active.keys():  # a question may have become critical
+            alerts[open_at[key]] = Alert(open_at[key], pond.id, active[key])
         if active.keys() == open_at.keys():
             return
         for key in open_at.keys() - active.keys():

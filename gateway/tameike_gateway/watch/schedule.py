@@ -1,4 +1,4 @@
-"""When water is due and when it is not, allowing for a keeper who is early or late."""
+"""Where a moment lies in the site file's calendar and hours. A keeper follows them roughly."""
 
 from datetime import date, tzinfo
 from typing import NamedTuple
@@ -6,62 +6,71 @@ from typing import NamedTuple
 from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.site.intake import Intake
 
-_DUE_MARGIN_MIN = 80
-_SHUT_MARGIN_MIN = 120
+_SLACK_DAYS, _END_SLACK_DAYS = 4, 9  # by which the crop may move the drainage, and the season's end
+_OPENING_MIN = 150  # by which he may open earlier or later
 
 
 class Slot(NamedTuple):
     in_season: bool
-    due: bool
-    """Water should be flowing, whatever the keeper's habits."""
-    shut: bool
-    """It should not be."""
-    window_start: int
-    """When the day's release was to begin; 0 for day-and-night release."""
-    settled: bool
-    """The days just before were for irrigation too, so the gate should be open by now."""
+    """Or so near it that he may have begun, or not yet finished."""
+    is_sure: bool
+    """A day of irrigation, wherever the crop may have moved the calendar."""
+    is_turning: bool
+    """The last day before a break, or the first of one."""
+    closing_min: float | None
+    """Since the site file's closing, or if negative, until it. None for day-and-night release."""
+    is_open_hours: bool
+    """He should have opened by now, and it is not yet the time to shut."""
+    is_night: bool
+    """It is past the closing, and too early for him to have opened."""
+    hours_per_day: float
 
 
 class Schedule:
     def __init__(self, intake: Intake, zone: tzinfo) -> None:
         self._intake, self._zone = intake, zone
-        modes = {
-            day_and_night: intake.in_mode("continuous" if day_and_night else "intermittent")
-            if intake.mode == "auto"
-            else intake
-            for day_and_night in (False, True)
-        }
-        self.hours_per_day = {seen: mode.hours_per_day for seen, mode in modes.items()}
-        """By whether the release has been seen to go on day and night."""
-        self._opens_min = {seen: mode.window[0] for seen, mode in modes.items()}
+        self._modes = [
+            intake.in_mode(mode) if intake.mode == "auto" else intake
+            for mode in ("intermittent", "continuous")
+        ]
         self._today = range(0)
-        self._around: list[bool] = []
-        self._in_season = False
+        self._of_day = False, False, False
+        self.is_irrigation_season = False
+        """By the site file alone."""
 
-    def at(self, t: int, seen_day_and_night: bool, whole_day: bool = False) -> Slot:
-        """`whole_day` is for a reading that stands for all of one, and so says nothing of hours."""
+    def intake(self, seen_day_and_night: bool) -> Intake:
+        """With its mode settled."""
+        return self._modes[seen_day_and_night]
+
+    def at(self, t: int, seen_day_and_night: bool) -> Slot:
         if t not in self._today:
             self._turn_to(day_of(t, self._zone))
-        two_days_ago, yesterday, today, tomorrow = self._around
-        length_min = self.hours_per_day[seen_day_and_night] * 60
-        since_opening = ((t - self._today.start) / 60 - self._opens_min[seen_day_and_night]) % 1440
-        off_duty = not (yesterday or today or tomorrow)
-        if length_min == 1440:  # on its last day the gate may be shut at any hour
-            due, shut, start = today and tomorrow, off_duty, 0
-        elif whole_day:
-            due, shut, start = False, off_duty, self._today.start
-        else:
-            margin = min(_DUE_MARGIN_MIN, length_min / 3)
-            start = t - round(since_opening * 60)
-            opened_on = today if start >= self._today.start else yesterday
-            due = opened_on and margin <= since_opening <= length_min - margin
-            at_night = length_min + _SHUT_MARGIN_MIN < since_opening < 1440 - _SHUT_MARGIN_MIN
-            shut = off_duty or (
-                at_night and (self._intake.mode != "auto" or bool(self._intake.hours))
-            )
-        return Slot(self._in_season, due, shut, start, two_days_ago and yesterday)
+        intake = self._modes[seen_day_and_night]
+        hours, length_min = intake.hours_per_day, 60 * intake.hours_per_day
+        if hours == 24:
+            return Slot(*self._of_day, None, True, False, hours)
+        since_min = (
+            (t - self._today.start) / 60 - intake.window[0] + _OPENING_MIN
+        ) % 1440 - _OPENING_MIN
+        is_open = min(_OPENING_MIN, length_min / 3) <= since_min < length_min
+        has_hours = self._intake.mode != "auto" or bool(self._intake.hours)
+        return Slot(
+            *self._of_day,
+            since_min - length_min,
+            is_open,
+            has_hours and since_min > length_min,
+            hours,
+        )
 
     def _turn_to(self, day: date) -> None:
+        intake = self._intake
         self._today = range(day_start(day, self._zone), day_start(day + ONE_DAY, self._zone))
-        self._around = [self._intake.irrigates_on(day + n * ONE_DAY) for n in (-2, -1, 0, 1)]
-        self._in_season = day <= self._intake.season_dates(self._intake.season_year(day))[1]
+        near = [
+            intake.irrigates_on(day + n * ONE_DAY) for n in range(-_SLACK_DAYS, _SLACK_DAYS + 1)
+        ]
+        left = (intake.season_dates(intake.season_year(day))[1] - day).days
+        before, today, after = near[_SLACK_DAYS - 1 : _SLACK_DAYS + 2]
+        self.is_irrigation_season = left >= 0
+        in_season = any(near) or left >= -_END_SLACK_DAYS
+        is_turning = (today and not after) or (before and not today)
+        self._of_day = in_season, all(near) and left >= _END_SLACK_DAYS, is_turning

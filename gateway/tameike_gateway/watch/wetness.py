@@ -1,22 +1,26 @@
 """Has it rained lately? By the gauge, or where there is none, by the pond's rise."""
 
 from collections import deque
+from statistics import fmean, linear_regression, pstdev
 
 from tameike.records.quality.limits import RAIN_MM_PER_H
 from tameike.records.samples import Observation
 
-_MEMORY_S = 3 * 86_400
 _GAUGE_GONE_S = 6 * 3600
-_RISE_M, _RISE_MM = 0.025, 10.0
+_SHOWER_S = 3 * 3600  # a keeper comes within this time of the rain
+_RISE_M, _RISE_MM = 0.025, 10.0  # in twelve hours; and the rain that each such hour counts as
+_LATELY_S, _SHOWER_M, _SHOWER_SDS = 1800, 0.006, 1.5
 
 
 class Wetness:
     def __init__(self) -> None:
-        self._falls: deque[tuple[int, float]] = deque()
+        self.total_mm = 0.0
+        self._falls: deque[tuple[int, float]] = deque(maxlen=288)
         self._counts: dict[str, tuple[int, float]] = {}
         self._gauged = -_GAUGE_GONE_S
         self._hour, self._depths = 0, list[float]()
         self._hourly_m: deque[float] = deque(maxlen=12)
+        self._levels: deque[tuple[int, float]] = deque()
 
     def count(self, sample: Observation) -> None:
         t, rain_mm, fallen_mm = sample.t, sample.values.rain_mm, sample.values.rain_step_mm
@@ -30,11 +34,15 @@ class Wetness:
             if fallen_mm > 0:
                 self._note(t, fallen_mm)
 
-    def level(self, t: int, depth_m: float) -> None:
+    def level(self, t: int, depth_m: float, released_m: float) -> None:
+        """`released_m` is a running total of the depth that the release has taken."""
         if self.has_gauge(t):
             return
+        self._levels.append((t, depth_m + released_m))
+        while self._levels[0][0] < t - 2 * _SHOWER_S:
+            self._levels.popleft()
         if t // 3600 != self._hour and self._depths:
-            self._hourly_m.append(sum(self._depths) / len(self._depths))
+            self._hourly_m.append(fmean(self._depths))
             if self._hourly_m[-1] - min(self._hourly_m) > _RISE_M:
                 self._note(t, _RISE_MM)
             self._depths = []
@@ -47,7 +55,20 @@ class Wetness:
     def mm_since(self, start: int) -> float:
         return sum(mm for when, mm in self._falls if when >= start)
 
+    def is_raining(self, t: int) -> bool:
+        return self.mm_since(t - _SHOWER_S) > 0 if self.has_gauge(t) else self._has_risen(t)
+
+    def _has_risen(self, t: int) -> bool:
+        """Whether the level, with the release put back, has just left the line that it was on."""
+        now = [(when, m) for when, m in self._levels if when > t - _LATELY_S]
+        before = [(when, m) for when, m in self._levels if when <= t - 3 * _LATELY_S]
+        if not now or len(before) < 6:
+            return self.mm_since(t - _SHOWER_S) > 0
+        slope, start_m = linear_regression(*zip(*before, strict=True))
+        noise_m = pstdev(m - start_m - slope * when for when, m in before)
+        rise_m = fmean(m - start_m - slope * when for when, m in now)
+        return rise_m > _SHOWER_M + _SHOWER_SDS * noise_m * (1 / len(now) + 10 / len(before)) ** 0.5
+
     def _note(self, t: int, mm: float) -> None:
         self._falls.append((t, mm))
-        while self._falls[0][0] < t - _MEMORY_S:
-            self._falls.popleft()
+        self.total_mm += mm

@@ -1,0 +1,65 @@
+"""What a pond's keeper has been seen to do, or has said that he does. It is kept in the store.
+
+Each sighting is under the number of its day, so that reading the past again teaches nothing twice.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field
+from statistics import median
+
+_REMEMBERED = 40  # sightings of each kind
+_USUAL_OF = 7  # closings
+_PUNCTUAL_MIN, _LOOSEST_MIN, _SPARE_MIN = 80, 180, 30  # before his usual closing
+_LATEST_MIN = 270  # after it
+_LONGEST_REST_S = 4 * 86_400
+_RAINS_TO_TELL = 5
+
+Sightings = dict[str, int]
+
+
+@dataclass
+class Habits:
+    closings_min: Sightings = field(default_factory=dict)
+    """How long after the site file's hour he shut, on dry days."""
+    rests_s: Sightings = field(default_factory=dict)
+    """How long he left dry paddies before he opened again by himself."""
+    shut_in_rain: Sightings = field(default_factory=dict)
+    """1 if he did, and 0 if the water ran on."""
+    shut_at_crest: Sightings = field(default_factory=dict)
+    pipe_held: Sightings = field(default_factory=dict)
+    """Whether the pipe kept its pressure when he shut. It does not if he breaks the siphon."""
+    finished: int = 0
+    """When he last said that he had shut for the season."""
+
+    def to_json(self) -> str:
+        return json.dumps({"format": 1} | asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str | None) -> "Habits":
+        """A later format is passed over, and the habits are learned again."""
+        fields = json.loads(text or "{}")
+        return cls(**fields) if fields.pop("format", None) == 1 else cls()
+
+    def closing_hours_min(self) -> tuple[float, float]:
+        """From when a stop is his closing, and until when he may not have come yet."""
+        seen = list(self.closings_min.values())
+        usual = median(seen[-_USUAL_OF:]) if len(seen) > 1 else 0
+        earliest = min([usual - _PUNCTUAL_MIN, *(minutes - _SPARE_MIN for minutes in seen)])
+        return max(earliest, usual - _LOOSEST_MIN), usual + _LATEST_MIN
+
+    def longest_rest_s(self) -> int:
+        return min(max(self.rests_s.values(), default=0), _LONGEST_REST_S)
+
+    def minds_rain(self) -> bool:
+        """Taken to be so, until he has let it run through several rains and shut for none."""
+        return len(self.shut_in_rain) < _RAINS_TO_TELL or any(self.shut_in_rain.values())
+
+    def keeps_pipe_full(self) -> bool:
+        seen = self.pipe_held.values()
+        return 2 * sum(seen) >= len(seen)
+
+
+def note(sightings: Sightings, t: int, value: float) -> None:
+    sightings[str(t // 86_400)] = round(value)
+    for day in sorted(sightings, key=int)[:-_REMEMBERED]:
+        del sightings[day]
