@@ -62,7 +62,7 @@ def test_spill_leaves_what_lingers_over_the_crest_while_the_paddies_may_need_it(
         pond = automatic(site.pond("nanatani"))
         return valve_plan.make(pond, site.timezone, date(2026, month, day), {}).spill.stop_m - 8
 
-    days = (5, 26), (5, 27), (7, 1), (9, 1), (12, 1)
+    days = (5, 15), (5, 16), (7, 1), (9, 1), (12, 1)
     assert [over_crest_m(*day) for day in days] == approx([0.002, 0.1, 0.1, 0.002, 0.002])
 
 

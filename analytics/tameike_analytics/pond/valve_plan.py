@@ -25,6 +25,7 @@ DAYS_AHEAD = timedelta(days=3)
 _RAIN_KEPT = timedelta(days=6)  # the live checks read five days again after a restart
 _MOST_STOPS = 40  # for the node's memory
 _START_OVER_STOP_M = 0.005
+_LINGERS = timedelta(days=14)  # for so long, a pond that was left higher may stay so
 _FLOOD_M = 0.1  # over the crest; water below this lingers long enough for the paddies to get some
 
 
@@ -64,7 +65,7 @@ def make(
 
 def _may_run_short(pond: Pond, today: date) -> bool:
     """Whether the season is here or nearly, and with no rain would outlast a full pond."""
-    last = pond.intake.season_dates(pond.intake.season_year(today + DAYS_AHEAD))[1]
+    last = pond.intake.season_dates(pond.intake.season_year(today + _LINGERS))[1]
     left = days_between(today, last)
     loss_m3 = (pond.evaporation_mm_per_day + pond.seepage_mm_per_day) / 1000 * pond.full_area_m2
     need_m3 = demand_mm(pond.intake, left).sum() * pond.intake.release_m3_per_mm(pond.paddy_ha)

@@ -9,7 +9,7 @@ from tameike.records.samples import Observation
 _GAUGE_GONE_S = 6 * 3600
 _SHOWER_S = 3 * 3600  # a keeper comes within this time of the rain
 _RISE_M, _RISE_MM = 0.025, 10.0  # in twelve hours; and the rain that each such hour counts as
-_LATELY_S, _SHOWER_M, _SHOWER_SDS = 1800, 0.006, 1.5
+_LATELY_S, _SHOWER_M, _SHOWER_SDS = 1800, 0.012, 2
 
 
 class Wetness:
