@@ -1,6 +1,7 @@
 """Sources that report every few seconds, or once a day, alone or together."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -90,7 +91,8 @@ def test_a_level_that_drops_to_zero_at_once_is_a_dead_gauge_and_no_empty_pond(pl
 def test_with_no_flow_gauge_a_stop_is_not_blamed_on_the_intake(plain):
     values = [{"pond_m": 3.5 - n / 900, "power_w": (60 + n % 3) * (n < 90)} for n in range(120)]
     [stop] = rang(plain, 1200, values)
-    assert "the intake or the generator" in describe(stop, "en").seen
+    assert "cannot tell a shut valve from a fault" in describe(stop, "en").seen
+    assert "the intake or the generator" in describe(replace(stop, asks=False), "en").seen
 
 
 def test_a_measured_flow_outranks_the_rating_and_an_elevation_gives_the_depth(db, site, plain):

@@ -20,24 +20,8 @@ from tameike.store.entries import Entry
 from tameike_gateway.watch.monitor import Monitor
 from tameike_gateway.watch.replay import replay
 from tameike_gateway.watch.wetness import Wetness
-from tests.support.ponds import JUNE_1, deliver, rows
-
-HOUR = 3600
-START = JUNE_1 + 9 * 86_400
-OFF = {"channel_m": 0.0, "power_w": 0}
-
-
-def days(count, *changes, hours=(6, 18), depth_m=7.0):
-    """`changes` are (from hour, to hour, values), counted from the first midnight."""
-    for n in range(count * 288):
-        hour = n / 12
-        values = {"pond_m": depth_m, "rain_mm": 0, "battery_v": 12.6, **OFF}
-        if hours[0] <= hour % 24 < hours[1]:
-            values |= {"channel_m": 0.224, "power_w": 2400}
-        for first, last, more in changes:
-            values |= more if first <= hour < last else {}
-        if not values.pop("lost", False):
-            yield START + 300 * n, values
+from tests.support.made_up_days import HOUR, OFF, START, Live, days
+from tests.support.ponds import deliver, rows
 
 
 @pytest.fixture
@@ -89,7 +73,7 @@ def test_an_ordinary_keeper_rings_nothing(rung, samples):
     ("change", "expected"),
     [
         ((34, 58, OFF), ("intake_stopped", "interrupted", 34.17, 58.5)),
-        ((24, 999, OFF), ("intake_stopped", "not_opened", 55.5, None)),
+        ((24, 999, OFF), ("intake_stopped", "not_opened", 58, None)),
         ((34, 58, {"power_w": 0}), ("generator_stopped", None, 34.17, 58.5)),
         ((34, 58, {"power_w": None}), ("sensor_fault", "missing", 35, 58.5)),
         ((34, 58, {"channel_m": None}), ("sensor_fault", "missing", 35, 58.5)),
@@ -98,7 +82,7 @@ def test_an_ordinary_keeper_rings_nothing(rung, samples):
         ((34, 58, {"lost": True}), ("node_silent", None, 36.92, 58)),
         (
             (42, 50, {"channel_m": 0.224, "power_w": 2400}),
-            ("unexpected_release", None, 44.58, 50.5),
+            ("unexpected_release", None, 47.08, 50.5),
         ),
         ((34, 38, {"pond_m": 8.6}), ("high_water", None, 34.33, 38.67)),
         ((34, 999, {"pond_m": 3.7, **OFF}), ("low_storage", None, 34.17, None)),
@@ -119,14 +103,13 @@ def test_a_meter_fed_by_the_turbine_going_silent_is_a_generator_stop(rung):
     ]
 
 
-def test_a_day_and_night_pond_may_leave_it_to_the_spillway(rung, site):
+def test_a_day_and_night_keeper_is_asked_twice_before_he_may_leave_it_to_the_spillway(rung, site):
     def season(depth_m):
-        running = {"channel_m": 0.23, "power_w": 1350}
-        return rung(
-            days(20, (0, 30, running), hours=(0, 0), depth_m=depth_m), site.pond("matsutani")
-        )
+        running = [(h, h + 30, {"channel_m": 0.23, "power_w": 1350}) for h in (0, 36, 72)]
+        found = rung(days(7, *running, hours=(0, 0), depth_m=depth_m), site.pond("matsutani"))
+        return [opened for _, _, opened, _ in found]
 
-    assert (season(8.0), season(7.0)) == ([], [("intake_stopped", "interrupted", 30.17, None)])
+    assert (season(8.0), season(7.0)) == ([30.17, 66.17], [30.17, 66.17, 102.17])
 
 
 def test_the_siphon_warns_before_the_limit(rung, site):
@@ -153,34 +136,6 @@ def test_every_text_says_what_was_seen_what_is_lost_and_what_to_check(name, lang
     assert "31" in text.loss
     assert "{" not in "".join(text)
     assert text.check.isascii() == (language == "en")
-
-
-class Live:
-    def __init__(self, db, site):
-        self.db, self.site, self.now = db, site, START
-        self.restart()
-
-    def restart(self):
-        self.monitor = Monitor(self.site, lambda: self.now)
-
-    def feed(self, samples, first, last, batch=6):
-        wanted = [
-            {"seq": t // 300, "t": t, **v} for t, v in samples if first <= (t - START) / HOUR < last
-        ]
-        for at in range(0, len(wanted), batch):
-            self.now = max(self.now, wanted[at : at + batch][-1]["t"])
-            deliver(self.db, self.site, *wanted[at : at + batch], now=self.now)
-            self.monitor.update(self.db)
-
-    def wait(self, hours):
-        self.now += int(hours * HOUR)
-        self.monitor.update(self.db)
-
-    @property
-    def states(self):
-        return [(alert.finding.kind, alert.state) for alert in alerts.history(self.db, "nanatani")][
-            ::-1
-        ]
 
 
 @pytest.fixture
@@ -230,7 +185,7 @@ def test_our_own_downtime_is_not_the_nodes_silence(live):
     assert live.states == [("node_silent", "open")]
 
 
-def test_a_planned_stop_rings_nothing_and_quiets_what_rang(live, db):
+def test_a_planned_stop_rings_nothing_and_answers_a_question(live, db):
     samples = list(days(4, (10, 999, OFF)))
     live.feed(samples, 0, 11)
     entries.add(db, "nanatani", Entry("stop", live.now, START + 96 * HOUR))

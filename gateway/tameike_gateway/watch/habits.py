@@ -28,6 +28,8 @@ class Habits:
     shut_at_crest: Sightings = field(default_factory=dict)
     pipe_held: Sightings = field(default_factory=dict)
     """Whether the pipe kept its pressure when he shut. It does not if he breaks the siphon."""
+    vouched: int = 0
+    """When he last said that a stop was his."""
     finished: int = 0
     """When he last said that he had shut for the season."""
 
@@ -59,7 +61,11 @@ class Habits:
         return 2 * sum(seen) >= len(seen)
 
 
+def day_key(t: int) -> str:
+    return str(t // 86_400)
+
+
 def note(sightings: Sightings, t: int, value: float) -> None:
-    sightings[str(t // 86_400)] = round(value)
+    sightings[day_key(t)] = round(value)
     for day in sorted(sightings, key=int)[:-_REMEMBERED]:
         del sightings[day]

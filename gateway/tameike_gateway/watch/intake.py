@@ -14,7 +14,7 @@ from tameike.records.alerts.model import Answer
 from tameike.records.quality.limits import SPILLING_M
 from tameike.site import Pond
 from tameike.site.cadence import DAY_S, HOUR_S
-from tameike_gateway.watch.habits import Habits, note
+from tameike_gateway.watch.habits import Habits, day_key, note
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch
 from tameike_gateway.watch.schedule import Slot
@@ -88,7 +88,7 @@ class IntakeWatch:
         self._running_since: int | None = None
         self._stop: Signs | None = None
         """The first sign of the stop under way, until it proves to have been a fault."""
-        self._rested_s = self._vouched_until = 0
+        self._rested_s = self._ran = 0
 
     def take(self, signs: Signs, duty_mm: float) -> None:
         t, slot, ringing = signs.t, signs.slot, self._latches.active.get(INTAKE)
@@ -100,6 +100,8 @@ class IntakeWatch:
         if signs.is_running:
             self._run(signs)
             return
+        if not ringing and self.state in (State.ASKED, State.STOPPED):  # it was answered long ago
+            self.state = State.RESTING
         self._running_since = None
         if self.state is State.RUNNING:
             self.state, self._stop = State.STOPPING, signs
@@ -120,7 +122,7 @@ class IntakeWatch:
             self._habits.finished = t
         if answer == "rain":
             note(self._habits.shut_in_rain, t, 1)
-        self._vouched_until = t + _ON_HIS_WORD_S
+        self._habits.vouched = t
         self.stand_down(t)
 
     def stand_down(self, t: int) -> None:
@@ -137,16 +139,15 @@ class IntakeWatch:
             return
         if self.state is not State.RUNNING:
             self._learn(signs)
-            self.state, self._stop, self._rested_s, self._vouched_until = State.RUNNING, None, 0, 0
+            self.state, self._stop, self._rested_s = State.RUNNING, None, 0
+        self._ran = t
         if signs.flow_m3s is not None:
             self._usual_m3s += (signs.flow_m3s - self._usual_m3s) / 20
-        has_poured = self._paddies.rain_mm > _SHOWER_MM and self._wetness.has_gauge(t)
-        if (
-            has_poured
-            and self._wetness.mm_since(t - 6 * HOUR_S) - self._wetness.mm_since(t - 3 * HOUR_S)
-            > _SHOWER_MM
-        ):
-            self._habits.shut_in_rain.setdefault(str(t // DAY_S), 0)
+        wetness = self._wetness
+        if self._paddies.rain_mm > _SHOWER_MM and wetness.has_gauge(t):
+            ignored_mm = wetness.mm_since(t - 6 * HOUR_S) - wetness.mm_since(t - 3 * HOUR_S)
+            if ignored_mm > _SHOWER_MM and t - self._running_since > 6 * HOUR_S:
+                note(self._habits.shut_in_rain, t, self._habits.shut_in_rain.get(day_key(t), 0))
 
     def _learn(self, now: Signs) -> None:
         """The water runs again, and nothing showed that the stop was a fault. So it was his."""
@@ -157,15 +158,16 @@ class IntakeWatch:
             note(habits.rests_s, now.t, self._rested_s)
         if stop.is_pipe_full is not None:
             note(habits.pipe_held, stop.t, stop.is_pipe_full)
-        if stop.slot.closing_min is not None and now.t - stop.t > 6 * HOUR_S:
+        is_for_rain = self.state is State.ASKED and self._wetness.mm_since(stop.t) > 0
+        if stop.slot.closing_min is not None and now.t - stop.t > 6 * HOUR_S and not is_for_rain:
             note(habits.closings_min, stop.t, stop.slot.closing_min)
 
     def _judge_stop(self, stop: Signs, now: Signs) -> None:
         habits, t = self._habits, now.t
         is_pipe_full = now.is_pipe_full if habits.keeps_pipe_full() else None
-        is_wet = self._wetness.is_raining(t) or (
-            self._paddies.rain_mm > _SOAKED_MM and stop.slot.closing_min is None
-        )
+        # Day-and-night release is shut for rain that has fallen, and not only as it falls.
+        is_soaked = stop.slot.closing_min is None and self._paddies.rain_mm > _SOAKED_MM
+        is_wet = self._wetness.is_raining(t) or (is_soaked and self._wetness.has_gauge(t))
         is_ordinary = self._is_his_time(stop.slot) or self._is_excused(now)
         self.state, self._stop = State.RESTING, stop._replace(is_pipe_full=now.is_pipe_full)
         if is_ordinary:
@@ -197,14 +199,20 @@ class IntakeWatch:
             signs.is_planned
             or (levels.is_at_limit if self.state is State.STOPPING else levels.is_near_limit)
             or (spill_serves and levels.is_within(_NEARLY_FULL_M))
-            or (
-                self.state is not State.STOPPING and 0 <= signs.t - habits.finished < _SEASON_OVER_S
-            )
+            or self._stands(habits.finished, signs.t, _SEASON_OVER_S)
         )
+
+    def _stands(self, said: int, t: int, for_s: int) -> bool:
+        """His word holds for a time, or until the water runs again."""
+        return self._ran < said and t < said + for_s
 
     def _is_overdue(self, signs: Signs, more_s: int) -> bool:
         t, slot = signs.t, signs.slot
-        if not slot.is_open_hours or t < self._vouched_until or self._levels.is_lost(t):
+        if (
+            not slot.is_open_hours
+            or self._stands(self._habits.vouched, t, _ON_HIS_WORD_S)
+            or self._levels.is_lost(t)
+        ):
             return False
         usual_s = _DAY_AND_NIGHT_S if slot.closing_min is None else _DAYTIME_S
         usual_s += 0 if self._wetness.has_gauge(t) else _NO_GAUGE_S

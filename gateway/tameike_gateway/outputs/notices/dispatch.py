@@ -61,7 +61,9 @@ class Dispatcher:
                     self._queue(db, alert, now)
         for notice in outbox.due(db, now, _LONGEST_RETRY_S):
             alert = alerts.get(db, notice.alert)
-            prompt = alert.finding.severity != "minor" and notice.event == "opened"
+            # A question for a staff reading takes no answer, and can wait for the morning.
+            is_pressing = alert.finding.critical or (alert.finding.asks and alert.finding.answers)
+            prompt = is_pressing and notice.event == "opened"
             if prompt or not self._is_quiet(now):
                 self._deliver(db, notice, alert, now)
 
