@@ -5,6 +5,7 @@ A loss of under a third is left to the daily drift check, which can also say wha
 
 from collections import deque
 from statistics import median
+from typing import Any
 
 from tameike.records.quality.limits import SPILLING_M
 from tameike.records.readings import Reading
@@ -68,7 +69,11 @@ class PowerWatch:
 
         def ring(for_s: int, cause: str | None, should_w: float) -> None:
             lost_kwh = (should_w - (watts or 0)) * hours / 1000
-            figures = {"seen": watts, "expected": should_w, "usual_share": self._usual}
+            figures: dict[str, Any] = {
+                "seen": watts,
+                "expected": should_w,
+                "usual_share": self._usual,
+            }
             self._latches.bad(_GENERATOR, t, for_s, cause, lost_kwh_per_day=lost_kwh, **figures)
 
         if able and watts and self._usual and flow_m3s > _FULL_LOAD * self._peak_m3s:

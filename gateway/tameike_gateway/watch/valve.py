@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from typing import Any
 
 from tameike.records.actions import Action
 from tameike.records.plan import Plan, gain_kwh_per_day
@@ -85,10 +86,8 @@ class ValveWatch:
         wanted_m3s, reason = plan.wanted(t, self._spilling)
         if self._levels.is_near_limit:
             wanted_m3s = min(wanted_m3s, flow_m3s)
-        off_m3s, figures = (
-            wanted_m3s - flow_m3s,
-            {"seen": 1000 * flow_m3s, "expected": 1000 * wanted_m3s},
-        )
+        off_m3s = wanted_m3s - flow_m3s
+        figures: dict[str, Any] = {"seen": 1000 * flow_m3s, "expected": 1000 * wanted_m3s}
         if off_m3s > _OFF_BY * pond.peak_flow_m3s:
             wait_s = _PROMPT_S if reason == "spill" else _PATIENT_S
             gain_kwh = gain_kwh_per_day(pond, depth_m, flow_m3s, wanted_m3s, reason)

@@ -1,6 +1,7 @@
 """Has it rained lately? By the gauge, or where there is none, by the pond's rise."""
 
 from collections import deque
+from math import sqrt
 from statistics import fmean, linear_regression, pstdev
 
 from tameike.records.quality.limits import RAIN_MM_PER_H
@@ -65,9 +66,9 @@ class Wetness:
         if not now or len(before) < 6:
             return self.mm_since(t - _SHOWER_S) > 0
         slope, start_m = linear_regression(*zip(*before, strict=True))
-        noise_m = pstdev(m - start_m - slope * when for when, m in before)
-        rise_m = fmean(m - start_m - slope * when for when, m in now)
-        return rise_m > _SHOWER_M + _SHOWER_SDS * noise_m * (1 / len(now) + 10 / len(before)) ** 0.5
+        noise_m: float = pstdev(m - start_m - slope * when for when, m in before)
+        rise_m: float = fmean(m - start_m - slope * when for when, m in now)
+        return rise_m > _SHOWER_M + _SHOWER_SDS * noise_m * sqrt(1 / len(now) + 10 / len(before))
 
     def _note(self, t: int, mm: float) -> None:
         self._falls.append((t, mm))
