@@ -57,11 +57,14 @@ class Analytics:
         self._stale.update(one.pond for one in news if one.topic <= changes.Topic.FLAGS)
         for pond_id in {one.pond for one in news if one.topic == changes.Topic.ENTRY}:
             self._weather_turn.pop(pond_id, None)  # a planned stop must not wait its turn
+        alerted = {one.pond for one in news if one.topic == changes.Topic.ALERT}
         for pond in self._site.ponds.values():
             now = without_jump(db, self._clock())
             turn = (day_of(now, self._site.timezone), now // _WEATHER_EVERY_S)
             new_turn = self._weather_turn.get(pond.id) != turn
             rested = not 0 <= now - self._done.get(pond.id, 0) < self._rest_s
+            if pond.id in alerted and not new_turn and drift.awaits_clearing(db, pond):
+                drift.update(db, pond, self._site.timezone, now)
             if not (new_turn or (rested and pond.id in self._stale)):
                 continue
             if not may_go_on():

@@ -1,6 +1,6 @@
 """Both halves of the watch, live checks and drift, over a file of readings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, tzinfo
 from pathlib import Path
@@ -13,6 +13,7 @@ from tameike.records.alerts import Alert
 from tameike.records.samples import Observation
 from tameike.site import Pond, load_site
 from tameike.site.cadence import HOUR_S, steps_s
+from tameike.store.entries import Entry
 from tameike_analytics.drift import history
 from tameike_analytics.weather.sources import RainSources
 from tameike_app.alerts import AlertList, in_words
@@ -30,7 +31,7 @@ def replay_file(
     """The alerts that the readings would have raised. Nothing is stored or sent."""
     settings = load_site(site)
     own, zone = settings.pond(pond), settings.timezone
-    file = read_readings(readings, own, timezone or zone, hints)
+    file = read_readings(readings, own, timezone or zone, hints, with_staff=True)
     record = RainSources(zone).record(own)
     rain = record.whole_days_mm() if record else {}
     samples = [
@@ -38,19 +39,18 @@ def replay_file(
         for n, source in enumerate(by_source(file), 1)
         for sample in source.samples
     ]
-    found = all_alerts(own, zone, sorted(samples, key=lambda one: one.t), rain)
-    return in_words(found, settings, [*file.notes, *_blind_spots(file, has_rain_files=bool(rain))])
+    staff = [Entry(kind, t, t, level_m=level_m) for (t, kind), level_m in file.staff_m.items()]
+    found = all_alerts(own, zone, sorted(samples, key=lambda one: one.t), rain, staff)
+    return in_words(found, settings, [*file.notes, *_blind_spots(file)])
 
 
-def _blind_spots(file: LoggerFile, *, has_rain_files: bool) -> Iterator[str]:
+def _blind_spots(file: LoggerFile) -> Iterator[str]:
     if median_low(steps_s([sample.t for sample in file.samples])) > HOUR_S:
-        yield say("The rows are over an hour apart, so drift and leaks are not looked for.")
+        yield say("The rows are over an hour apart, so a small jump of the pond gauge is not seen.")
     elif not any(series.measurement.startswith("rain") for series in file.series):
         yield say(
             "No column has the rain (rain_mm), so a keeper's stop for rain may ring as a fault."
         )
-        if not has_rain_files:
-            yield say("With no rain files in the site file either, leaks are not looked for.")
 
 
 def all_alerts(
@@ -58,10 +58,11 @@ def all_alerts(
     zone: tzinfo,
     observations: Sequence[Observation],
     rain: dict[date, float] | None = None,
+    staff: Iterable[Entry] = (),
 ) -> list[Alert]:
     """In the order of their opening. `rain` is for the drift checks, where there is no gauge."""
     alerts, moments = replay(pond, zone, observations)
-    for episode in history.replay(pond, zone, moments, rain or {}):
+    for episode in history.replay(pond, zone, moments, rain or {}, staff):
         alerts.append(Alert(0, pond.id, episode.finding, None, episode.closed))
     alerts.sort(key=lambda alert: alert.finding.opened)
     return [replace(alert, id=number) for number, alert in enumerate(alerts, 1)]

@@ -1,1 +1,1 @@
-"""Drift: slow or subtle faults, found by three checks against the pond's own healthy past."""
+"""Drift: slow or subtle faults, found by five daily checks against the pond's own past."""

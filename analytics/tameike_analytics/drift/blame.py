@@ -1,41 +1,66 @@
-"""When power and flow part company, weigh which of them moved: the turbine or the channel gauge."""
+"""When power and flow part company, weigh which of them moved: the turbine or the channel gauge.
+
+It may be neither. A second outlet that runs into the gauged channel looks like either of them,
+but is shut again within days. So without a clear sign, the answer is to wait.
+"""
 
 import math
-from collections.abc import Sequence
 from statistics import fmean, median, pstdev
+from typing import NamedTuple
 
-from tameike_analytics.drift.evidence import Evidence
-from tameike_analytics.drift.water import DryDay, excess
+from tameike_analytics.drift.evidence import Day
+from tameike_analytics.drift.water import Shortfall
 
-Numbered = tuple[int, Evidence]
-
-_DECISIVE = 1.0  # natural logarithms of the odds
+_DECISIVE, _CLEAR = 1.0, 2.0  # natural logarithms of the odds for the turbine over the gauge
 _STEADY_SD = 0.03  # of the flow from hour to hour, when the keeper has not touched the gate
+_SURE_DAYS, _LIKELY_DAYS, _PATIENT_DAYS = 2, 3, 5
 
 
-def weigh(
-    shift: float,
-    healthy: Sequence[Numbered],
-    odd: Sequence[Numbered],
-    dry_healthy: list[DryDay],
-    dry_odd: list[DryDay],
-) -> str:
-    """`shift` is the change in the logarithm of measured over expected power."""
-    usual = [day.flow for _, day in healthy[-14:]]
-    habit_sd = max(pstdev(usual), 0.05)
-    # Each is the logarithm of the odds for the turbine over the gauge.
-    odds = _level_odds(shift, median(usual), habit_sd, odd)
-    odds += _step_odds([*healthy[-2:], *odd], shift, habit_sd)
-    odds += _dry_level_odds(healthy, odd)
-    if dry_odd:
-        found = excess(dry_healthy, dry_odd)
-        if_gauge = fmean(day.release for day in dry_odd) * (1 - math.exp(shift))
-        odds += _odds(found.mean, found.mean - if_gauge, found.sd)
-    if shift > 0:  # a turbine does not improve by itself
-        odds -= 4
-    if odds <= -_DECISIVE:
+class Clues(NamedTuple):
+    shift: float
+    """The change in the logarithm of measured over expected power."""
+    flow_error: float
+    """The error in the logarithm of the flow that would cause it."""
+    well: list[Day]
+    """The days before it."""
+    odd: list[Day]
+    today: int
+    shortfalls: list[Shortfall]
+    zero_held: bool
+    """Whether the channel gauge has read its usual zero since; or agreed with its staff."""
+    staff_held: bool
+
+
+def cause(clues: Clues) -> str | None:
+    """None while it is too soon to say."""
+    days = len(clues.odd)
+    if clues.today == clues.odd[0].number:
+        return None
+    if clues.shift > 0:  # a turbine does not improve by itself
+        return "channel_gauge" if days >= _SURE_DAYS else None
+    step, water = _step_odds(clues), _water_odds(clues)
+    if step >= _CLEAR:
+        return "turbine"
+    held = clues.zero_held or clues.staff_held
+    if step <= -_CLEAR and days >= _LIKELY_DAYS and not held and water < _DECISIVE:
         return "channel_gauge"
-    return "turbine" if odds >= _DECISIVE and shift < 0 else "unknown"
+    by_flow_meter = clues.odd[-1].found.running_level_m is None  # no channel, so no second outlet
+    if days < (_LIKELY_DAYS if by_flow_meter else _PATIENT_DAYS):
+        return None
+    held |= by_flow_meter
+    # A steady zero is no proof: silt on the weir shifts only the wet reading.
+    odds = step + water + _habit_odds(clues) + 1.5 * held
+    return (
+        "turbine"
+        if odds >= _DECISIVE + (not held)
+        else "channel_gauge"
+        if odds <= -_DECISIVE
+        else "unknown"
+    )
+
+
+def gauge_moved(clues: Clues) -> bool:
+    return _step_odds(clues) <= -_CLEAR
 
 
 def _odds(if_turbine: float, if_gauge: float, sd: float) -> float:
@@ -43,44 +68,49 @@ def _odds(if_turbine: float, if_gauge: float, sd: float) -> float:
     return 2.5 * (math.log1p((if_gauge / sd) ** 2 / 4) - math.log1p((if_turbine / sd) ** 2 / 4))
 
 
-def _level_odds(shift: float, usual: float, habit_sd: float, odd: Sequence[Numbered]) -> float:
+def _habit_sd(clues: Clues) -> float:
+    return max(pstdev(day.found.flow for day in clues.well), 0.05)
+
+
+def _habit_odds(clues: Clues) -> float:
     """Keepers return to their usual flow. Which reading still shows it?"""
-    by_gauge = fmean(day.flow for _, day in odd) - usual
-    return _odds(by_gauge, by_gauge + shift, habit_sd)
+    usual = median(day.found.flow for day in clues.well)
+    by_gauge = fmean(day.found.flow for day in clues.odd[1:]) - usual
+    return _odds(by_gauge, by_gauge - clues.flow_error, _habit_sd(clues))
 
 
-def _step_odds(days: Sequence[Numbered], shift: float, habit_sd: float) -> float:
-    """If the change came in the middle of a release, which of the two jumped?"""
-    hours = [(24 * number + hour.hour, hour) for number, day in days for hour in day.hours]
-    for apart in (1, 2):  # with 2, the hour between may hold the change itself
-        steps = [
-            ((after.ratio - before.ratio) / shift, after.flow - before.flow)
-            for (then, before), (now, after) in zip(hours, hours[apart:], strict=False)
-            if now - then <= apart + 2
-        ]
-        share, by_gauge = max(steps, default=(0.0, 0.0))
-        if share >= 0.8:
-            break
-    else:
+def _water_odds(clues: Clues) -> float:
+    """Did the pond fall by all that the gauge showed? The driest day says it best."""
+    whole = [one for one in clues.shortfalls if one.day.number > clues.odd[0].number]
+    if not (dry := [one for one in whole if not one.day.rained and one.day.release > 0.3]):
         return 0.0
-    jump = share * shift
+    driest = max(dry, key=lambda one: one.size)
+    overstated = driest.day.release * (1 - math.exp(-clues.flow_error))
+    sd = math.sqrt(driest.floor_variance + driest.day.variance)
+    # A surplus may as well be rain that no gauge saw.
+    return max(_odds(driest.size, driest.size + overstated, sd), -0.5)
+
+
+def _step_odds(clues: Clues) -> float:
+    """If the change came in the middle of a release, which of the two jumped?"""
+    days = [*clues.well[-1:], clues.odd[0]]
+    hours = [(24 * day.number + hour.hour, hour) for day in days for hour in day.found.hours]
+    steps = [  # the hour between may hold the change itself
+        ((after.ratio - before.ratio) / clues.shift, after.flow - before.flow)
+        for (then, before), (now, after) in zip(hours, hours[2:], strict=False)
+        if now - then <= 4
+    ]
+    share, by_gauge = max(steps, default=(0.0, 0.0))
+    if share < 0.6:
+        return 0.0
+    touched_sd = 1.5 * _habit_sd(clues)
 
     def chance(change: float) -> float:
-        touched_sd = 1.5 * habit_sd
-        return sum(
-            share / sd * math.exp(-((change / sd) ** 2) / 2)
-            for share, sd in ((0.85, _STEADY_SD), (0.14, touched_sd), (0.01, 1.0))
+        return 1e-9 + sum(
+            weight / sd * math.exp(-((change / sd) ** 2) / 2)
+            for weight, sd in ((0.85, _STEADY_SD), (0.14, touched_sd), (0.01, 1.0))
         )
 
-    return math.log(chance(by_gauge) / chance(by_gauge + jump))
-
-
-def _dry_level_odds(healthy: Sequence[Numbered], odd: Sequence[Numbered]) -> float:
-    """With the gate shut, a gauge that has slipped reads its slip directly."""
-    before = [day.dry_level_m for _, day in healthy[-7:] if day.dry_level_m is not None]
-    now = odd[-1][1].dry_level_m
-    if len(before) < 3 or now is None:
-        return 0.0
-    if abs(now - median(before)) > max(0.01, 4 * pstdev(before)):
-        return -6.0
-    return 1.5  # some gauges cannot read below their foot, and silt shifts only the wet reading
+    # The error is known only roughly, as the pipe's loss is.
+    if_gauge = max(chance(by_gauge - k * share * clues.flow_error) for k in (0.8, 1, 1.25))
+    return math.log(chance(by_gauge) / if_gauge)

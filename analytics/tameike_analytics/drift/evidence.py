@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean, median
-from typing import NamedTuple
+from statistics import fmean, median, median_low
+from typing import Literal, NamedTuple
 
 from tameike.records.flags import Flag
 from tameike.records.readings import Reading, trusted
 from tameike.site import Pond
+from tameike.site.cadence import HOUR_S
 
 _MOST_MISSING_H = 3
+_SPIKE_M = 0.08  # from the hour's middle reading, in calm weather
 
 
 class Hour(NamedTuple):
@@ -23,6 +25,8 @@ class Hour(NamedTuple):
 
 
 class Evidence(NamedTuple):
+    """It is stored as a JSON list, so a new field goes at the end, with a default."""
+
     hours: list[Hour]
     release_m3: float | None
     end_m3: float | None
@@ -38,6 +42,9 @@ class Evidence(NamedTuple):
     other_release_m3: float | None = 0.0
     """0 with no gauge for it, and None if its gauge missed the day."""
     inflow_m3: float | None = None
+    depths_m: Sequence[float | None] = ()
+    """Hour by hour. Empty where the readings are over an hour apart."""
+    flows_m3s: Sequence[float | None] = ()
 
     @property
     def flow(self) -> float:
@@ -49,10 +56,29 @@ class Evidence(NamedTuple):
         return median(hour.ratio for hour in self.hours)
 
 
+class Day(NamedTuple):
+    number: int
+    """The date's ordinal."""
+    found: Evidence
+    rain_mm: float | None
+
+
+class Sighting(NamedTuple):
+    """A keeper's staff reading, set against the gauge at that time."""
+
+    t: int
+    gauge: Literal["pond", "channel"]
+    error_m: float
+    """The gauge less the staff."""
+
+
 def evidence(
-    pond: Pond, start: int, readings: Sequence[Reading], levels_m: dict[int, float]
+    pond: Pond, start: int, readings: Sequence[Reading], levels_m: dict[int, float], step_s: int
 ) -> Evidence:
-    """`levels_m` are the channel gauge's own readings, by their time."""
+    """`levels_m` are the channel gauge's own readings, by their time.
+
+    Readings that come `step_s` apart each stand for the hours until the next.
+    """
     peak_m3s = pond.peak_flow_m3s
     least_w = 0.03 * pond.peak_power_w
     by_hour: list[list[Reading]] = [[] for _ in range(24)]
@@ -64,9 +90,11 @@ def evidence(
                 wet.append(levels_m[reading.t])
             elif (reading.power_w or 0) <= least_w:
                 dry.append(levels_m[reading.t])
-    hours, depths, kwh = [], [], 0.0
+    depths = [_steady_depth_m(rows) for rows in by_hour]
+    if step_s > HOUR_S and readings:
+        by_hour = _held(by_hour, step_s // HOUR_S)
+    hours, kwh = [], 0.0
     for hour, rows in enumerate(by_hour):
-        depths.append(_median([r.depth_m for r in rows]))
         kwh += (_mean([r.power_w for r in rows]) or 0) / 1000
         pairs = [
             (r.flow_m3s, r.power_w / r.expected_w)
@@ -77,8 +105,8 @@ def evidence(
         if pairs and 2 * len(pairs) >= len(rows):
             flow, ratio = (math.log(median(column)) for column in zip(*pairs, strict=True))
             hours.append(Hour(hour, round(flow, 4), round(ratio, 4)))
-    steady = [r.depth_m for r in by_hour[23] if abs((r.depth_m or 0) - (depths[23] or 0)) < 0.05]
-    end_depth_m = _mean(steady)
+    end_depth_m = _steady_depth_m(by_hour[23])
+    flows = [_median([r.flow_m3s for r in rows]) for rows in by_hour]
     has_other = any(reading.other_flow_m3s is not None for reading in readings)
     return Evidence(
         hours,
@@ -92,7 +120,26 @@ def evidence(
         _steps_m(readings),
         _volume_m3(by_hour, "other_flow_m3s", peak_m3s) if has_other else 0.0,
         _volume_m3(by_hour, "inflow_m3s", peak_m3s),
+        depths if step_s <= HOUR_S else (),
+        [None if flow is None else round(flow, 5) for flow in flows],
     )
+
+
+def _steady_depth_m(rows: Sequence[Reading]) -> float | None:
+    """The mean, which evens out waves, of those near the median."""
+    depths = [row.depth_m for row in rows if row.depth_m is not None]
+    if not depths:
+        return None
+    middle = median_low(depths)
+    reach_m = max(_SPIKE_M, 6 * median_low(abs(depth - middle) for depth in depths))
+    return round(fmean(depth for depth in depths if abs(depth - middle) < reach_m), 4)
+
+
+def _held(by_hour: list[list[Reading]], step_h: int) -> list[list[Reading]]:
+    """Each empty hour takes the last readings before it, or else the day's first."""
+    heard = [hour for hour, rows in enumerate(by_hour) if rows]
+    sources = [max((h for h in heard if h <= hour), default=heard[0]) for hour in range(24)]
+    return [by_hour[at] if abs(hour - at) < step_h else [] for hour, at in enumerate(sources)]
 
 
 def _volume_m3(by_hour: list[list[Reading]], name: str, peak_m3s: float) -> float | None:

@@ -1,43 +1,81 @@
 """Run the drift checks over a pond's days: from the store, or from readings in memory."""
 
 import json
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, tzinfo
+from operator import itemgetter
+from statistics import median
+from typing import NamedTuple
 
-from tameike.physics.measurements import Measured
 from tameike.records.day import COMPLETE
-from tameike.records.readings import Moment, Reading, calibrated
+from tameike.records.readings import Moment, Reading, calibrated, channel_level_m, trusted
 from tameike.records.samples import Observation
 from tameike.records.totals import rain_between
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.site.intake import mode_seen
-from tameike.store import Database, alerts, days, samples, transaction
-from tameike_analytics.drift.detector import DriftDetector, Episode
-from tameike_analytics.drift.evidence import Evidence, Hour, evidence
+from tameike.store import Database, alerts, days, entries, readings, samples, transaction
+from tameike.store.entries import Entry
+from tameike_analytics.drift.detector import DriftDetector
+from tameike_analytics.drift.episodes import Episode
+from tameike_analytics.drift.evidence import Day, Evidence, Hour, Sighting, evidence
 
 _NEWS_S = 3 * 86_400
+_NEAR_S = 3600  # a staff reading is set against the gauge's within this time
+
+
+class Acceptance(NamedTuple):
+    t: int
+    subject: str
 
 
 def episodes(
-    pond: Pond, zone: tzinfo, history: Iterable[tuple[date, Evidence, float | None]]
+    pond: Pond, zone: tzinfo, history: Iterable[Day], told: Iterable[Sighting | Acceptance] = ()
 ) -> list[Episode]:
-    """From each finished day, its evidence and its rain."""
-    listed = [entry for entry in history if pond.learn_from is None or entry[0] >= pond.learn_from]
+    """From the finished days, and what people have told Tameike."""
+    first = pond.learn_from or date.min
+    finished = [day for day in history if day.number >= first.toordinal()]
     if pond.intake.mode == "auto":  # only the size of a usual day's release hangs on it
-        hours = [len(found.hours) for _, found, _ in listed if found.hours][:4]
+        hours = [len(day.found.hours) for day in finished if day.found.hours][:4]
         pond = replace(pond, intake=pond.intake.in_mode(mode_seen(max(hours, default=0))))
-    detector = DriftDetector(pond, zone)
-    for day, found, rain_mm in listed:
-        detector.take(day, found, rain_mm)
-    return detector.episodes
+    events: list[tuple[int, Day | Sighting | Acceptance]] = [
+        (day_start(date.fromordinal(day.number + 1), zone), day) for day in finished
+    ]
+    events += [(one.t, one) for one in told if day_of(one.t, zone) >= first]
+    detector = DriftDetector(pond)
+    for t, event in sorted(events, key=itemgetter(0)):
+        detector.episodes.now = t
+        match event:
+            case Day():
+                detector.take(event)
+            case Sighting():
+                detector.sight(event)
+            case Acceptance():
+                detector.accept(event.subject)
+    return detector.episodes.all
 
 
 def replay(
-    pond: Pond, zone: tzinfo, rows: Sequence[Moment], rain: dict[date, float]
+    pond: Pond,
+    zone: tzinfo,
+    rows: Sequence[Moment],
+    rain: dict[date, float],
+    staff: Iterable[Entry] = (),
 ) -> list[Episode]:
     """`rain` serves the days that the samples' own gauge does not cover."""
+    times, sightings = [reading.t for reading, _ in rows], []
+    for entry in staff:
+        near = rows[bisect(times, entry.start - _NEAR_S) : bisect(times, entry.start + _NEAR_S)]
+        raw = [one for _, here in near for one in here]
+        sightings += sighting(entry, [reading for reading, _ in near], _levels(raw))
+    return episodes(pond, zone, finished_days(pond, zone, rows, rain), sightings)
+
+
+def finished_days(
+    pond: Pond, zone: tzinfo, rows: Sequence[Moment], rain: dict[date, float]
+) -> list[Day]:
     history, start, end = [], 0, 0
     groups: list[tuple[date, int, list[int]]] = []
     for index, (reading, _) in enumerate(rows):
@@ -50,10 +88,11 @@ def replay(
         own = [rows[index] for index in indices]
         around = [one for _, here in rows[max(indices[0] - 1, 0) : indices[-1] + 2] for one in here]
         gauge_mm, coverage = rain_between(around, start, day_start(day + ONE_DAY, zone))
-        levels_m = _levels((one.t, one.values) for _, here in own for one in here)
-        found = evidence(pond, start, [reading for reading, _ in own], levels_m)
-        history.append((day, found, gauge_mm if coverage >= COMPLETE else rain.get(day, gauge_mm)))
-    return episodes(pond, zone, history)
+        raw = [one for _, here in own for one in here]
+        found = evidence(pond, start, [reading for reading, _ in own], _levels(raw), _step_s(raw))
+        rain_mm = gauge_mm if coverage >= COMPLETE else rain.get(day, gauge_mm)
+        history.append(Day(day.toordinal(), found, rain_mm))
+    return history
 
 
 def day_evidence(
@@ -61,8 +100,8 @@ def day_evidence(
 ) -> str:
     """As JSON, to be stored with the day. The readings and samples may reach beyond it."""
     own = [row for row in rows if start <= row.t < end]
-    levels_m = _levels((one.t, calibrated(pond, one.t, one.values)) for one in raw)
-    return json.dumps(evidence(pond, start, own, levels_m))
+    taken = _calibrated(pond, (one for one in raw if start <= one.t < end))
+    return json.dumps(evidence(pond, start, own, _levels(taken), _step_s(taken)))
 
 
 def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
@@ -70,8 +109,8 @@ def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
     history = []
     for day, text, rain_mm in days.evidence(db, pond.id, day_of(now, zone) - ONE_DAY):
         hours, *rest = json.loads(text)
-        history.append((day, Evidence(list(map(Hour._make, hours)), *rest), rain_mm))
-    found = episodes(pond, zone, history)
+        history.append(Day(day.toordinal(), Evidence(list(map(Hour._make, hours)), *rest), rain_mm))
+    found = episodes(pond, zone, history, _told(db, pond, now))
     live = any(now - heard < _NEWS_S for heard in samples.last_heard(db, pond.id).values())
     with transaction(db):
         stored = [a for a in alerts.history(db, pond.id) if a.finding.kind == "drift"]
@@ -92,13 +131,55 @@ def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
                 alerts.add(db, pond.id, finding, announce=announce, closed=episode.closed)
                 continue
             stored.remove(same[-1])
-            if same[-1].finding.cause != finding.cause:
+            if (same[-1].finding.cause, same[-1].finding.asks) != (finding.cause, finding.asks):
                 alerts.revise(db, same[-1], finding, announce=announce)
-            if episode.closed:
+            if episode.closed and not same[-1].closed:
                 alerts.close(db, same[-1], episode.closed)
         for alert in stored:  # gone, as after a calibration or a new learn_from
-            alerts.close(db, alert, now)
+            if not alert.closed:
+                alerts.close(db, alert, now)
 
 
-def _levels(measured: Iterable[tuple[int, Measured]]) -> dict[int, float]:
-    return {t: values.channel_m for t, values in measured if values.channel_m is not None}
+def awaits_clearing(db: Database, pond: Pond) -> bool:
+    """Whether an open alert has been accepted as the new normal."""
+    return any(alert.answer == "normal" for alert in alerts.still_open(db, pond.id))
+
+
+def _told(db: Database, pond: Pond, now: int) -> list[Sighting | Acceptance]:
+    told: list[Sighting | Acceptance] = [
+        Acceptance(alert.answered, alert.finding.subject)
+        for alert in alerts.history(db, pond.id)
+        if alert.finding.kind == "drift" and alert.answer == "normal" and alert.answered
+    ]
+    for entry in entries.between(db, pond.id, 0, now):
+        if entry.level_m is not None:
+            near = pond.id, entry.start - _NEAR_S, entry.start + _NEAR_S
+            raw = _calibrated(pond, samples.between(db, *near))
+            told += sighting(entry, readings.between(db, *near), _levels(raw))
+    return told
+
+
+def sighting(entry: Entry, near: Iterable[Reading], levels_m: dict[int, float]) -> list[Sighting]:
+    """None if the gauge was not heard then. Several readings even out the waves on a pond."""
+    if entry.kind == "pond_staff":
+        levels_m = {r.t: r.depth_m for r in map(trusted, near) if r.depth_m is not None}
+    if entry.level_m is None or not levels_m:
+        return []
+    nearest = sorted(levels_m, key=lambda t: abs(t - entry.start))
+    if entry.kind == "channel_staff":
+        return [Sighting(entry.start, "channel", levels_m[nearest[0]] - entry.level_m)]
+    return [Sighting(entry.start, "pond", median(levels_m[t] for t in nearest) - entry.level_m)]
+
+
+def _calibrated(pond: Pond, raw: Iterable[Observation]) -> list[Observation]:
+    return [one._replace(values=calibrated(pond, one.t, one.values)) for one in raw]
+
+
+def _levels(raw: Iterable[Observation]) -> dict[int, float]:
+    """The channel gauge's."""
+    return {one.t: level for one in raw if (level := channel_level_m(one.values)) is not None}
+
+
+def _step_s(raw: Iterable[Observation]) -> int:
+    """Of the quickest source."""
+    return min((one.step_s for one in raw), default=0)

@@ -1,110 +1,161 @@
-"""The water check: is the pond's change of storage explained by its release and the rain?
+"""The pond's daily water balance, and the least that it should come to.
 
-On a dry day the balance leaves a remainder: base flow, the tail of earlier rain, and the site
-file's errors. A Bayesian regression on the pond's healthy days predicts it, with an uncertainty
-that is wide while little is known, so that a short history raises no alarm.
+The change of storage plus the release leaves a remainder: inflow, less evaporation and seepage,
+plus the site file's errors. Rain can only add to it, and inflow recedes no faster than it usually
+does. So a forecast that assumes no more rain is a floor, and needs no rain gauge.
+
+Volumes are in days of usual release.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tameike.records.quality.limits import SPILLING_M
 from tameike.site import Pond
-from tameike_analytics.drift.evidence import Evidence
+from tameike_analytics.drift.evidence import Day, Evidence
+from tameike_analytics.drift.tracking import Belief, Vector, prior
 
-_RECESSIONS_DAYS = np.array([1.5, 5.0, 15.0])
-_DRY_TODAY_MM, _DRY_YESTERDAY_MM = 2.0, 10.0
-_MEMORY_DAYS = 60
-# In a day's usual release: constant, share of the release, evaporation, old rain, then recessions.
-_PRIOR_MEAN = np.array([0.05, 0.0, 0.0, 0.1, 0.08, 0.1, 0.1])
-_PRIOR_SD = np.array([0.3, 0.1, 0.08, 0.3, 0.1, 0.12, 0.15])
-_DAY_SD, _RUNOFF_SD, _WANDER_SD = 0.07, 0.25, 0.035
+# What is learned: a steady gain, the loss from the surface (mm a day), the error for each unit of
+# release, how that changes with depth; and then the slow, middling and quick parts of the inflow.
+_PRIOR_MEAN = np.array([0.0, -4.0, 0.0, 0.0, 0.1, 0.05, 0.0])
+_PRIOR_SD = np.array([0.05, 3.0, 0.3, 0.5, 0.2, 0.2, 0.3])
+_DAILY_SD = np.array([0.004, 0.05, 0.008, 0.01, 0.01, 0.02, 0.02])
+_KEPT_A_DAY = np.exp(-1 / np.array([math.inf] * 4 + [20, 3.5, 0.8]))
+_RUNOFF_SHARES = np.array([0, 0, 0, 0, 0.02, 0.15, 0.8])
+_INFLOW = slice(4, None)
+
+_WET_MM, _WET_DEVIATIONS, _OUTLIER_DEVIATIONS = 2.0, 2.0, 3.0
+_SURE_RAIN = 0.7  # this share of a gauge's rain is taken to have fallen on the pond itself
+_DAY_SD, _LEVEL_SD_M = 0.04, 0.004
+_GRAINS_M = (0.1, 0.05, 0.02)
+_CREST_DOUBT_M = 0.35  # the site file's full depth may be this much over the real crest
 
 
-class DryDay(NamedTuple):
+class Balance(NamedTuple):
     number: int
     remainder: float
-    """In a day's usual release, like everything here."""
     release: float
-    features: NDArray[np.float64]
-    level_sd: float
+    features: Vector
+    variance: float
     area_m2: float
+    rained: bool
 
 
-class Excess(NamedTuple):
-    """The mean of remainder less prediction over some days, and its standard error."""
+class Shortfall(NamedTuple):
+    """The floor less the remainder on one day, with the variance of each."""
 
-    mean: float
-    sd: float
+    day: Balance
+    size: float
+    floor_variance: float
 
 
-class WaterCheck:
+class Bookkeeper:
+    """Strikes the balance of each day that allows one."""
+
     def __init__(self, pond: Pond) -> None:
         self._pond = pond
-        self.usual_m3 = pond.daily_release_m3
-        self._stores_mm = np.zeros(3)
-        self._unknown_past = 1.0
-        self._last: tuple[int, Evidence, float | None] | None = None
+        self._last: Day | None = None
+        self._highest_m: list[float] = []
+        self._changes_m: list[float] = []
 
-    def take(self, number: int, day: Evidence, rain_mm: float | None) -> DryDay | None:
-        """Days come in order. Returns one only if its balance can be read."""
-        pond, last = self._pond, self._last
-        self._last = number, day, rain_mm
-        gap = number - last[0] if last else 1
-        self._stores_mm = self._stores_mm * np.exp(-gap / _RECESSIONS_DAYS) + (rain_mm or 0)
-        self._unknown_past = 1.0 if gap > 2 else self._unknown_past * np.exp(-1 / 15)
-        if last is None or gap > 1 or day.step_m or rain_mm is None or last[2] is None:
+    def take(self, day: Day, offset_m: float, flow_scale: float) -> Balance | None:
+        """`offset_m` and `flow_scale` mend the two gauges."""
+        pond, last, found = self._pond, self._last, day.found
+        self._last = day
+        if last is None or last.number != day.number - 1:
             return None
-        before, depth_m = last[1], day.end_depth_m
-        if day.end_m3 is None or before.end_m3 is None or day.release_m3 is None or depth_m is None:
+        start_m, end_m = last.found.end_depth_m, found.end_depth_m
+        if start_m is None or end_m is None:
             return None
-        if day.other_release_m3 is None:
+        start_m, end_m = start_m - offset_m, end_m - offset_m
+        self._highest_m = sorted([*self._highest_m, min(start_m, end_m)])[-3:]
+        if found.release_m3 is None or found.other_release_m3 is None:
             return None
-        spilling = max(day.deepest_m or 0, before.end_depth_m or 0) > pond.full_depth_m - SPILLING_M
-        nearly_empty = day.end_m3 < 0.03 * pond.capacity_m3
-        if rain_mm > _DRY_TODAY_MM or last[2] > _DRY_YESTERDAY_MM or spilling or nearly_empty:
+        may_spill = max((found.deepest_m or 0) - offset_m, start_m) > self._crest_m() - SPILLING_M
+        if may_spill or pond.storage_m3(end_m) < 0.03 * pond.capacity_m3:
             return None
-        area_m2 = float(pond.basin.area_m2(depth_m))
-        losses_m3 = (pond.evaporation_mm_per_day + pond.seepage_mm_per_day) / 1000 * area_m2
-        inflow_m3, unknown_past = 86_400 * pond.base_flow_m3s, self._unknown_past
-        tails = self._stores_mm / _RECESSIONS_DAYS * pond.catchment_km2 * 1000 / self.usual_m3
-        if day.inflow_m3 is not None:  # then the earlier rain has nothing left to explain
-            inflow_m3, unknown_past, tails = day.inflow_m3, 0.0, 0 * tails
-        gone_m3 = day.release_m3 + day.other_release_m3 + losses_m3
-        remainder_m3 = day.end_m3 - before.end_m3 + gone_m3 - inflow_m3
-        release = day.release_m3 / self.usual_m3
-        evaporation = 0.03 * area_m2 / self.usual_m3  # so that its prior allows about 2 mm a day
-        features = np.array([1, release, evaporation, unknown_past, *tails])
-        level_sd = 0.004 * area_m2 / self.usual_m3
-        return DryDay(number, remainder_m3 / self.usual_m3, release, features, level_sd, area_m2)
+        usual_m3, area_m2 = pond.daily_release_m3, float(pond.basin.area_m2(end_m))
+        release = (flow_scale * found.release_m3 + found.other_release_m3) / usual_m3
+        inflow = (found.inflow_m3 or 0) / usual_m3
+        gained = (pond.storage_m3(end_m) - pond.storage_m3(start_m)) / usual_m3
+        net, drawdown = release - inflow, math.log(end_m / pond.full_depth_m)
+        features = np.array([1, area_m2 / 1000 / usual_m3, net, net * drawdown, 1, 1, 1])
+        variance = _DAY_SD**2 * (1 + release**2 + inflow**2)
+        variance += (self._level_sd_m(end_m - start_m) * area_m2 / usual_m3) ** 2
+        variance += self._timing_sd(last.found, found) ** 2
+        gained -= _SURE_RAIN * (day.rain_mm or 0) / 1000 * area_m2 / usual_m3
+        rained = (day.rain_mm or 0) > _WET_MM
+        return Balance(day.number, gained + net, release, features, variance, area_m2, rained)
+
+    def _crest_m(self) -> float:
+        """Near the top, only levels that the pond has stood above are known not to spill."""
+        full_m = self._pond.full_depth_m
+        return min(max(self._highest_m[0] - SPILLING_M, full_m - _CREST_DOUBT_M), full_m)
+
+    def _level_sd_m(self, change_m: float) -> float:
+        """Of a day's change. Some records give the level only to the nearest 5 cm."""
+        changes_m = self._changes_m = [*self._changes_m[-30:], change_m]
+        for grain_m in _GRAINS_M:
+            whole = sum(abs(math.remainder(one, grain_m)) < 1e-4 for one in changes_m)
+            if whole > 0.7 * len(changes_m):
+                return grain_m / math.sqrt(6)
+        return _LEVEL_SD_M
+
+    def _timing_sd(self, before: Evidence, found: Evidence) -> float:
+        """With a few rows a day, a change of release may belong to either day."""
+        if found.depths_m:
+            return 0.0
+        return abs((found.release_m3 or 0) - (before.release_m3 or 0)) / self._pond.daily_release_m3
 
 
-def excess(healthy: list[DryDay], tested: list[DryDay]) -> Excess:
-    precision, weighted = np.diag(_PRIOR_SD**-2.0), _PRIOR_MEAN / _PRIOR_SD**2
-    known = healthy[-_MEMORY_DAYS:]
-    scatter = 1.0
-    if known:
-        features = np.array([day.features for day in known])
-        remainders = np.array([day.remainder for day in known])
-        weights = 1 / _variances(known)
-        precision = precision + features.T @ (weights[:, None] * features)
-        weighted = weighted + features.T @ (weights * remainders)
-    covariance = np.linalg.inv(precision)
-    coefficients = covariance @ weighted
-    if known:  # a pond that is noisier than assumed is judged by its own scatter
-        misfits = weights * (remainders - features @ coefficients) ** 2
-        scatter = max(1.0, float(misfits.sum() + 3) / (len(known) + 1))
-    shares = 1 / _variances(tested)
-    variance, shares = 1 / shares.sum(), shares / shares.sum()
-    mean_features = shares @ np.array([day.features for day in tested])
-    mean = shares @ np.array([day.remainder for day in tested]) - mean_features @ coefficients
-    variance = scatter * (variance + mean_features @ covariance @ mean_features) + _WANDER_SD**2
-    return Excess(float(mean), float(np.sqrt(variance)))
+class Inflow(NamedTuple):
+    """What is believed of the remainder at the end of a day."""
+
+    number: int
+    belief: Belief = prior(_PRIOR_MEAN, _PRIOR_SD)
+    scatter: float = 1.0
+    """How many times the assumed variance this pond shows."""
+
+    def after(self, day: Balance) -> "Inflow":
+        gap = day.number - self.number
+        belief = self.belief.faded(_KEPT_A_DAY**gap).moved(0, _DAILY_SD * math.sqrt(gap))
+        if gap > 1:  # anything may have fallen meanwhile
+            belief = belief.moved(0, _RUNOFF_SHARES**0.5 * min(0.2 * (gap - 1), 1))
+        expected, doubt = belief.predict(day.features)
+        surplus, variance = day.remainder - expected, self.scatter * day.variance
+        deviations = surplus / math.sqrt(doubt + variance)
+        scatter = self.scatter
+        if day.rained or deviations > _WET_DEVIATIONS:
+            runoff = max(surplus, 0) * _RUNOFF_SHARES
+            belief = belief.moved(runoff, runoff + 0.1 * _RUNOFF_SHARES)
+        elif deviations < 0:  # only this side is free of rain
+            scatter = max(1.0, scatter * (0.9 + 0.1 * min(deviations**2, 6)))
+        if deviations < -_OUTLIER_DEVIATIONS:  # a leak or a slip of the pen teaches little
+            variance = (surplus / _OUTLIER_DEVIATIONS) ** 2
+        belief = belief.seen(day.features, day.remainder, variance)
+        return Inflow(day.number, _never_negative(belief), scatter)
+
+    def shortfalls(self, days: Sequence[Balance]) -> list[Shortfall]:
+        """Of later days, under what they would come to with no more rain."""
+        gaps = np.array([day.number - self.number for day in days])
+        features = np.array([day.features for day in days])
+        faded = features * _KEPT_A_DAY ** gaps[:, None]
+        floors = faded @ self.belief.mean
+        variances = np.sum(faded @ self.belief.covariance * faded, axis=1)
+        variances += gaps * (features[:, :4] ** 2 @ _DAILY_SD[:4] ** 2)
+        return [
+            Shortfall(day, floor - day.remainder, variance)
+            for day, floor, variance in zip(days, floors.tolist(), variances.tolist(), strict=True)
+        ]
 
 
-def _variances(days: list[DryDay]) -> NDArray[np.float64]:
-    runoff = np.array([day.features[4:] @ _PRIOR_MEAN[4:] for day in days])
-    level_sd = np.array([day.level_sd for day in days])
-    return np.asarray(_DAY_SD**2 + level_sd**2 + (_RUNOFF_SD * runoff) ** 2)
+def _never_negative(belief: Belief) -> Belief:
+    """A part of the inflow that came out under nothing is nothing, and the rest must give."""
+    for index in range(len(belief.mean))[_INFLOW]:
+        if belief.mean[index] < 0:
+            link = belief.covariance[index] / belief.covariance[index, index]
+            belief = belief._replace(mean=belief.mean - link * belief.mean[index])
+    return belief

@@ -1,14 +1,14 @@
 """Read one logger file into samples."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from pathlib import Path
 
 from tameike.files.loggers import columns, solinst
 from tameike.files.loggers.columns import LEVEL_KEYS, PRESSURE_KEYS, ROLE_KEYS, Gauge, Level
 from tameike.files.loggers.rain import read_rain_column
-from tameike.files.loggers.series import Series, is_mark
+from tameike.files.loggers.series import Series, is_mark, read_column
 from tameike.files.tables import Column, Hints, Table, read_table
 from tameike.files.tables.headings import keys
 from tameike.files.tables.numbers import meanings
@@ -23,6 +23,10 @@ from tameike.site import Pond
 _EARLIEST = 315_532_800  # 1980
 _FUTURE_SLACK_S = 2 * 86_400
 _MEASUREMENT_KEYS = PRESSURE_KEYS.union(LEVEL_KEYS, *ROLE_KEYS.values())
+STAFF_KEYS = {
+    "pond_staff": keys("staff pondstaff 量水標 池の量水標"),
+    "channel_staff": keys("channelstaff 水路の量水標"),
+}
 _NO_MEASUREMENTS = keys("no record ms minute min second sec 分 秒") | {""}
 
 
@@ -35,6 +39,7 @@ class LoggerOptions:
     gauge: Gauge | None = None
     level: Level | None = None
     has_air: bool = False
+    with_staff: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class LoggerFile:
     """By seq."""
     notes: list[str]
     """What was taken for granted, and what was not read."""
+    staff_m: dict[tuple[int, str], float] = field(default_factory=dict)
+    """The keeper's staff readings, by their time and the kind of logbook entry."""
 
 
 def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
@@ -86,8 +93,23 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     if not samples:
         raise table.refusal(say("has times, but no readings"))
     zone = str(written.moments[0].tzinfo or options.zone)
-    notes = _notes(table, series, written.columns, options.pond)
-    return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes)
+    staffs = _staff_series(table) if options.with_staff else []
+    notes = _notes(table, series + staffs, written.columns, options.pond)
+    staff_m = {
+        (t, one.measurement): level_m
+        for one in staffs
+        for t, level_m in zip(times, one.values, strict=True)
+        if level_m is not None
+    }
+    return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes, staff_m)
+
+
+def _staff_series(table: Table) -> list[Series]:
+    return [
+        read_column(table, kind, column, table.unit(column, "length"))
+        for kind, vocabulary in STAFF_KEYS.items()
+        if (column := table.one(kind, vocabulary))
+    ]
 
 
 def _no_measurement(table: Table) -> InputError:

@@ -213,6 +213,13 @@ _TEXTS = {
             "the dam's toe and the outlet for wet ground or muddy water; tell the district at once"
         ),
     ),
+    "drift/water_loss": (
+        mark("Water is missing from the pond"),
+        mark(
+            "The staff gauge bears it out: about {seen} m³ a day. If it goes on for a few more days, it is taken for a leak."
+        ),
+        mark("whether another outlet is open, then the dam's toe for wet ground or muddy water"),
+    ),
     "drift/channel_gauge": (
         mark("The channel gauge has shifted"),
         mark("It gives {seen}% of the flow that the other measurements imply."),
@@ -225,7 +232,7 @@ _TEXTS = {
     ),
     "drift/operation": (
         mark("The release has changed"),
-        mark("On dry days it is {seen}% of the usual. The gauges and the turbine agree."),
+        mark("While the water runs, the flow is {seen}% of the usual."),
         mark("that the change is meant, and the intake for a partial block"),
     ),
     "drift/unknown": (
@@ -257,6 +264,20 @@ _QUESTIONS = {
         mark("Water is running out of hours. Did you leave it open?"),
         mark("The flow is {seen} L/s, when none is planned."),
         mark("the gate and the valve"),
+    ),
+    "drift/leak": (
+        mark("The pond is falling too fast. What does its staff gauge read?"),
+        mark(
+            "About {seen} m³ a day is missing. Enter a staff reading on the pond's page: it tells a leak from a gauge that has slipped."
+        ),
+        mark("whether another outlet is open, then the dam's toe for wet ground or muddy water"),
+    ),
+    "drift/unknown": (
+        mark("Power and flow disagree. What does the channel's staff gauge read?"),
+        mark(
+            "The power is {seen}% of the usual. Enter a staff reading on the pond's page: it tells the turbine from the channel gauge."
+        ),
+        mark("the channel for weeds and silt, then the runner for debris"),
     ),
 }
 ANSWERS: dict[Answer, str] = {
