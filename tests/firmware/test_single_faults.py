@@ -56,5 +56,5 @@ def test_a_gauge_that_creeps_up_takes_the_pond_through_its_reserve_but_for_the_f
 @pytest.mark.parametrize("pond", SITE.ponds)
 def test_a_healthy_pond_is_never_locked(pond, weather):
     _, run = healthy(pond, weather)
-    assert {kind for kind, *_ in run.rung} <= {"low_storage"}
+    assert {kind for kind, *_ in run.rung} == ({"low_storage"} if weather == "drought" else set())
     assert "locked" not in run.memory
