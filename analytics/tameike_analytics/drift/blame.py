@@ -8,7 +8,7 @@ import math
 from statistics import fmean, median, pstdev
 from typing import NamedTuple
 
-from tameike_analytics.drift.evidence import Day
+from tameike_analytics.drift.evidence import Day, Hour
 from tameike_analytics.drift.water import Shortfall
 
 _DECISIVE, _CLEAR = 1.0, 2.0  # natural logarithms of the odds for the turbine over the gauge
@@ -93,24 +93,28 @@ def _water_odds(clues: Clues) -> float:
 
 def _step_odds(clues: Clues) -> float:
     """If the change came in the middle of a release, which of the two jumped?"""
-    days = [*clues.well[-1:], clues.odd[0]]
+    steps = _steps([*clues.well[-1:], clues.odd[0]])
+    step = max(steps, key=lambda one: one.ratio / clues.shift, default=None)
+    if step is None or (share := step.ratio / clues.shift) < 0.6:
+        return 0.0
+    # At the hour of the keeper's round, a change of flow is no surprise.
+    usual = [one.flow for one in _steps(clues.well) if one.hour == step.hour]
+    touched = (sum(abs(flow) > 2 * _STEADY_SD for flow in usual) + 0.3) / (len(usual) + 2)
+    mixture = (1 - touched, _STEADY_SD), (touched, 1.5 * _habit_sd(clues)), (0.01, 1.0)
+
+    def chance(change: float) -> float:
+        return sum(weight / sd * math.exp(-((change / sd) ** 2) / 2) for weight, sd in mixture)
+
+    # The error is known only roughly, as the pipe's loss is.
+    if_gauge = max(chance(step.flow - k * share * clues.flow_error) for k in (0.8, 1, 1.25))
+    return math.log((chance(step.flow) + 1e-9) / (if_gauge + 1e-9))
+
+
+def _steps(days: list[Day]) -> list[Hour]:
+    """The changes over two hours, since the hour between may hold the change itself."""
     hours = [(24 * day.number + hour.hour, hour) for day in days for hour in day.found.hours]
-    steps = [  # the hour between may hold the change itself
-        ((after.ratio - before.ratio) / clues.shift, after.flow - before.flow)
+    return [
+        Hour(after.hour, after.flow - before.flow, after.ratio - before.ratio)
         for (then, before), (now, after) in zip(hours, hours[2:], strict=False)
         if now - then <= 4
     ]
-    share, by_gauge = max(steps, default=(0.0, 0.0))
-    if share < 0.6:
-        return 0.0
-    touched_sd = 1.5 * _habit_sd(clues)
-
-    def chance(change: float) -> float:
-        return 1e-9 + sum(
-            weight / sd * math.exp(-((change / sd) ** 2) / 2)
-            for weight, sd in ((0.85, _STEADY_SD), (0.14, touched_sd), (0.01, 1.0))
-        )
-
-    # The error is known only roughly, as the pipe's loss is.
-    if_gauge = max(chance(by_gauge - k * share * clues.flow_error) for k in (0.8, 1, 1.25))
-    return math.log(chance(by_gauge) / if_gauge)

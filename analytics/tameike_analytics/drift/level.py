@@ -129,7 +129,9 @@ def _step_m(depths: Sequence[float | None]) -> float:
     fitted = np.linalg.lstsq(design, levels, rcond=None)[0]
     _, per_hour_m, step_m = fitted
     scatter_m = np.sqrt(np.sum((levels - design @ fitted) ** 2) / (len(known) - 3))
-    if step_m > 0 and per_hour_m * 4 * _SIDE_H > step_m:  # it was rising anyway
+    run_up = np.diff(levels[hours < 0])
+    was_rising = per_hour_m * 4 * _SIDE_H > step_m or (min(run_up) > 0 and sum(run_up) > step_m / 3)
+    if step_m > 0 and was_rising:
         return 0.0
     least_m = max(_LEAST_STEP_M, _STEP_DEVIATIONS * scatter_m, _SIDE_H * abs(per_hour_m))
     return float(step_m) if abs(step_m) >= least_m else 0.0

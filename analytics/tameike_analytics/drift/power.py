@@ -27,7 +27,7 @@ _LEAST_RESPONSE = 0.35
 # The curve: its height, its slope and bend with the flow (part load), and its bend with the head.
 _PRIOR = prior(np.array([0, 0, -0.15, -0.05]), np.array([1, 0.12, 0.15, 0.15]))
 _DAILY_SD, _DAY_SD = np.array([0.008, 0.004, 0.004, 0.004]), 0.012
-_HEIGHT = np.array([1.0, 0, 0, 0])
+_HEIGHT, _SHAPE = np.array([1.0, 0, 0, 0]), np.array([0, 0.7, 0.7, 0])
 # Weeds raise a channel's level, so that its gauge overstates the flow more each day.
 _WEEDS_A_DAY, _MOST_WEEDS = 0.004, 0.25
 
@@ -165,7 +165,9 @@ class PowerCheck:
         if (cause := "channel_gauge" if is_told else blame.cause(clues)) is None:
             return
         before = self._height
-        self._curve = self._curve.moved(size * _HEIGHT, 0.02 * _HEIGHT)
+        # A gauge's slip tells more on a small flow than on a great one, so it bends the curve.
+        bent = abs(size) * _SHAPE * (cause != "turbine")
+        self._curve = self._curve.moved(size * _HEIGHT, 0.02 * _HEIGHT + bent)
         self._well, self._odd = [*self._well, *odd], []
         if is_told:
             self._shifted += size
