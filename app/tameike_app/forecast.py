@@ -9,12 +9,13 @@ from typing import NamedTuple
 from tameike.files import writing
 from tameike.language import mark, number, say
 from tameike.language.errors import InputError
-from tameike.records.forecast import SHORT_DAYS, Forecast, Learned, Range, Score, score
+from tameike.records.forecast import SHORT_DAYS, Forecast, Learned, Range, Score
 from tameike.site import Pond, load_site
 from tameike.site.days import day_of
 from tameike.store import Database, days, fingerprints, forecasts, open_store, samples, transaction
 from tameike_analytics.pond import daily, outlook
 from tameike_analytics.weather.sources import RainSources
+from tameike_app.pond_status import forecast_scores
 from tameike_app.rain_files import RainFiles
 
 
@@ -140,6 +141,5 @@ def _with_past(db: Database | None, pond: Pond, forecast: Forecast) -> PondOutlo
     ]
     if db is None:
         return PondOutlook(pond, False, forecast, ahead, [])
-    measured = {row.day: row for row in days.between(db, pond.id)}
-    scores = score(forecasts.newest(db, pond.id, date.max, 2000), measured, pond.capacity_m3)
+    scores = forecast_scores(db, pond, 2000)
     return PondOutlook(pond, samples.has_simulated(db, pond.id), forecast, ahead, scores)

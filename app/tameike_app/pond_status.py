@@ -10,7 +10,7 @@ from unicodedata import normalize
 from tameike.records.actions import Action
 from tameike.records.alerts import Alert
 from tameike.records.day import COMPLETE
-from tameike.records.forecast import Forecast
+from tameike.records.forecast import Forecast, Score, score
 from tameike.records.plan import Plan, Release, gain_kwh_per_day
 from tameike.records.readings import Reading, trusted
 from tameike.records.samples import CLOCK_SLACK_S
@@ -81,6 +81,13 @@ def _plain(text: str) -> str:
 def current_forecast(db: Database, pond: Pond, today: date) -> Forecast | None:
     found = forecasts.newest(db, pond.id, today)
     return found[0] if found and today - found[0].issued <= _STALE_FORECAST else None
+
+
+def forecast_scores(db: Database, pond: Pond, count: int) -> list[Score]:
+    """Of so many of the newest forecasts."""
+    kept = forecasts.newest(db, pond.id, date.max, count)
+    rows = days.between(db, pond.id, kept[-1].issued) if kept else []
+    return score(kept, {row.day: row for row in rows}, pond.capacity_m3)
 
 
 def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> PondStatus:

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks import foreign_forecast
 from benchmarks.hindcast import hindcast
 from tameike.files.rain import read_rain
 from tameike.records.day import Day
@@ -12,8 +14,10 @@ from tameike.records.forecast import Forecast, Range, score
 from tameike.site import load_site
 from tameike.store import forecasts
 from tameike_analytics.pond import ensemble
+from tameike_analytics.pond.baselines import baselines
 from tameike_analytics.pond.learning import learn
 from tameike_analytics.service import Analytics
+from tests.support import foreign_days
 from tests.support.ponds import JUNE_1, SITE_FILE, deliver, steady, write_rain
 from tests.support.programs import tameike
 from tests.support.seasons import modelled_days
@@ -69,7 +73,7 @@ def test_scores_count_only_what_was_measured_whole(site):
         for n in range(15)
     ]
     scores = score([Forecast.from_json(forecast.to_json())], {row.day: row for row in rows}, 1e5)
-    assert scores == [
+    assert [one[:5] for one in scores] == [
         ("energy_kwh", "14_days", 1, 1, 10),
         ("storage_m3", "14_days", 1, 0, approx(7383.5, 1e-4)),
     ]
@@ -77,6 +81,71 @@ def test_scores_count_only_what_was_measured_whole(site):
     assert [one.quantity for one in score([forecast], {r.day: r for r in rows}, 1e5)] == [
         "storage_m3"
     ]
+
+
+def dry_days(changes_m3, release_m3=2400, end_m3=40_000, last=AUGUST_1):
+    """Days with no rain up to the eve of `last`, each with its change of storage."""
+    starts = end_m3 - np.cumsum(changes_m3[::-1])[::-1]
+    return [
+        Day(last - timedelta(len(starts) - n), 20, 1, 20, 1, release_m3, 24, 0, 1, m3, 0, "gauge")
+        for n, m3 in enumerate(starts.tolist())
+    ]
+
+
+def after(pond, rows, end_m3=40_000):
+    return ensemble.forecast(learn(pond, rows, end_m3), AUGUST_1, end_m3, np.zeros((48, 5)))
+
+
+def test_it_starts_from_what_the_pond_is_doing_now_and_fades(site):
+    forecast = after(site.pond("matsutani"), dry_days([-400] * 30 + [600] * 4))
+    changes = np.diff([40_000, *(day.p50 for day in forecast.storage_m3)])
+    assert changes[0] > 200
+    assert changes[30] < 0
+
+
+def test_the_band_is_as_wide_as_the_ponds_own_errors(site):
+    swings = np.repeat([1, -1, -1, 1, 1, -1, 1, -1], 8)
+    steady_m3, wild_m3 = (
+        after(site.pond("matsutani"), dry_days(size * swings)).storage_m3[13] for size in (20, 1000)
+    )
+    assert steady_m3.p50 == approx(40_000, abs=1000)
+    assert wild_m3.p90 - wild_m3.p10 > 3 * (steady_m3.p90 - steady_m3.p10)
+
+
+def test_a_mistyped_level_and_days_with_nothing_but_a_level_do_no_harm(site):
+    rows = dry_days([-500] * 20)
+    rows[-2] = rows[-2]._replace(start_storage_m3=4000)
+    bare = [Day(r.day, None, 0, None, 0, None, None, None, 0, r.start_storage_m3) for r in rows]
+    for own in (rows, bare, rows[::2] + rows[-1:], rows[:-5]):
+        assert after(site.pond("matsutani"), own).storage_m3[6].p50 == approx(36_500, abs=6000)
+
+
+def test_no_future_stands_over_the_seasons_full_level(site):
+    pond = replace(site.pond("matsutani"), full_depth_by_season=(((5, 1), 8.0), ((8, 5), 6.0)))
+    for rows in ([], dry_days([0] * 10)):
+        made = ensemble.forecast(learn(pond, rows), AUGUST_1, 60_000, np.full((48, 5), 30.0))
+        assert made.storage_m3[3].p50 > 1.5 * pond.storage_m3(6)
+        assert made.storage_m3[4].p50 == approx(pond.storage_m3(6), rel=0.08)
+
+
+def test_the_baselines_are_kept_and_scored_beside_it(site, tmp_path):
+    pond, rows = site.pond("matsutani"), dry_days([0] * 800 + [-500] * 7)
+    record = read_rain([write_rain(tmp_path / "rain.csv", 2004, 2010)], site.timezone).daily()
+    simple = baselines(learn(pond, rows, 40_000), AUGUST_1, 40_000, record)
+    assert simple["14_days"] == ((280, 33_000), (280, 43_500))
+    made = Forecast.from_json(replace(after(pond, rows), baselines=simple).to_json())
+    came = dry_days([0] * 15, end_m3=34_000, last=AUGUST_1 + timedelta(15))
+    [_, storage] = score([made], {row.day: row for row in came}, 1e5)
+    assert storage[5:] == (1, storage.mean_error, 1000, 9500)
+    with_no_past = baselines(learn(pond, []), AUGUST_1, 40_000, record)["14_days"]
+    assert with_no_past.trend == (None, None)
+    assert None not in with_no_past.climatology
+
+
+def test_a_forecast_that_was_kept_without_baselines_opens(site):
+    fields = json.loads(issue(site.pond("matsutani"), 50_000, [0] * 5).to_json())
+    del fields["baselines"]
+    assert Forecast.from_json(json.dumps(fields)).baselines == {}
 
 
 @pytest.fixture
@@ -125,6 +194,23 @@ def test_the_command_starts_from_measured_storage_and_keeps_its_forecast(
     assert "P10 to P90" in (tmp_path / "f.svg").read_text()
 
 
+def test_the_command_shows_the_baselines_and_a_what_if_teaches_nothing(
+    db, site_with_rain, tmp_path
+):
+    site = load_site(site_with_rain)
+    for day in range(23):
+        deliver(db, site, *steady(JUNE_1 + day * DAY, 24, 3600, 24 * day))
+    command = "forecast", site_with_rain, "--data", tmp_path / "data", "--pond", "nanatani"
+    assert tameike(*command, "--date", "2026-06-08").status == 0
+    assert "Last week's trend" in tameike(*command).out
+    [measured], [what_if] = (
+        tameike(*command, "--date", "2026-06-23", "--json", *more).json["ponds"]
+        for more in ([], ["--storage", 30])
+    )
+    assert measured["scores"][-1]["trend_error"] == approx(0, abs=1)
+    assert what_if["learned"] == measured["learned"]
+
+
 def test_the_command_needs_no_store_for_a_what_if_and_says_what_it_lacks(site_with_rain):
     options = ["--storage", 50, "--date", "2026-08-01"]
     assert "Chance of a shortage" in tameike("forecast", site_with_rain, *options).out
@@ -141,5 +227,16 @@ def test_on_real_rain_the_80_percent_band_holds_and_beats_climatology(real_data,
     scores = hindcast(site.pond("nanatani"), site.timezone, rain, range(1982, 2012), modelled_days)
     assert len(scores) == 4
     for key, (within, skill) in scores.items():
-        assert 0.7 <= within <= 0.9, key
+        assert 0.7 <= within <= (0.92 if key == ("storage", "season") else 0.9), key  # often full
         assert skill > 0, key
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("real_data")
+def test_at_foreign_ponds_the_band_holds_and_both_baselines_are_beaten():
+    world = [case for own in foreign_forecast.world(range(18), "world").values() for case in own]
+    for found in (world, foreign_forecast.reservoir(foreign_days.banasura, every=14)):
+        for quantity in ("storage_m3", "energy_kwh"):
+            _, within, ours, *others = foreign_forecast.summary(found, quantity)
+            assert 68 <= within <= 88, quantity
+            assert ours < min(others), quantity

@@ -58,30 +58,62 @@ def test_a_few_days_teach_nothing(pond, rows, count):
     assert set(values(pond, rows[:count]).values()) == {None}
 
 
-@pytest.mark.parametrize(
-    "fault",
-    [
-        lambda row, _: row._replace(energy_kwh=0.85 * row.energy_kwh),
-        lambda row, _: row._replace(energy_kwh=0.0),
-        lambda row, _: row._replace(
-            expected_kwh=1.2 * row.expected_kwh, release_m3=1.2 * row.release_m3
-        ),
-        lambda row, days: row._replace(start_storage_m3=row.start_storage_m3 - 1200 * days),
-    ],
-    ids=["fouled turbine", "stopped generator", "slipped channel gauge", "leak"],
-)
-def test_a_fault_is_not_learned_however_long_it_lasts(pond, rows, fault):
-    faulty = rows[:35] + [fault(row, days) for days, row in enumerate(rows[35:95])]
-    lessons = learn(pond, faulty)
-    assert {name: one.learned for name, one in lessons.learned.items()} == approx(TRUE, rel=0.05)
-    assert max(one.days_left_out for one in lessons.learned.values()) > 30
-
-
-def test_slow_fouling_drags_the_efficiency_only_a_little(pond, rows):
-    fouling = [
-        row._replace(energy_kwh=row.energy_kwh * (1 - 0.003 * n)) for n, row in enumerate(rows)
+def scaled(rows, energy=1.0, release=1.0):
+    return [
+        row._replace(
+            energy_kwh=energy * release * row.energy_kwh,
+            expected_kwh=release * row.expected_kwh,
+            release_m3=release * row.release_m3,
+        )
+        for row in rows
     ]
-    assert values(pond, fouling)["efficiency"] == approx(0.44, rel=0.05)
+
+
+def settings(pond, rows):
+    found = values(pond, rows)
+    return found["duty_mm_per_day"], found["efficiency"]
+
+
+@pytest.mark.parametrize("first", [0, 40, 93])
+@pytest.mark.parametrize("odd", [{"energy": 0.85}, {"energy": 0}, {"release": 1.6}, {"release": 0}])
+def test_an_odd_week_teaches_nothing_wherever_it_falls(pond, rows, odd, first):
+    rows[first : first + 7] = scaled(rows[first : first + 7], **odd)
+    assert settings(pond, rows[:100]) == approx((4.6, 0.44))
+
+
+@pytest.mark.parametrize("stop", [{"energy": 0}, {"release": 0}, {"release": 0.002}])
+def test_a_stop_is_not_learned_however_long_it_lasts(pond, rows, stop):
+    for stopped in (rows[:35] + scaled(rows[35:], **stop), scaled(rows[:70], **stop) + rows[70:]):
+        assert settings(pond, stopped) == approx((4.6, 0.44))
+        assert max(one.days_left_out for one in learn(pond, stopped).learned.values()) > 20
+
+
+def test_an_intake_that_never_ran_leaves_the_duty_as_configured(pond, rows):
+    assert learn(pond, scaled(rows, release=0.002)).pond.intake.duty_mm == 5.5
+
+
+@pytest.mark.parametrize(("energy", "release"), [(1.25, 1), (0.8, 1), (1, 0.5), (1, 1.5)])
+def test_a_lasting_change_is_followed_and_no_day_is_thrown_away(pond, rows, energy, release):
+    changed = rows[:50] + scaled(rows[50:], energy, release)
+    assert settings(pond, changed) == approx((4.6 * release, 0.44 * energy))
+    assert {one.days_left_out for one in learn(pond, changed).learned.values()} == {0}
+
+
+def test_a_leak_is_not_taken_for_less_runoff(pond, rows):
+    leaking = [
+        row._replace(start_storage_m3=row.start_storage_m3 - 1200 * days)
+        for days, row in enumerate(rows[35:95])
+    ]
+    assert values(pond, rows[:35] + leaking) == approx(TRUE, rel=0.1)
+
+
+def test_the_stages_keep_their_proportions(pond, truth):
+    def staged(pond, scale):
+        stages = ((5, 30), 8 * scale), ((7, 1), 4 * scale)
+        return replace(pond, intake=replace(pond.intake, duty_by_stage=stages))
+
+    taught = learn(staged(pond, 1), modelled_days(staged(truth, 0.8), None, RAIN, 2011)).pond
+    assert [mm for _, mm in taught.intake.duty_by_stage] == approx([6.4, 3.2])
 
 
 def test_learn_from_starts_afresh_after_a_real_change(pond, rows):

@@ -13,11 +13,12 @@ from tameike.site import Pond
 from tameike.site.cadence import reach_s
 from tameike.site.days import ONE_DAY, day_start, days_between
 from tameike.store import Database, days, readings, steps
-from tameike_app.pond_status import SHORTEST_GAP_S, current_forecast
+from tameike_app.pond_status import SHORTEST_GAP_S, current_forecast, forecast_scores
 
 _CHARTED: tuple[str, ...] = ("power_w", "expected_w", "depth_m", "level_m", "flow_m3s")
 _CHARTED += ("other_flow_m3s", "inflow_m3s", "pipe_kpa")
 _SPANS_S = (86_400, 7 * 86_400, 30 * 86_400)
+_SCORED_FORECASTS = 60  # each is read whole, for every visit
 
 
 def first_span_s(db: Database, pond: Pond, last: int) -> int:
@@ -114,4 +115,9 @@ def outlook(db: Database, pond: Pond, zone: tzinfo, today: date) -> dict[str, An
         "past_years": forecast.past_years,
         "weather_days": forecast.weather_days,
         "learned": {name: asdict(one) for name, one in forecast.learned.items()},
+        "scores": [
+            one._asdict()
+            for one in forecast_scores(db, pond, _SCORED_FORECASTS)
+            if one.horizon == "14_days" and one.compared
+        ],
     }

@@ -1,10 +1,11 @@
 """The forecast: the water balance run from today's storage on many possible futures.
 
 Each future takes its rain from one past year, its first days from the weather forecast, and its
-departures from the model from the pond's own recent days.
+inflow and release from the pond's habits, starting with what it is doing now.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,15 +16,15 @@ from tameike.site.days import days_between
 from tameike.site.intake import Intake
 from tameike_analytics.pond import balance
 from tameike_analytics.pond.estimate import is_covered
+from tameike_analytics.pond.habits.conditions import Weather
+from tameike_analytics.pond.habits.tracking import mirrored
 from tameike_analytics.pond.learning import Lessons
-from tameike_analytics.pond.pond_arrays import Floats, PondArrays, demand_mm
+from tameike_analytics.pond.pond_arrays import Floats, PondArrays, demand_mm, full_m3
 
 MOST_YEARS = 30
 _MEMBERS = 300
 _TRUSTED_DAYS = (3, 7)  # each future leaves the weather forecast somewhere between these
 _WEATHER_SPREAD = 0.5  # of the logarithm of a forecast amount
-_RUNOFF_SPREAD = 0.15  # the next storms need not run off as the few that were seen did
-_FEWEST_ERRORS, _BLOCK_DAYS = 14, 7
 
 
 def horizon(intake: Intake, issued: date) -> tuple[list[date], int]:
@@ -68,27 +69,19 @@ def forecast(
     arrays, years = PondArrays.of([pond]), past_mm.shape[1]
     weather_mm = weather_mm[: _TRUSTED_DAYS[1]]
     rain_mm = _with_weather(np.tile(past_mm, -(-_MEMBERS // years)), weather_mm, random)
-    demand = demand_mm(pond.intake, days)[:, None]
-    runoff_mm = futures_mm(days, rain_mm) if futures_mm else None
-    inflow_m3, need_m3 = balance.supply(arrays, rain_mm, demand, runoff_mm)
-    error_m3 = (demand > 0) * _drawn(lessons.release_errors_m3, rain_mm, random)
-    need_m3 = np.maximum(need_m3 + error_m3, 0)
-    enough = len(lessons.release_errors_m3) >= _FEWEST_ERRORS
-    if enough:
-        wetness = random.normal(0, _RUNOFF_SPREAD, rain_mm.shape[1])
-        inflow_m3 = inflow_m3 + wetness * balance.runoff_m3(arrays, rain_mm, runoff_mm)
-    inflow_m3 = inflow_m3 + _drawn(lessons.inflow_errors_m3, rain_mm, random)
-
-    steps, storage = [], np.full(rain_mm.shape[1], storage_m3)
-    for inflow, need in zip(inflow_m3, need_m3, strict=True):
-        steps.append(balance.route(arrays, storage, np.maximum(inflow, -storage), need))
-        storage = steps[-1].storage_m3
-    water = balance.stacked(steps)
-    energy_kwh = balance.generate(arrays, water).energy_kwh.cumsum(axis=0)
-    short = np.logical_or.accumulate(water.shortage_m3 > balance.SHORTAGE_M3)
+    ahead = Weather(days, rain_mm, futures_mm(days, rain_mm) if futures_mm else None)
+    water = _run(lessons, storage_m3, ahead, random)
+    energy_kwh = balance.irrigation_kwh(arrays, water).cumsum(axis=0)
+    if lessons.habits:
+        doubts = lessons.energy_spread * mirrored(random, 1, rain_mm.shape[1])
+        energy_kwh *= lessons.energy_ratio * np.exp(random.permuted(doubts, axis=1))
+    from_reserve_m3 = np.minimum(water.release_m3, arrays.lowest_m3 - water.storage_m3)
+    lacking_m3 = np.maximum(water.shortage_m3, from_reserve_m3)
+    short = np.logical_or.accumulate(lacking_m3 > balance.SHORTAGE_M3)
     at_limit = np.logical_or.accumulate(water.storage_m3 <= arrays.lowest_m3 + balance.SHORTAGE_M3)
-    # The k-th of n past years is exceeded by a new year with chance 1 − k / (n + 1).
-    levels = np.clip((np.array([0.1, 0.5, 0.9]) * (years + 1) - 0.5) / years, 0, 1)
+    levels = np.array([0.1, 0.5, 0.9])
+    if not lessons.habits:  # a new year exceeds the k-th of n past ones with chance 1 − k / (n + 1)
+        levels = np.clip((levels * (years + 1) - 0.5) / years, 0, 1)
 
     def ranges(values: Floats) -> list[Range]:
         quantiles = np.quantile(values, levels, axis=1, method="hazen")
@@ -106,13 +99,33 @@ def forecast(
         season_days=season_days,
         past_years=years,
         weather_days=len(weather_mm),
-        error_days=len(lessons.release_errors_m3) * enough,
+        error_days=lessons.habits.days if lessons.habits else 0,
         energy_kwh=ranges(energy_kwh),
-        storage_m3=ranges(water.storage_m3),
+        storage_m3=ranges(np.minimum(water.storage_m3, pond.capacity_m3)),
         shortage_chance=short.mean(axis=1).round(3).tolist(),
         days_to_limit={"p10": days_until(0.1), "p50": days_until(0.5), "p90": days_until(0.9)},
         learned=lessons.learned,
     )
+
+
+def _run(
+    lessons: Lessons, storage_m3: float, ahead: Weather, random: np.random.Generator
+) -> balance.Water:
+    """By the pond's own habits, or until it has shown any, by the site file's rules."""
+    pond, arrays = lessons.pond, PondArrays.of([lessons.pond])
+    demand, full = demand_mm(pond.intake, ahead.days)[:, None], full_m3(pond, ahead.days)[:, None]
+    inflow_m3, need_m3 = balance.supply(arrays, ahead.rain_mm, demand, ahead.runoff_mm)
+    if lessons.habits:
+        inflow_m3, need_m3, crest = lessons.habits.futures(ahead, random)
+        arrays = replace(arrays, lowest_m3=np.array([lessons.habits.lowest_m3]))
+        inflow_m3 += 86_400 * pond.base_flow_m3s
+        # A real pond releases while it fills, and so can end the day at its crest.
+        full = full * crest + need_m3 * (not pond.intake.spill_feeds_paddies)
+    steps, storage = [], np.full(ahead.rain_mm.shape[1], storage_m3)
+    for inflow, need, most in zip(inflow_m3, need_m3, full, strict=True):
+        steps.append(balance.route(arrays, storage, np.maximum(inflow, -storage), need, most))
+        storage = steps[-1].storage_m3
+    return balance.stacked(steps)
 
 
 def _with_weather(
@@ -123,19 +136,3 @@ def _with_weather(
     factors = random.lognormal(-(_WEATHER_SPREAD**2) / 2, _WEATHER_SPREAD, (count, members))
     rain_mm[:count] = np.where(trusted, np.array(weather_mm)[:, None] * factors, rain_mm[:count])
     return rain_mm
-
-
-def _drawn(errors: Floats, like: Floats, random: np.random.Generator) -> Floats:
-    """Past errors, a week at a time since one day's runs into the next.
-
-    Each future also has a bias of its own: a short past does not pin the mean error down.
-    """
-    if len(errors) < _FEWEST_ERRORS:
-        return np.zeros(1)
-
-    def resampled(length: int) -> Floats:
-        starts = random.integers(len(errors), size=(-(-length // _BLOCK_DAYS), like.shape[1]))
-        offsets = np.arange(length)[:, None]
-        return errors[(starts[offsets[:, 0] // _BLOCK_DAYS] + offsets % _BLOCK_DAYS) % len(errors)]
-
-    return np.asarray(resampled(len(like)) + resampled(len(errors)).mean(axis=0) - errors.mean())

@@ -13,7 +13,7 @@ from tameike.language.errors import InputError
 from tameike.records.day import Day
 from tameike.site import Pond
 from tameike.site.days import ONE_DAY, days_between
-from tameike_analytics.pond.learning import implied_inflow_m3
+from tameike_analytics.pond.history import implied_inflow_m3
 from tameike_analytics.pond.pond_arrays import Floats
 from tameike_analytics.runoff import daily
 from tameike_analytics.runoff.parameters import read_model

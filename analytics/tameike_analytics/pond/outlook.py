@@ -1,5 +1,6 @@
 """Issue a pond's forecasts from what the store knew at the time."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 from tameike.language import mark, say
@@ -10,6 +11,7 @@ from tameike.site import Pond
 from tameike.site.days import ONE_DAY, day_start
 from tameike.store import Database, days, fingerprints, forecasts, readings, transaction
 from tameike_analytics.pond import daily, ensemble
+from tameike_analytics.pond.baselines import baselines
 from tameike_analytics.pond.estimate import FEWEST_YEARS, classify, covered_years, mode_for
 from tameike_analytics.pond.learning import learn
 from tameike_analytics.weather.sources import RainSources
@@ -58,11 +60,14 @@ def issue(
     if db and fingerprints.is_outdated(db, pond):
         history = []
     follows = bool(history) and history[-1].day == day - ONE_DAY
-    lessons = learn(pond, history, storage_m3 if follows else None, runoff_mm)
+    # As measured: `storage_m3` may be a what-if, and the pond did not jump to it.
+    end_m3 = start_storage_m3(db, pond, day, rain) if db and follows else None
+    lessons = learn(pond, history, end_m3, runoff_mm)
     weather_mm = rain.forecast_mm(db, pond, day) if db else []
-    return ensemble.forecast(
+    made = ensemble.forecast(
         lessons, day, storage_m3, past_mm, weather_mm, late=late, futures_mm=futures_mm
     )
+    return replace(made, baselines=baselines(lessons, day, storage_m3, record))
 
 
 def catch_up(db: Database, pond: Pond, today: date, rain: RainSources) -> int:

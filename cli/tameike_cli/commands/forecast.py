@@ -79,3 +79,12 @@ def _print(one: PondOutlook) -> None:
             rows.append([say(_LABELS[score.quantity]), say(_LABELS[score.horizon]), *marks])
         output.print_table(rows, "<<>>>")
         print()
+    if compared := [score for score in one.scores if score.compared]:
+        rivals = say("This forecast"), say("Last week's trend"), say("Past years")
+        rows = [[say("Mean error"), "", say("Scored"), *rivals]]
+        for score in compared:
+            errors = score.compared_error, score.trend_error, score.climatology_error
+            labels = say(_LABELS[score.quantity]), say(_LABELS[score.horizon])
+            rows.append([*labels, str(score.compared), *map(number, errors)])
+        output.print_table(rows, "<<>>>>")
+        print()

@@ -105,7 +105,7 @@ class Intake:
         return paddy_ha * 10 / self.conveyance_efficiency
 
     def peak_flow_m3s(self, paddy_ha: float) -> float:
-        """The flow on a dry day of the thirstiest stage; with `auto`, the larger of the two modes'."""
+        """The flow on a dry day of the thirstiest stage; with `auto`, the larger mode's."""
         return self._peak_mm_per_h * self.release_m3_per_mm(paddy_ha) / 3600
 
     def puddling_flow_m3s(self, paddy_ha: float) -> float:

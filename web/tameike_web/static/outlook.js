@@ -13,6 +13,7 @@ const HIGH = sense("forecast", "High");
 const SHORT = sense("energy", "Next 14 days");
 const REST = sense("energy", "Rest of the season");
 const CONFIGURED = sense("setting", "Site file");
+const QUANTITIES = { energy_kwh: mark("Energy, kWh"), storage_m3: mark("Storage, m³") };
 const SETTINGS = {
   duty_mm_per_day: mark("Duty (mm/day)"),
   runoff_coefficient: mark("Runoff coefficient"),
@@ -50,7 +51,8 @@ export function outlookPart() {
   const note = el("p", { class: "note" });
   const summary = el("section", { class: "card full outlook" });
   const learned = el("section", { class: "card full" });
-  const body = el("div", { class: "charts" }, summary, storage.node, energy.node, learned);
+  const scores = el("section", { class: "card full" });
+  const body = el("div", { class: "charts" }, summary, storage.node, energy.node, learned, scores);
   const heading = el("div", { class: "history" }, el("div", {}, el("h2", {}, say("Forecast")), note));
 
   function draw(outlook, pond) {
@@ -77,6 +79,8 @@ export function outlookPart() {
     show(summary, figures(outlook, pond.turbine));
     const settings = Object.entries(outlook.learned).filter(([name]) => pond.turbine || name !== "efficiency");
     show(learned, el("h3", {}, say("Learned from the measurements")), learnedTable(settings));
+    scores.hidden = !outlook.scores.length;
+    show(scores, el("h3", {}, say("How recent 14-day forecasts fared")), scoresTable(outlook.scores));
   }
 
   return { nodes: [heading, body], draw, close: () => [storage, energy].forEach((c) => c.close()) };
@@ -108,12 +112,29 @@ function figures({ short, season, limit_days: [earliest, likely] }, turbine) {
   );
 }
 
-function learnedTable(settings) {
-  const row = (tag, ...cells) => el("tr", {}, cells.map((cell) => el(tag, {}, cell)));
+const row = (tag, ...cells) => el("tr", {}, cells.map((cell) => el(tag, {}, cell)));
+
+// A column for each quantity, so that it fits a phone.
+function scoresTable(scores) {
+  const line = (label, cell) => row("td", label, ...scores.map(cell));
+  const error = (label, key) => line(label, (one) => format.number(one[key], 0));
   return el(
     "table",
     {},
-    row("th", "", say(CONFIGURED), say("Learned"), say("Odd days left out")),
+    row("th", "", ...scores.map((one) => say(QUANTITIES[one.quantity]))),
+    line(say("Scored"), (one) => format.number(one.forecasts, 0)),
+    line(say("Within the shaded range"), (one) => format.joined(format.percent(one.within_band))),
+    error(say("Mean error"), "compared_error"),
+    error(say("Error of carrying on last week's trend"), "trend_error"),
+    error(say("Error of going by past years"), "climatology_error"),
+  );
+}
+
+function learnedTable(settings) {
+  return el(
+    "table",
+    {},
+    row("th", "", say(CONFIGURED), say("Learned"), say("Idle days left out")),
     settings.map(([name, one]) =>
       row(
         "td",
