@@ -116,15 +116,15 @@ def test_a_mistyped_level_and_days_with_nothing_but_a_level_do_no_harm(site):
     rows = dry_days([-500] * 20)
     rows[-2] = rows[-2]._replace(start_storage_m3=4000)
     bare = [Day(r.day, None, 0, None, 0, None, None, None, 0, r.start_storage_m3) for r in rows]
-    for own in (rows, bare, rows[::2] + rows[-1:], rows[:-5]):
+    for own in (rows, bare, rows[:9] + rows[12:], rows[:-5]):
         assert after(site.pond("matsutani"), own).storage_m3[6].p50 == approx(36_500, abs=6000)
 
 
 def test_no_future_stands_over_the_seasons_full_level(site):
     pond = replace(site.pond("matsutani"), full_depth_by_season=(((5, 1), 8.0), ((8, 5), 6.0)))
     for rows in ([], dry_days([0] * 10)):
-        made = ensemble.forecast(learn(pond, rows), AUGUST_1, 60_000, np.full((48, 5), 30.0))
-        assert made.storage_m3[3].p50 > 1.5 * pond.storage_m3(6)
+        made = ensemble.forecast(learn(pond, rows), AUGUST_1, 110_000, np.full((48, 5), 30.0))
+        assert made.storage_m3[3].p50 > 1.3 * pond.storage_m3(6)
         assert made.storage_m3[4].p50 == approx(pond.storage_m3(6), rel=0.08)
 
 

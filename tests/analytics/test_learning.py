@@ -99,12 +99,12 @@ def test_a_lasting_change_is_followed_and_no_day_is_thrown_away(pond, rows, ener
     assert {one.days_left_out for one in learn(pond, changed).learned.values()} == {0}
 
 
-def test_a_leak_is_not_taken_for_less_runoff(pond, rows):
+def test_a_leak_changes_neither_duty_nor_efficiency(pond, rows):
     leaking = [
         row._replace(start_storage_m3=row.start_storage_m3 - 1200 * days)
         for days, row in enumerate(rows[35:95])
     ]
-    assert values(pond, rows[:35] + leaking) == approx(TRUE, rel=0.1)
+    assert settings(pond, rows[:35] + leaking) == approx((4.6, 0.44))
 
 
 def test_the_stages_keep_their_proportions(pond, truth):

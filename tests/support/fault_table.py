@@ -222,7 +222,9 @@ class Run(Loop):
         self.heard = t if dated else self.heard
         self.watch.check_clock(self.now.t - dated if dated else 0, t, self.now.jump_s)
         values = Measured(**{k: v for k, v in self.seen.items() if k in MEASUREMENTS})
-        if dated == self.world.t:  # else the sample lies in another time than the one that is watched
+        if (
+            dated == self.world.t
+        ):  # else the sample lies in another time than the one that is watched
             moment = Moment(derive(self.pond, t, values), [Observation(t, "n1", values)])
             self.readings.append(self.watch.take(moment))
         today, count_mm = day_of(t, ZONE), self.seen.get("rain_mm", self.counted_mm)

@@ -29,4 +29,5 @@ def chances(past: History, unspilled_m3: Floats) -> Floats:
 
 
 def drawn(its_chances: Floats, count: int, random: np.random.Generator) -> Floats:
-    return random.choice(_CRESTS, count, p=its_chances) + random.normal(0, _SURCHARGE / 2, count)
+    crests: Floats = random.choice(_CRESTS, count, p=its_chances)
+    return crests + random.normal(0, _SURCHARGE / 2, count)

@@ -15,7 +15,8 @@ _HALF_WET_MM = 8.0  # a day, at which the soil sheds half of what it ever will
 _STORM_NOISE = 0.13  # of the runoff of today's and recent rain: one gauge tells no better
 _SHARES = (0.3, 0.25, 0.25, 0.3)  # of the runoff coefficient, in the order of `_causes`
 _SHARE_SPREAD = 0.12
-_STEADY, _SEASONAL = Weight(0, 2, 0.02), Weight(0, 1, 0.01)  # in calm days' noise
+_STEADY_SPREAD = 0.4  # of a day's release: springs and leaks that the site file does not know
+_STEADY_DRIFT, _SEASONAL = 0.02, Weight(0, 1, 0.01)  # in calm days' noise
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Runoff:
         shares = [pond.runoff_coefficient * share for share in _SHARES]
         means = shares if past.weather.runoff_mm is None else [1, 0, 0, 0]
         prior = [Weight(mean, _SHARE_SPREAD, _SHARE_SPREAD / 100) for mean in means]
-        prior += [_STEADY, *[_SEASONAL] * 4]
+        steady = Weight(0, _STEADY_SPREAD * pond.daily_release_m3 / scatter.noise, _STEADY_DRIFT)
+        prior += [steady, *[_SEASONAL] * 4]
         track = follow(causes[:, 0], inflow_m3, noise_m3[:, 0], prior, scatter)
         known = np.isfinite(inflow_m3)
         came_m3 = np.maximum(inflow_m3[known], 0).sum()  # a dry day's loss is no lack of runoff
