@@ -154,6 +154,25 @@ def test_weeds_their_mowing_and_a_second_outlet_into_the_channel_ring_nothing(po
     assert pond.story(60, changes) == []
 
 
+def every_five_minutes(pond, changes, fouled_at=math.inf):
+    rows = []
+    for hour, _, values, *_ in pond.samples(18, changes):
+        for t in range(hour, hour + 3600, 300):
+            now = values._replace(power_w=values.power_w * (0.85 if t >= fouled_at else 1))
+            rows.append(Moment(derive(pond.pond, t, now), [Observation(t, "n", now)]))
+    return [episode.finding for episode in history.replay(pond.pond, pond.zone, rows, {})]
+
+
+@pytest.mark.parametrize("minutes_later", [-20, 20, 60])
+def test_a_turbine_that_fouls_near_the_keepers_visit_is_named_at_once(pond, minutes_later):
+    [found] = every_five_minutes(pond, {12: {"opening": 1.19}}, pond.at(12.5) + 60 * minutes_later)
+    assert (found.cause, found.opened) == ("turbine", pond.at(14))
+
+
+def test_a_flow_that_jumps_with_no_more_power_is_not_the_turbine(pond):
+    assert every_five_minutes(pond, {12: {"into_channel": 0.19}, 15: {"into_channel": 0}}) == []
+
+
 def test_a_second_outlet_past_the_gauge_is_at_most_a_question(pond):
     changes = {12: {"past_channel": 0.5}, 15: {"past_channel": 0}}
     assert pond.story(25, changes) in ([], [("leak", "question", True)])

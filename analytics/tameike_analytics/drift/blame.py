@@ -14,6 +14,7 @@ from tameike_analytics.drift.water import Shortfall
 _DECISIVE, _CLEAR = 1.0, 2.0  # natural logarithms of the odds for the turbine over the gauge
 _STEADY_SD = 0.03  # of the flow from hour to hour, when the keeper has not touched the gate
 _SURE_DAYS, _LIKELY_DAYS, _PATIENT_DAYS = 2, 3, 5
+_MOST_OF_IT, _STEP_HOURS = 0.6, 4  # a step makes this share of the change, within this time
 
 
 class Clues(NamedTuple):
@@ -93,10 +94,9 @@ def _water_odds(clues: Clues) -> float:
 
 def _step_odds(clues: Clues) -> float:
     """If the change came in the middle of a release, which of the two jumped?"""
-    steps = _steps([*clues.well[-1:], clues.odd[0]])
-    step = max(steps, key=lambda one: one.ratio / clues.shift, default=None)
-    if step is None or (share := step.ratio / clues.shift) < 0.6:
+    if (step := _step(clues)) is None:
         return 0.0
+    share = step.ratio / clues.shift
     # At the hour of the keeper's round, a change of flow is no surprise.
     usual = [one.flow for one in _steps(clues.well) if one.hour == step.hour]
     touched = (sum(abs(flow) > 2 * _STEADY_SD for flow in usual) + 0.3) / (len(usual) + 2)
@@ -110,11 +110,23 @@ def _step_odds(clues: Clues) -> float:
     return math.log((chance(step.flow) + 1e-9) / (if_gauge + 1e-9))
 
 
+def _step(clues: Clues) -> Hour | None:
+    """To the minute where that is known, since the keeper may have come within the same hour."""
+    days = [*clues.well[-1:], clues.odd[0]]
+    step = max(_steps(days), key=lambda one: one.ratio / clues.shift, default=None)
+    if step is None or step.ratio / clues.shift < _MOST_OF_IT:
+        return None
+    for jump in (Hour(*day.found.jump) for day in reversed(days) if day.found.jump):
+        if (step.hour - jump.hour) % 24 <= _STEP_HOURS and jump.ratio / clues.shift >= _MOST_OF_IT:
+            return jump._replace(hour=step.hour)
+    return step
+
+
 def _steps(days: list[Day]) -> list[Hour]:
     """The changes over two hours, since the hour between may hold the change itself."""
     hours = [(24 * day.number + hour.hour, hour) for day in days for hour in day.found.hours]
     return [
         Hour(after.hour, after.flow - before.flow, after.ratio - before.ratio)
         for (then, before), (now, after) in zip(hours, hours[2:], strict=False)
-        if now - then <= 4
+        if now - then <= _STEP_HOURS
     ]

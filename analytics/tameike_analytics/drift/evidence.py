@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from statistics import fmean, median, median_low
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from tameike.records.flags import Flag
 from tameike.records.readings import Reading, trusted
 from tameike.site import Pond
@@ -12,6 +14,8 @@ from tameike.site.cadence import HOUR_S
 
 _MOST_MISSING_H = 3
 _SPIKE_M = 0.08  # from the hour's middle reading, in calm weather
+_SIDE = 3  # readings on either side of a jump: the fewest whose median passes over a spike
+_WILD_RATIO = 0.3  # in logarithms, from the day's median
 
 
 class Hour(NamedTuple):
@@ -45,6 +49,8 @@ class Evidence(NamedTuple):
     depths_m: Sequence[float | None] = ()
     """Hour by hour. Empty where the readings are over an hour apart."""
     flows_m3s: Sequence[float | None] = ()
+    jump: tuple[int, float, float] | None = None
+    """The hour of the ratio's clearest change, and how far flow and ratio moved just then."""
 
     @property
     def flow(self) -> float:
@@ -93,17 +99,19 @@ def evidence(
     depths = [_steady_depth_m(rows) for rows in by_hour]
     if step_s > HOUR_S and readings:
         by_hour = _held(by_hour, step_s // HOUR_S)
-    hours, kwh = [], 0.0
+    hours, kwh, generating = [], 0.0, []
     for hour, rows in enumerate(by_hour):
         kwh += (_mean([r.power_w for r in rows]) or 0) / 1000
-        pairs = [
-            (r.flow_m3s, r.power_w / r.expected_w)
+        points = [
+            (r.t - start, r.flow_m3s, r.power_w / r.expected_w)
             for r in rows
             if r.flow_m3s and r.expected_w and r.power_w and r.expected_w > 5 * least_w
             if r.power_w > 0.3 * r.expected_w  # less is a live alert, and teaches nothing here
         ]
-        if pairs and 2 * len(pairs) >= len(rows):
-            flow, ratio = (math.log(median(column)) for column in zip(*pairs, strict=True))
+        if points and 2 * len(points) >= len(rows):
+            _, flows_m3s, ratios = zip(*points, strict=True)
+            flow, ratio = math.log(median(flows_m3s)), math.log(median(ratios))
+            generating += points
             hours.append(Hour(hour, round(flow, 4), round(ratio, 4)))
     end_depth_m = _steady_depth_m(by_hour[23])
     flows = [_median([r.flow_m3s for r in rows]) for rows in by_hour]
@@ -122,7 +130,23 @@ def evidence(
         _volume_m3(by_hour, "inflow_m3s", peak_m3s),
         depths if step_s <= HOUR_S else (),
         [None if flow is None else round(flow, 5) for flow in flows],
+        _jump(generating) if step_s < HOUR_S else None,
     )
+
+
+def _jump(points: Sequence[tuple[int, float, float]]) -> tuple[int, float, float] | None:
+    """Where two levels fit the ratio best. A point is a second of the day, a flow and a ratio."""
+    if (count := len(points)) < 2 * _SIDE:
+        return None
+    logs = np.log([point[1:] for point in points])
+    off = np.clip(logs[:, 1] - np.median(logs[:, 1]), -_WILD_RATIO, _WILD_RATIO)
+    splits = np.arange(_SIDE, count - _SIDE + 1)
+    fits = np.cumsum(off - off.mean())[splits - 1] ** 2 / (splits * (count - splits))
+    at = int(splits[fits.argmax()])
+    if points[at + _SIDE - 1][0] - points[at - _SIDE][0] > HOUR_S:
+        return None
+    flow, ratio = np.median(logs[at : at + _SIDE], 0) - np.median(logs[at - _SIDE : at], 0)
+    return points[at][0] // HOUR_S, round(float(flow), 4), round(float(ratio), 4)
 
 
 def _steady_depth_m(rows: Sequence[Reading]) -> float | None:
