@@ -173,6 +173,14 @@ def test_a_flow_that_jumps_with_no_more_power_is_not_the_turbine(pond):
     assert every_five_minutes(pond, {12: {"into_channel": 0.19}, 15: {"into_channel": 0}}) == []
 
 
+def test_a_halved_flow_is_told_though_the_level_is_not_heard_at_midnight(pond):
+    unheard = {"end_m3": None, "end_depth_m": None}
+    seen = pond.days(15, {12: {"opening": 0.5}})
+    seen[12:] = [day._replace(found=day.found._replace(**unheard)) for day in seen[12:]]
+    [found] = history.episodes(pond.pond, pond.zone, seen)
+    assert found.finding.cause == "operation"
+
+
 def test_a_second_outlet_past_the_gauge_is_at_most_a_question(pond):
     changes = {12: {"past_channel": 0.5}, 15: {"past_channel": 0}}
     assert pond.story(25, changes) in ([], [("leak", "question", True)])

@@ -65,7 +65,8 @@ class ReleaseCheck:
         pond, found, today = self._pond, day.found, date.fromordinal(day.number)
         at_crest = pond.control.spill and (found.deepest_m or 0) >= pond.full_depth_m
         ordinary = pond.intake.irrigates_on(today) and not pond.intake.puddling_mm_on(today)
-        in_water = (found.end_m3 or 0) > pond.lowest_storage_m3 + 0.05 * pond.capacity_m3
+        stored_m3 = found.end_m3 or pond.storage_m3(found.deepest_m or 0)
+        in_water = stored_m3 > pond.lowest_storage_m3 + 0.05 * pond.capacity_m3
         passes_river = (found.inflow_m3 or 0) > 0.5 * (found.release_m3 or math.inf)
         by_plan = at_crest or pond.control.mode == "automatic"
         return ordinary and in_water and not by_plan and not passes_river
