@@ -1,5 +1,7 @@
 """A stop that a hand could explain is a question, until an answer or other evidence settles it."""
 
+from dataclasses import replace
+
 import pytest
 
 from tameike.physics.measurements import Measured
@@ -11,6 +13,7 @@ from tameike_gateway.watch.habits import Habits
 from tameike_gateway.watch.replay import replay
 from tests.support.made_up_days import HOUR, OFF, START, Live, days
 
+pytestmark = pytest.mark.lengthy
 RUNNING = {"channel_m": 0.224, "power_w": 2400}
 
 
@@ -137,3 +140,13 @@ def test_habits_in_a_later_format_are_learned_afresh():
     habits = Habits({"20000": -90}, finished=5)
     assert Habits.from_json(habits.to_json()) == habits
     assert Habits.from_json('{"format": 2, "other": 1}') == Habits.from_json(None) == Habits()
+
+
+def test_water_over_a_seasonally_lowered_crest_is_no_release_out_of_hours(site):
+    def asked(pond):
+        observations = [Observation(t, "n1", Measured(**v)) for t, v in days(2, (18, 99, RUNNING))]
+        return [one.finding.kind for one in replay(pond, site.timezone, observations)[0]]
+
+    pond = site.pond("nanatani")
+    lowered = replace(pond, full_depth_by_season=(((6, 1), 7.0), ((10, 1), 8.0)))
+    assert (asked(pond), asked(lowered)) == (["unexpected_release"], [])

@@ -20,6 +20,8 @@ class LevelWatch:
         self._noted = self._step_s = 0
         self.depth_m: float | None = None
         """The median of the last few trusted readings."""
+        self.crest_m = pond.full_depth_m
+        """Today's, where the full level changes with the season."""
         over_crest_m = min(max((pond.dam_height_m - pond.full_depth_m) / 2, 0.2), 1)
         self._high_m = pond.alerts.high_water_m or pond.full_depth_m + over_crest_m
         self._at_m, self._near_m, self._recovered_m = (
@@ -39,7 +41,7 @@ class LevelWatch:
         return self.depth_m is not None and self.depth_m <= self._near_m
 
     def is_within(self, metres_under_crest: float) -> bool:
-        return (self.depth_m or 0) >= self._pond.full_depth_m - metres_under_crest
+        return (self.depth_m or 0) >= self.crest_m - metres_under_crest
 
     def is_lost(self, t: int) -> bool:
         """The pond had a level, and has had none for hours."""

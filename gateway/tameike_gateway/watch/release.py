@@ -60,6 +60,7 @@ class ReleaseWatch:
         """
         t, sources, day_and_night = reading.t, self._sources, reading.t < self._day_and_night_until
         slot, planned = self._schedule.at(t, day_and_night), self.is_planned_stop(t)
+        self._levels.crest_m = self._pond.full_depth_m_on(self._schedule.day)
         if sources.step_s("meter", *_FLOW_GAUGES) >= WHOLE_DAY_S:  # it says nothing of the hours
             slot = slot._replace(closing_min=None, is_open_hours=True, is_night=False)
         spoken_for = self._compare(reading, slot, planned)
@@ -78,7 +79,9 @@ class ReleaseWatch:
         signs = Signs(
             t, slot, flow, running, planned, self._is_pipe_full(reading), self.power.is_choking
         )
-        self._intake.take(signs, self._schedule.intake(day_and_night).duty_mm)
+        self._intake.take(
+            signs, self._schedule.intake(day_and_night).duty_mm_on(self._schedule.day)
+        )
         return slot.is_open_hours and not running, spoken_for
 
     def hear(self, key: Key, answer: Answer, t: int) -> None:

@@ -33,7 +33,7 @@ class Schedule:
             intake.in_mode(mode) if intake.mode == "auto" else intake
             for mode in ("intermittent", "continuous")
         ]
-        self._today = range(0)
+        self.day, self._today = date.min, range(0)
         self._of_day = False, False, False
         self.is_irrigation_season = False
         """By the site file alone."""
@@ -63,7 +63,7 @@ class Schedule:
         )
 
     def _turn_to(self, day: date) -> None:
-        intake = self._intake
+        intake, self.day = self._intake, day
         self._today = range(day_start(day, self._zone), day_start(day + ONE_DAY, self._zone))
         near = [
             intake.irrigates_on(day + n * ONE_DAY) for n in range(-_SLACK_DAYS, _SLACK_DAYS + 1)
