@@ -12,7 +12,10 @@ pytestmark = pytest.mark.slow
 def is_listed_as_failing(cell):
     """As docs/control.md lists them."""
     creeps = cell[2:4] in (("pond_kpa", "drifting up"), ("air_kpa", "drifting down"))
-    return creeps or (cell.weather, cell.part) == ("drought", "valve")
+    return (creeps and cell.weather in ("drought", "flood out of season")) or (
+        cell.weather,
+        cell.part,
+    ) == ("drought", "valve")
 
 
 def name(cell):

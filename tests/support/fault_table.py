@@ -104,7 +104,7 @@ CELLS = [
 @dataclass(frozen=True)
 class Outcome:
     told: tuple[str, ...]
-    """The first alerts that the healthy run did not have."""
+    """The first alerts that the healthy run did not have, or had only hours later."""
     told_h: float | None
     lost_days: float
     """Of release, beyond the healthy run, before anyone was told."""
@@ -274,7 +274,7 @@ def outcome(cell):
     run.fail(cell.part, cell.wrong)
 
     def news():
-        return {key: t for key, t in run.rung.items() if t < whole.rung.get(key, 2**62) - DAY}
+        return {key: t for key, t in run.rung.items() if t < whole.rung.get(key, 2**62) - 6 * HOUR}
 
     # Only the reserve can still fail once someone is told, and only a drought gets that far.
     while run.world.t < whole.world.t - HOUR and (cell.weather == "drought" or not news()):

@@ -17,6 +17,7 @@ _TROUBLES = (
 )
 _PASSING, _PASSING_S = ("boot", "update"), 3600  # a node that has a valve soon says more
 _SWITCH, _SWITCH_S = ("valve", "keeper"), 3 * 3600  # longer than a job at the pond takes
+_LOOSE_S = 3600  # back at automatic for less, it may be a loose contact
 _MORE, _LESS = ("advice", "more"), ("advice", "less")
 _OFF_BY = 0.25  # of the peak flow
 _PROMPT_S, _PATIENT_S = 1800, 7200  # for spill, and for the keeper's own hours
@@ -29,7 +30,7 @@ class ValveWatch:
         self.actions: Sequence[Action] = ()
         """In order, from the one in force at the next reading."""
         self.plan: Plan | None = None
-        self._spilling = False
+        self._spilling, self._switched = False, 0
         self._has_alerts = any(kind in ("valve", "advice") for kind, _ in latches.active)
 
     def is_wanted(self) -> bool:
@@ -66,7 +67,8 @@ class ValveWatch:
         is_shut = action is not None and action.state in ("closing", "closed")
         if action and action.reason == "keeper" and (is_needed or not is_shut):
             self._latches.bad(_SWITCH, t, _SWITCH_S, "switch_closed" if is_shut else "switch_open")
-        else:
+            self._switched = t
+        elif t - self._switched >= _LOOSE_S:
             self._latches.good(_SWITCH, t, 0)
 
     def _lost_kwh(self, reason: str) -> float | None:
