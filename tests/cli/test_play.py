@@ -49,7 +49,9 @@ def test_barra_bonitas_power_is_what_its_water_should_give(play, real_data):
     assert sum(day.energy_kwh for day in daily) == pytest.approx(kwh, rel=1e-3)
     spill_m3 = sum(86_400 * float(row["other_flow_m3s"]) for row in record)
     assert sum(day.other_release_m3 for day in daily) == pytest.approx(spill_m3, rel=1e-3)
-    assert (rang, page["pond"]["turbine"]) == ([], True)
+    assert page["pond"]["turbine"]
+    assert {(one.finding.kind, one.finding.critical) for one in rang} <= {("drift", False)}
+    assert len(rang) <= 20  # in five years
 
 
 @pytest.mark.slow

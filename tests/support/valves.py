@@ -29,7 +29,7 @@ def valve_config(pond, zone, now, **settings):
 
 
 def as_sent(pond, plan):
-    return json.loads(json.dumps(plans.as_sent(pond, plan, 1)))
+    return json.loads(json.dumps(plans.as_sent(pond, plan, 1, plan.expires - 4 * 86_400)))
 
 
 class Loop:

@@ -14,7 +14,7 @@ from tameike_gateway.answers.limits import limits_id
 
 log = logging.getLogger(__name__)
 
-_SPAN_S = 6 * 86_400  # no plan is made longer than this before it expires
+_SLACK_S = 2 * 86_400  # a node whose time is earlier still follows its standing schedule
 _STORAGE_STEPS = 16
 _LEAST_LOSS_MM = 6  # a day, to a hot sun and the ground, whatever the site file says
 
@@ -29,7 +29,7 @@ def number(db: Database, pond: Pond, node: str) -> int | None:
     return crc32((replace(plan, rain={}).to_json() + pond.fingerprint).encode()) % 2**30 + 1
 
 
-def as_sent(pond: Pond, plan: Plan, its_number: int) -> dict[str, Any]:
+def as_sent(pond: Pond, plan: Plan, its_number: int, now: int) -> dict[str, Any]:
     """With the figures that the node checks its level by. Older firmware passes them over."""
     depths_m = (pond.full_depth_m * n / _STORAGE_STEPS for n in range(_STORAGE_STEPS + 2))
     dry_mm = pond.evaporation_mm_per_day + pond.seepage_mm_per_day
@@ -42,7 +42,7 @@ def as_sent(pond: Pond, plan: Plan, its_number: int) -> dict[str, Any]:
         "base_m3s": pond.base_flow_m3s,
     }
     content = {name: value for name, value in asdict(plan).items() if name != "rain"}
-    return content | {"number": its_number, "begins": plan.expires - _SPAN_S, "pond": figures}
+    return content | {"number": its_number, "begins": now - _SLACK_S, "pond": figures}
 
 
 def answer(
@@ -53,7 +53,7 @@ def answer(
         return {}
     content = None
     if current and plan:
-        content = as_sent(pond, plan, current)
+        content = as_sent(pond, plan, current, now)
         outdated = question.get("limits") != limits_id(pond, now)
         if outdated:  # its idea of the crest may be wrong
             content["spill"] = None

@@ -57,8 +57,11 @@ class _Word(NamedTuple):
 
 
 class NodeClocks:
-    def __init__(self, wall: Callable[[], float], steady: Callable[[], float]) -> None:
-        self._wall, self._steady = wall, steady
+    def __init__(
+        self, wall: Callable[[], float], steady: Callable[[], float], is_new: bool
+    ) -> None:
+        """`is_new` is for an empty store. Its first samples may be old ones, sent by hand."""
+        self._wall, self._steady, self._is_new = wall, steady, is_new
         self._words: dict[Node, _Word] = {}
         self.have_agreed: set[Node] = set()
         """If one of these disagrees later, and our clock has not jumped, then its own has."""
@@ -72,6 +75,8 @@ class NodeClocks:
             return
         is_far_ahead = newest.t - self._wall() > _DOUBTFUL_SLACK_S
         t = newest.t if newest.time_estimated == Dating.GIVEN or is_far_ahead else None
+        if self._is_new and not last and newest.t < self._wall() - ON_ITS_WAY_S:
+            t = None
         word = self._words[node] = _Word(batch.stream, newest.seq, self._steady(), t)
         if self._agrees(word):
             self.have_agreed.add(node)
@@ -118,7 +123,7 @@ class Clock:
         synchronised: Callable[[], bool] = is_synchronised,
     ) -> None:
         self._wall, self._steady, self._synchronised = wall, steady, synchronised
-        self._nodes, self._set_by_ntp = NodeClocks(wall, steady), False
+        self._nodes, self._set_by_ntp = NodeClocks(wall, steady, not last_write), False
         t = int(wall())
         stopped_s = t - last_write if last_write else 0
         self._believed = t if 0 <= stopped_s <= _USUAL_STOP_S else last_write
