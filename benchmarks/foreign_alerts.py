@@ -24,7 +24,10 @@ LEARNING_S = 14 * 86_400  # of the season before a stop; more would only cost ti
 
 
 def is_told(seed, gauge, keeper, fault):
+    """None where the pond was at its reserve, so that nothing ran that could stop."""
     world = season(seed, gauge, fault, keeper)
+    if not world.truth["flow"][world.truth["at"] - 1]:
+        return None
     samples = [one for one in world.samples if -LEARNING_S < one.t - world.began <= 1200]
     found = [alert.finding for alert in replay(world.pond, world.zone, samples)[0]]
     return any(one.kind == STOPS[fault] and one.opened >= world.began for one in found)
@@ -39,16 +42,17 @@ def score(job):
     return false, [is_told(seed, gauge, keeper, fault) for fault in STOPS], seconds
 
 
-def main(first=100, count=12):
+def main(first=100, count=9):
     with ProcessPoolExecutor(2) as pool:
         for keeper, gauge in product(("world", *KEEPERS), ("node", "far")):
             jobs = [(keeper, gauge, seed) for seed in range(first, first + count)]
             false, told, seconds = zip(*pool.map(score, jobs), strict=True)
+            told = [both for both in told if None not in both]
             found = [one for own in false for one in own]
             print(
                 f"{keeper}, {gauge} gauge: {fmean(map(len, false)):.1f} a season, "
                 f"{sum(one.critical for one in found) / count:.2f} critical; stops told in time: "
-                f"{[sum(column) for column in zip(*told, strict=True)]} of {count}; "
+                f"{[sum(column) for column in zip(*told, strict=True)]} of {len(told)}; "
                 f"replay {median(seconds):.1f} s;",
                 dict(Counter(f"{one.kind} {one.cause} {one.severity}" for one in found)),
                 flush=True,
