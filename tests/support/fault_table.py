@@ -244,7 +244,7 @@ class Run(Loop):
         if first and last:
             released_m3 = SAMPLE_S * sum(one.flow_m3s or 0 for one in day if one.t >= start)
             self.gains[today] = gain(
-                self.pond, fmean(first), fmean(last), released_m3, (t - start) / DAY
+                self.pond, today, fmean(first), fmean(last), released_m3, (t - start) / DAY
             )
         gains = self.gains.get(today), self.gains.get(today - ONE_DAY)
         earlier = self.rain.get(str(today))

@@ -5,6 +5,7 @@ three times what the witnesses show is not believed at all.
 """
 
 from collections.abc import Iterable
+from datetime import date
 from typing import NamedTuple
 
 from tameike.records.plan import DaysRain
@@ -26,10 +27,12 @@ class Gain(NamedTuple):
     """Then more came in than can be told."""
 
 
-def gain(pond: Pond, start_m3: float, end_m3: float, released_m3: float, days: float) -> Gain:
+def gain(
+    pond: Pond, day: date, start_m3: float, end_m3: float, released_m3: float, days: float
+) -> Gain:
     area_m2 = float(pond.basin.area_m2(pond.depth_m(max(start_m3, end_m3, 1))))
     rise_mm, released_mm = (1000 * m3 / area_m2 for m3 in (end_m3 - start_m3, released_m3))
-    return Gain(rise_mm, rise_mm + released_mm, days, max(start_m3, end_m3) > pond.capacity_m3)
+    return Gain(rise_mm, rise_mm + released_mm, days, max(start_m3, end_m3) > pond.full_m3_on(day))
 
 
 def judge(

@@ -105,7 +105,6 @@ def _gains(db: Database, pond: Pond, rows: list[Day], zone: tzinfo, now: int) ->
         start_m3, end_m3 = storage_m3(start) or row.start_storage_m3, storage_m3(end)
         if start_m3 is not None and end_m3 is not None:
             released_m3 = (row.release_m3 or 0) + (row.other_release_m3 or 0)
-            found = gain(pond, start_m3, end_m3, released_m3, (end - start) / 86_400)
-            overflowed = max(start_m3, end_m3) > pond.full_m3_on(row.day)
-            gains[row.day] = found._replace(overflowed=overflowed)
+            days_long = (end - start) / 86_400
+            gains[row.day] = gain(pond, row.day, start_m3, end_m3, released_m3, days_long)
     return gains

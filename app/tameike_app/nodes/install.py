@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.site import load_site
+from tameike_app import Progress, unwatched
 from tameike_app.nodes import firmware, usb
 from tameike_app.nodes.sensors import unit_notes
 from tameike_app.nodes.settings import encoded, node_config
@@ -32,7 +33,7 @@ def install_node(
     secrets: Path,
     device: str | None = None,
     erase_spool: bool = False,
-    progress: usb.Progress = lambda _written, _total: None,
+    progress: Progress = unwatched,
 ) -> Installed:
     """Makes a login for a node that has none."""
     config = node_config(load_site(site), pond, node, settings)

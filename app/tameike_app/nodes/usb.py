@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from hashlib import sha256
 from typing import Any
@@ -11,11 +11,9 @@ from serial.tools.list_ports import comports
 
 from tameike.language import in_english, mark, say
 from tameike.language.errors import InputError, missing_extra
+from tameike_app import Progress
 from tameike_app.nodes.micropython import MicroPython
 from tameike_node.slots import spare
-
-Progress = Callable[[int, int], object]
-"""Is given the bytes written so far, and their total."""
 
 MAIN = b"""import launcher
 

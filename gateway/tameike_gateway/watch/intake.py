@@ -17,6 +17,7 @@ from tameike.site.cadence import DAY_S, HOUR_S
 from tameike_gateway.watch.habits import Habits, day_key, note
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch
+from tameike_gateway.watch.power import PowerWatch
 from tameike_gateway.watch.schedule import Slot
 from tameike_gateway.watch.wetness import Wetness
 
@@ -50,8 +51,6 @@ class Signs(NamedTuple):
     is_planned: bool
     is_pipe_full: bool | None
     """None without a pipe gauge."""
-    was_choking: bool
-    """The power fell behind the flow just before, as when a screen takes the head."""
 
 
 class Paddies:
@@ -76,7 +75,13 @@ class Paddies:
 
 class IntakeWatch:
     def __init__(
-        self, pond: Pond, latches: Latches, levels: LevelWatch, wetness: Wetness, habits: Habits
+        self,
+        pond: Pond,
+        latches: Latches,
+        levels: LevelWatch,
+        wetness: Wetness,
+        power: PowerWatch,
+        habits: Habits,
     ) -> None:
         self._pond, self._latches, self._levels = pond, latches, levels
         self._wetness, self._habits, self._paddies = wetness, habits, Paddies(wetness)
@@ -84,6 +89,8 @@ class IntakeWatch:
         self.state = (
             State.RESTING if not ringing else State.ASKED if ringing.asks else State.STOPPED
         )
+        self._power, self._was_choking = power, False
+        """The power fell behind the flow just before the stop, as when a screen takes the head."""
         self._usual_m3s = pond.peak_flow_m3s
         self._running_since: int | None = None
         self._stop: Signs | None = None
@@ -105,6 +112,7 @@ class IntakeWatch:
         self._running_since = None
         if self.state is State.RUNNING:
             self.state, self._stop = State.STOPPING, signs
+            self._was_choking = self._power.is_choking
         if self.state is State.STOPPING and self._stop and t - self._stop.t >= _CONFIRM_S:
             self._judge_stop(self._stop, signs)
         elif self.state is State.RESTING and self._is_overdue(signs, 0):
@@ -172,7 +180,7 @@ class IntakeWatch:
         self.state, self._stop = State.RESTING, stop._replace(is_pipe_full=now.is_pipe_full)
         if is_ordinary:
             return
-        if is_pipe_full is False or stop.was_choking:
+        if is_pipe_full is False or self._was_choking:
             self._ring(State.STOPPED, "blocked", now)
         elif is_wet and habits.minds_rain():
             note(habits.shut_in_rain, t, 1)

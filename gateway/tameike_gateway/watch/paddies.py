@@ -13,6 +13,7 @@ from tameike.site import Pond
 from tameike.site.days import day_of, day_start
 from tameike_gateway.watch.latches import Key, Latches
 from tameike_gateway.watch.levels import LevelWatch
+from tameike_gateway.watch.power import FULL_LOAD
 
 PADDY_ALERTS = _SHORT, _EXCESS, _RAIN_GAUGE = (
     ("water_short", ""),
@@ -21,7 +22,6 @@ PADDY_ALERTS = _SHORT, _EXCESS, _RAIN_GAUGE = (
 )
 _ENOUGH, _TOO_MUCH = 0.92, 1.08  # of the need: the valve and the gauges are no more exact
 _LIMIT = 0.25  # of a dry day's release, lacking or wasted beyond those, before it rings
-_METER_TELLS = 0.6  # of the peak flow; under it a turbine's efficiency falls away
 _VOUCHED = 0.85  # of the gauge's volume, if the pond has fallen by it
 _DOUBTED_MM = 30
 _MENDED_S = 3600
@@ -69,7 +69,7 @@ class PaddyWatch:
             self._latches.good(_SHORT, t, 0)
         elif need_m3s:
             other_m3s = reading.other_flow_m3s or 0
-            if by_meter_m3s is None or flow_m3s < _METER_TELLS * self._pond.peak_flow_m3s:
+            if by_meter_m3s is None or flow_m3s < FULL_LOAD * self._pond.peak_flow_m3s:
                 by_meter_m3s = flow_m3s
             self._by_gauge.add(_ENOUGH * need_m3s - flow_m3s - other_m3s, seconds)
             self._by_meter.add(_ENOUGH * need_m3s - by_meter_m3s - other_m3s, seconds)

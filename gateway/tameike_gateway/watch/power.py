@@ -10,19 +10,20 @@ from typing import Any
 from tameike.records.quality.limits import SPILLING_M
 from tameike.records.readings import Reading
 from tameike.site import Pond
+from tameike.site.cadence import HOUR_S
 from tameike_gateway.watch.latches import Latches
 from tameike_gateway.watch.levels import LevelWatch
 
 _GENERATOR = ("generator_stopped", "")
 _CONFIRM_S = 600
 WELL_OPEN = 0.25  # of the peak flow
-_FULL_LOAD = 0.6  # of the peak flow; under it, efficiency may fall in step with the flow
+FULL_LOAD = 0.6  # of the peak flow; under it, efficiency may fall in step with the flow
 _STALLED = 0.1  # of the expected power
 _WEAK, _MENDED = 0.65, 0.75  # of the usual power
 _AT_CREST = 0.35  # in place of _WEAK, since the spillway's water may pass the gauge too
 _WEAK_FOR_S = 1800  # when a quarter of the usual is left; with 65%, some hours
 _LEAST_USUAL = 0.5  # of the expected power: less is a fault, even if it was always so
-_HOUR_S, _FEWEST_HOURS, _ALIKE = 3600, 3, 0.1
+_FEWEST_HOURS, _ALIKE = 3, 0.1
 
 
 class PowerWatch:
@@ -60,9 +61,9 @@ class PowerWatch:
             expected_w = self._pond.output(depth_m, flow_m3s)[2] or 0.0
         able = flow_m3s > WELL_OPEN * self._peak_m3s and expected_w > 3 * self.least_w
         usual_w = expected_w * min(max(self._usual or 0, _LEAST_USUAL), 1)
-        due_w = usual_w * min(1, flow_m3s / (_FULL_LOAD * self._peak_m3s))
+        due_w = usual_w * min(1, flow_m3s / (FULL_LOAD * self._peak_m3s))
         # A day's mean hides a plant's stops, and with no level the head is a guess.
-        is_exact = self._latches.gap_s < 3 * _HOUR_S and reading.expected_w is not None
+        is_exact = self._latches.gap_s < 3 * HOUR_S and reading.expected_w is not None
         weak = (
             _WEAK if is_exact and not self._levels.is_within(SPILLING_M) else _AT_CREST * is_exact
         )
@@ -76,7 +77,7 @@ class PowerWatch:
             }
             self._latches.bad(_GENERATOR, t, for_s, cause, lost_kwh_per_day=lost_kwh, **figures)
 
-        if able and watts and self._usual and flow_m3s > _FULL_LOAD * self._peak_m3s:
+        if able and watts and self._usual and flow_m3s > FULL_LOAD * self._peak_m3s:
             self._shares.append(watts / usual_w)
         if planned:  # which mends nothing
             self._latches.neither(_GENERATOR)
@@ -91,18 +92,18 @@ class PowerWatch:
         elif watts > max(_MENDED * due_w if is_exact else 0.3 * expected_w, self.least_w):
             self._latches.good(_GENERATOR, t)
             self._weakness = max(0, min(self._weakness, 1) - seconds / _WEAK_FOR_S)
-            if flow_m3s > _FULL_LOAD * self._peak_m3s and is_exact and able:
+            if flow_m3s > FULL_LOAD * self._peak_m3s and is_exact and able:
                 self._learn(t, watts / expected_w)
         elif reading.flow_m3s is not None:
             self._latches.neither(_GENERATOR)
 
     def _learn(self, t: int, ratio: float) -> None:
-        if t // _HOUR_S != self._hour and self._ratios:
+        if t // HOUR_S != self._hour and self._ratios:
             hourly = median(self._ratios)
             if self._usual is None or abs(hourly / self._usual - 1) < _ALIKE:
                 self._hourly.append(hourly)
             if len(self._hourly) >= _FEWEST_HOURS:
                 self._usual = median(self._hourly)
             self._ratios = []
-        self._hour = t // _HOUR_S
+        self._hour = t // HOUR_S
         self._ratios.append(ratio)

@@ -41,7 +41,7 @@ class ReleaseWatch:
         self._habits, self._schedule = habits, Schedule(pond.intake, zone)
         self._peak_m3s = pond.peak_flow_m3s
         self.wetness, self.power = Wetness(), PowerWatch(pond, latches, levels)
-        self._intake = IntakeWatch(pond, latches, levels, self.wetness, habits)
+        self._intake = IntakeWatch(pond, latches, levels, self.wetness, self.power, habits)
         self.planned_stops: Sequence[range] = ()
         self.released_m = 0.0
         """A running total of the depth that the release has taken."""
@@ -76,9 +76,7 @@ class ReleaseWatch:
             return False, spoken_for
         running = (flow or 0) > _RUNNING * self._peak_m3s or (watts or 0) > self.power.least_w
         self._count(t, flow or 0, running)
-        signs = Signs(
-            t, slot, flow, running, planned, self._is_pipe_full(reading), self.power.is_choking
-        )
+        signs = Signs(t, slot, flow, running, planned, self._is_pipe_full(reading))
         self._intake.take(
             signs, self._schedule.intake(day_and_night).duty_mm_on(self._schedule.day)
         )
