@@ -10,7 +10,7 @@ from statistics import median
 from typing import NamedTuple
 
 from tameike.records.day import COMPLETE
-from tameike.records.readings import Moment, Reading, calibrated, channel_level_m, trusted
+from tameike.records.readings import Moment, Reading, all_calibrated, channel_level_m, trusted
 from tameike.records.samples import Observation
 from tameike.records.totals import rain_between
 from tameike.site import Pond
@@ -100,7 +100,7 @@ def day_evidence(
 ) -> str:
     """As JSON, to be stored with the day. The readings and samples may reach beyond it."""
     own = [row for row in rows if start <= row.t < end]
-    taken = _calibrated(pond, (one for one in raw if start <= one.t < end))
+    taken = all_calibrated(pond, [one for one in raw if start <= one.t < end])
     return json.dumps(evidence(pond, start, own, _levels(taken), _step_s(taken)))
 
 
@@ -154,7 +154,7 @@ def _told(db: Database, pond: Pond, now: int) -> list[Sighting | Acceptance]:
     for entry in entries.between(db, pond.id, 0, now):
         if entry.level_m is not None:
             near = pond.id, entry.start - _NEAR_S, entry.start + _NEAR_S
-            raw = _calibrated(pond, samples.between(db, *near))
+            raw = readings.observations(db, pond, *near[1:])
             told += sighting(entry, readings.between(db, *near), _levels(raw))
     return told
 
@@ -169,10 +169,6 @@ def sighting(entry: Entry, near: Iterable[Reading], levels_m: dict[int, float]) 
     if entry.kind == "channel_staff":
         return [Sighting(entry.start, "channel", levels_m[nearest[0]] - entry.level_m)]
     return [Sighting(entry.start, "pond", median(levels_m[t] for t in nearest) - entry.level_m)]
-
-
-def _calibrated(pond: Pond, raw: Iterable[Observation]) -> list[Observation]:
-    return [one._replace(values=calibrated(pond, one.t, one.values)) for one in raw]
 
 
 def _levels(raw: Iterable[Observation]) -> dict[int, float]:

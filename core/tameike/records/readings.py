@@ -68,6 +68,12 @@ def calibrated(pond: Pond, t: int, values: Measured) -> Measured:
     return values
 
 
+def all_calibrated(pond: Pond, found: Sequence[Observation]) -> list[Observation]:
+    if not pond.calibrations:
+        return list(found)
+    return [one._replace(values=calibrated(pond, one.t, one.values)) for one in found]
+
+
 def derive(pond: Pond, t: int, values: Measured) -> Reading:
     """All that follows from one set of calibrated measurements. What does not follow is None."""
     depth, level, flow = _depth_m(pond, t, values), values.level_m, values.flow_m3s

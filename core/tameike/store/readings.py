@@ -7,7 +7,15 @@ from typing import NamedTuple
 from tameike.physics.measurements import MEASUREMENTS
 from tameike.records.flags import SPOILED_BY
 from tameike.records.joining import REACH_S, join
-from tameike.records.readings import QUANTITIES, Moment, Reading, calibrated, derive, same_values
+from tameike.records.readings import (
+    QUANTITIES,
+    Moment,
+    Reading,
+    all_calibrated,
+    calibrated,
+    derive,
+    same_values,
+)
 from tameike.records.samples import Observation, Sample
 from tameike.records.totals import Totals, totals
 from tameike.site import Pond, cadence
@@ -127,7 +135,7 @@ def _refresh(
     near += samples.between(db, pond.id, first, last + reach_s)
     old = {reading.t: reading for reading in between(db, pond.id, first, last)}
     own, fresh, emptied = set(run), [], []
-    for t, values, _ in join(pond, _calibrated(pond, near), range(first, last + 1)):
+    for t, values, _ in join(pond, all_calibrated(pond, near), range(first, last + 1)):
         reading, was = derive(pond, t, values), old.get(t)
         if was is None or t in own or not same_values(was, reading):
             fresh.append(reading)
@@ -162,13 +170,7 @@ def _runs(times: list[int]) -> Iterator[list[int]]:
 
 def observations(db: Database, pond: Pond, first: int, last: int) -> list[Observation]:
     """A period's samples, calibrated."""
-    return _calibrated(pond, samples.between(db, pond.id, first, last))
-
-
-def _calibrated(pond: Pond, found: list[Observation]) -> list[Observation]:
-    if not pond.calibrations:
-        return found
-    return [one._replace(values=calibrated(pond, one.t, one.values)) for one in found]
+    return all_calibrated(pond, samples.between(db, pond.id, first, last))
 
 
 def moments(db: Database, pond: Pond, first: int, last: int) -> list[Moment]:

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from tameike.records.alerts import Alert
 from tameike.records.joining import join
-from tameike.records.readings import Moment, calibrated, derive
+from tameike.records.readings import Moment, all_calibrated, derive
 from tameike.records.samples import Observation
 from tameike.site import Pond
 from tameike.site.cadence import steps_s
@@ -35,8 +35,7 @@ def replay(
             open_at[key] = len(alerts)
             alerts.append(Alert(len(alerts), pond.id, active[key]))
 
-    if pond.calibrations:
-        observations = [o._replace(values=calibrated(pond, o.t, o.values)) for o in observations]
+    observations = all_calibrated(pond, observations)
     moments, heard = [], dict[str, int]()
     for t, values, here in join(pond, _with_steps(observations), past_only=True):
         for node, when in heard.items():
