@@ -7,6 +7,7 @@ What they get is taken both from the flow gauge and from the meter.
 from collections.abc import Mapping
 from datetime import date, tzinfo
 
+from tameike.physics import paddy
 from tameike.records.plan import DaysRain
 from tameike.records.readings import Reading
 from tameike.site import Pond
@@ -87,7 +88,8 @@ class PaddyWatch:
         dry_mm = intake.duty_mm_on(day) + intake.puddling_mm_on(day)
         rain_mm = self.rain.get(str(day), DaysRain(0, 0)).confirmed_mm
         m3s_per_mm = intake.release_m3_per_mm(self._pond.paddy_ha) / window_s
-        return day, dry_mm * m3s_per_mm, max(0, dry_mm - intake.rain_share * rain_mm) * m3s_per_mm
+        need_mm = float(paddy.need_mm(dry_mm, rain_mm, intake.rain_share))
+        return day, dry_mm * m3s_per_mm, need_mm * m3s_per_mm
 
     def _is_vouched(self, reading: Reading, gauged_m3: float) -> bool:
         """If the pond has lost what the gauge says, it is the turbine that is weak."""
