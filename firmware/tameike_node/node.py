@@ -51,7 +51,7 @@ class Node:
 
     @property
     def failures(self) -> int:
-        """Uploads that have failed in a row."""
+        """Uploads that have failed in a row, from the last one that delivered anything."""
         return int(self._memory.get("failures", 0))
 
     def run(self) -> None:
@@ -80,12 +80,17 @@ class Node:
         self._memory["acted"] = False
         self._hardware.remember()
         self.uplink.plan = self._valve.controller.plan.number if self._valve else None
+        delivered = self.uplink.delivered
         drained = self._guarded("upload", self._drain)
         if drained is not None:
             self._memory.update({"failures": 0, "hurry": not drained, "unsent": 0})
-        elif self._guarded("network", self._hardware.network.leave):
+            return bool(drained)
+        if self.uplink.delivered > delivered:
+            # The link is poor, not dead. Longer pauses would let the backlog outgrow each visit.
+            self._memory.update({"failures": 1, "retry": self._after(0)})
+        if self._guarded("network", self._hardware.network.leave):
             self._must_restart = True
-        return bool(drained)
+        return False
 
     def _drain(self) -> bool:
         """Remembers how it went, for `tameike node check`."""

@@ -51,25 +51,27 @@ def test_noise_and_an_unplugged_cable_lose_nothing(plug, processes, db, tmp_path
     chance, spoilt = Random(1), []
 
     def noise(data):
-        if chance.random() > 0.15:
+        """A burst in each round. How the bytes fall into pieces depends on the computer."""
+        if len(spoilt) >= bursts or chance.random() > 0.3:
             return data
         spoilt.append(at := chance.randrange(len(data)))
         return data[:at] + bytes(chance.choices(range(4, 256), k=3)) + data[at + 1 :]
 
     gateway = processes.run_gateway(more=["--serial", f"{tmp_path}/port@115200"])
-    for _ in range(2):
+    for bursts in (4, 8):
         with joined_ptys(noise) as (near, far):
             name_port(tmp_path, near)
             before, node = stored_count(db), plug(far)
             eventually(
-                lambda before=before: (
-                    stored_count(db) > before + 15 and not samples.nodes(db)[0].missing
+                lambda before=before, bursts=bursts: (
+                    len(spoilt) == bursts
+                    and stored_count(db) > before + 15
+                    and not samples.nodes(db)[0].missing
                 )
             )
             node.kill()
         (tmp_path / "a/config.json").unlink()
         (tmp_path / "a").rmdir()
-    assert len(spoilt) > 3
     assert (inbox.counts(db)["conflict"], inbox.counts(db)["malformed"]) == (0, 0)
     assert gateway.output().count("port: open") == 2
 

@@ -84,6 +84,12 @@ def test_retries_slow_down_to_half_an_hour_and_are_not_in_step(_):
     assert (len(gaps) > 1, min(gaps) >= 15, max(gaps) <= 35) == (True, True, True), gaps
 
 
+def test_a_backlog_drains_over_a_link_that_loses_every_third_message(_):
+    between(400, 2 * DAY, Gateway, "fault", "refuse")
+    at(2 * DAY, lambda: setattr(Gateway, "lose_every", 3))
+    assert_none_missing(run(3 * DAY, batch=2), 3 * DAY - 300)
+
+
 def test_packet_ids_wrap_past_zero(_):
     address = look_up("", 1, Deadline(1000))
     link = MqttLink({"pond": "p", "node": "n", "broker": {"host": "127.0.0.1"}}, address)

@@ -14,7 +14,7 @@ class Gateway:
 
     fault, open_sockets, connections = None, 0, 0
     messages, ids = [], []
-    ahead_s = 0
+    ahead_s = lose_every = published = 0
 
     @staticmethod
     def keep(message, packet_id):
@@ -72,7 +72,9 @@ class socket:
         elif kind == 8:
             self.waiting += b"\x90\x04" + bytes(body[:2]) + b"\x00\x00"
         elif kind == 3 and Gateway.fault != "mute":
-            self._take(bytes(body[2 : 2 + body[1]]), body[2 + body[1] :])
+            Gateway.published += 1
+            if not Gateway.lose_every or Gateway.published % Gateway.lose_every:
+                self._take(bytes(body[2 : 2 + body[1]]), body[2 + body[1] :])
         return len(packet)
 
     def _take(self, topic, rest):
