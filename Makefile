@@ -7,7 +7,7 @@ LOCALE := core/tameike/language/locale
 JAPANESE := $(LOCALE)/ja/LC_MESSAGES/tameike.po
 NPM_TOOLS := tests/dashboards/grafana_schema tests/gateway/node_red
 
-.PHONY: demo test test-quick test-slow test-install lint words grafana pins clean
+.PHONY: demo test test-quick test-slow test-stack test-install lint words grafana pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
@@ -16,10 +16,13 @@ test: $(VENV)/.dev $(if $(shell command -v npm),$(NPM_TOOLS:=/node_modules/.done
 	$(BIN)/pytest -n 2 $(ARGS)
 
 test-quick: $(VENV)/.dev  ## For use while working: under a minute
-	$(BIN)/pytest -n 2 -q -m 'not lengthy and not slow and not install' $(ARGS)
+	$(BIN)/pytest -n 2 -q -m 'not lengthy and not slow and not install and not stack' $(ARGS)
 
 test-slow: $(VENV)/.dev  ## Whole records and seasons
 	$(BIN)/pytest -n 2 -m slow $(ARGS)
+
+test-stack: $(VENV)/.dev  ## Against Docker, Home Assistant and the other large programs
+	$(BIN)/pytest -m stack $(ARGS)
 
 test-install: $(VENV)/.dev  ## Install from a wheel and from git into new environments, and run the demo
 	$(BIN)/pytest -m install $(ARGS)
