@@ -17,15 +17,21 @@ _NEWS = "to_announce OR (announced AND closed IS NOT NULL)"  # as in the index a
 
 
 def _alert(row: tuple[Any, ...]) -> Alert:
-    finding = Finding(row[2], row[3], row[4], row[5], json.loads(row[6]), bool(row[7]))
+    figures = json.loads(row[6])
+    detail = figures.pop("detail", "")
+    finding = Finding(row[2], row[3], row[4], row[5], figures, bool(row[7]), detail)
     return Alert(row[0], row[1], finding, *row[8:])
+
+
+def _figures(finding: Finding) -> str:
+    return json.dumps(finding.figures | ({"detail": finding.detail} if finding.detail else {}))
 
 
 def add(
     db: Database, pond: str, finding: Finding, *, announce: bool, closed: int | None = None
 ) -> None:
     """Without `announce` it is history, and no notice of it is ever sent."""
-    figures = json.dumps(finding.figures)
+    figures = _figures(finding)
     added = db.execute(
         "INSERT INTO alert (pond, kind, subject, cause, opened, figures, asks, closed, to_announce)"
         " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -55,7 +61,7 @@ def revise(db: Database, alert: Alert, finding: Finding, *, announce: bool) -> N
     db.execute(
         "UPDATE alert SET cause = ?, figures = ?, asks = ?, to_announce = to_announce OR ?"
         " WHERE id = ?",
-        (finding.cause, json.dumps(finding.figures), finding.asks, announce, alert.id),
+        (finding.cause, _figures(finding), finding.asks, announce, alert.id),
     )
     changes.record(db, alert.pond, Topic.ALERT, [alert.id])
 

@@ -3,10 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tameike.records.health import KINDS, Harm, Problem
+
 Severity = Literal["question", "minor", "critical"]
 Answer = Literal["me", "rain", "season", "no", "normal"]
 """I did it; I did it for rain; or for the rest of the season; I did not; this is the new normal."""
 
+SYSTEM = "system"
+"""The kind of an alert about Tameike itself. Its cause is the kind of its problem."""
+NO_POND = ""
+"""Which such an alert belongs to."""
+
+_GRAVE_PROBLEMS = [kind for kind, meaning in KINDS.items() if meaning.harm > Harm.ATTENTION]
 _CRITICAL = (
     *("intake_stopped", "generator_stopped", "unexpected_release", "high_water"),
     *("valve", "water_short"),
@@ -26,6 +34,15 @@ class Finding:
     """For the text: "seen", "expected", and "lost_kwh_per_day" or "gain_kwh_per_day"."""
     asks: bool = False
     """A hand could explain it, so it is a question. Evidence may end that, never begin it."""
+    detail: str = ""
+    """A problem's text, in English."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Finding":
+        """A store that fails is one matter, however many services meet it."""
+        is_whole = problem.kind in ("store", "damaged") or not problem.subject
+        subject = problem.kind if is_whole else f"{problem.kind}/{problem.subject}"
+        return cls(SYSTEM, problem.since, subject, problem.kind, detail=problem.text)
 
     @property
     def key(self) -> tuple[str, str]:
@@ -34,6 +51,8 @@ class Finding:
     @property
     def critical(self) -> bool:
         """Critical ones are sent at any hour and whatever the budget. A leak can fail a dam."""
+        if self.kind == SYSTEM:
+            return self.cause in _GRAVE_PROBLEMS
         grave = self.kind in _CRITICAL and self.cause not in _MINOR_CAUSES
         return (grave or self.cause == "leak") and not self.asks
 
