@@ -8,7 +8,6 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from tameike.language import in_english, mark
@@ -85,7 +84,7 @@ class Gateway:
         client, self._subscribed = Client(self._broker), 0
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
-        client.on_message = self._on_message
+        client.on_publication = self._take
         try:
             client.open()
         except ssl.SSLCertVerificationError as error:
@@ -152,17 +151,16 @@ class Gateway:
             self._link_problem = None
             log.info("Gateway: subscribed at %s", self._broker)
 
-    def _on_message(self, _client: Any, _data: Any, message: MQTTMessage) -> None:
+    def _take(self, name: bytes, payload: bytes, retained: bool) -> None:
         try:
-            topic = message.topic
+            topic = name.decode()
         except UnicodeDecodeError:
             topic = "(not UTF-8)"
-        incoming = Incoming(topic, bytes(message.payload), bool(message.retain))
         if topic.startswith("tameike/v1/") and topic.count("/") == 4:
-            self._inbox.append(incoming)
+            self._inbox.append(Incoming(topic, payload, retained))
         else:
-            self._deliveries += self._routes.deliveries(*incoming)
-        self._inbox_bytes += len(message.payload)
+            self._deliveries += self._routes.deliveries(topic, payload, retained)
+        self._inbox_bytes += len(payload)
 
     def _lose_link(self, text: str, *values: object) -> None:
         """The broker is the text's first value."""
