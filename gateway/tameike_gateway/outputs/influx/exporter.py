@@ -169,9 +169,7 @@ class Exporter:
         """The gateway's own pulse, and the ponds' names and places."""
         now = time.monotonic()
         if self._gateway_problem and now - self._beaten >= _BEAT_S:
-            first = next(iter(self._site.ponds))  # two gateways may share a site's name
-            name = f"{self._site.name or 'Tameike'} ({first})"
-            ok = self._gateway_problem() is None
+            name, ok = points.gateway_name(self._site), self._gateway_problem() is None
             self._write(db, [points.gateway(name, ok, inbox.counts(db), int(time.time()))])
             self._beaten = now if ok else now - _BEAT_S + 5
         if now - self._described >= _PONDS_AGAIN_S:

@@ -59,7 +59,7 @@ def _item(db: Database, change: Change, site: Site) -> Iterator[str]:
             turbine = pond not in site.ponds or site.ponds[pond].has_turbine
             yield from points.forecast(pond, issued, (until - day).days, zone, energy=turbine)
         case Topic.ALERT:
-            yield points.alert(alerts.get(db, item), zone)
+            yield points.alert(alerts.get(db, item), zone, points.gateway_name(site))
         case Topic.ACTION:
             done = control.actions(db, pond, item, item)
             yield from (points.action(pond, one, order) for order, one in enumerate(done))
