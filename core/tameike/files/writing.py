@@ -77,11 +77,11 @@ def write_csv(path: Path, headings: Sequence[str], rows: Iterable[Iterable[objec
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(headings)
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerows(map(csv_cell, row) for row in rows)
     write_whole(path, text.getvalue().encode("utf-8-sig"))
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.9g}"
     # A spreadsheet would run text that starts like a formula.
