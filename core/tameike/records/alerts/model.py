@@ -6,8 +6,10 @@ from typing import Literal
 from tameike.records.health import KINDS, Harm, Problem
 
 Severity = Literal["question", "minor", "critical"]
-Answer = Literal["me", "rain", "season", "no", "normal"]
+Answer = Literal["me", "rain", "season", "no", "normal", "retired"]
 """I did it; I did it for rain; or for the rest of the season; I did not; this is the new normal."""
+RETIRED: Answer = "retired"
+"""Given by retiring the alert's node, and never offered as a choice."""
 
 SYSTEM = "system"
 """The kind of an alert about Tameike itself. Its cause is the kind of its problem."""

@@ -26,6 +26,7 @@ ANSWERS: dict[Answer, str] = {
     "season": mark("Yes, for the season"),
     "no": mark("No, I did not"),
     "normal": mark("This is the new normal"),
+    "retired": mark("The node has been retired"),
 }
 _GAUGES = {
     "pond_gauge": mark("pond gauge"),

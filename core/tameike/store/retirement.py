@@ -1,0 +1,37 @@
+"""Nodes and devices that a person has taken out of service. One that speaks again is back in it."""
+
+import json
+
+from tameike.records.alerts.model import RETIRED
+from tameike.store import alerts, samples
+from tameike.store.database import Database, put_setting, setting
+
+_OWN_KINDS = ("node_silent", "low_battery")
+
+
+def in_service(db: Database, pond: str) -> dict[str, int]:
+    """When each of the others was last heard."""
+    retired = _retired(db, pond)
+    return {n: t for n, t in samples.last_heard(db, pond).items() if t > retired.get(n, -1)}
+
+
+def retired(db: Database, pond: str) -> set[str]:
+    return _retired(db, pond).keys() - in_service(db, pond).keys()
+
+
+def retire(db: Database, pond: str, node: str, now: int) -> None:
+    """Its alerts end. With a pond's last node go all those that only new samples could clear."""
+    last_words = _retired(db, pond) | {node: samples.last_heard(db, pond)[node]}
+    put_setting(db, f"retired/{pond}", json.dumps(last_words))
+    is_last = not in_service(db, pond)
+    for alert in alerts.still_open(db, pond):
+        kind, subject = alert.finding.key
+        if (kind in _OWN_KINDS and subject == node) or (is_last and kind != "drift"):
+            alerts.answer(db, alert, RETIRED, now)
+            # The monitor lets go of a finding that opened before its alert's end.
+            alerts.close(db, alert, max(now, alert.finding.opened + 1))
+
+
+def _retired(db: Database, pond: str) -> dict[str, int]:
+    """When each had last been heard."""
+    return dict(json.loads(setting(db, f"retired/{pond}") or "{}"))
