@@ -207,6 +207,11 @@ def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
     return next(_select(db, pond, "t < ? ORDER BY t DESC LIMIT 1 OFFSET ?", t, count), None)
 
 
+def nth_from(db: Database, pond: str, t: int, count: int) -> Reading | None:
+    """The reading that follows the first `count` from `t` on."""
+    return next(_select(db, pond, "t >= ? ORDER BY t LIMIT 1 OFFSET ?", t, count), None)
+
+
 def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
     return nth_before(db, pond, not_after + 1, 0)
 
