@@ -91,8 +91,9 @@ def derive(pond: Pond, t: int, values: Measured) -> Reading:
     if flow is not None and pond.has_turbine:
         # A meter at rest may read a little under zero.
         loss, head, expected = pond.output(None if storage is None else depth, max(flow, 0.0))
+    first = t, depth, storage, flow, loss, head, expected, values.power_w, flags
     more = level, values.other_flow_m3s, values.inflow_m3s, values.pipe_kpa
-    return Reading(t, depth, storage, flow, loss, head, expected, values.power_w, flags, *more)
+    return tuple.__new__(Reading, first + more)  # as in messages.py
 
 
 def _depth_m(pond: Pond, t: int, values: Measured) -> float | None:

@@ -53,10 +53,12 @@ class Checker:
     def __init__(self, pond: Pond) -> None:
         self._pond, self._limits = pond, Limits.of(pond)
         self._trickle_m3s = 0.1 * pond.peak_flow_m3s
+        self._dry_inflow_m3s = pond.base_flow_m3s + _DRY_WEATHER_M3S_KM2 * pond.catchment_km2
         self._sources: defaultdict[str, _Gauges] = defaultdict(lambda: _Gauges(pond))
         self._summed = {name for parts in pond.parts.items for name in parts}
         self._timelines: defaultdict[tuple[str, str], Timeline] = defaultdict(Timeline)
         """By the reading's quantity, and by the source where several add up to it."""
+        self._has_flags = False
         self._air: Observation | None = None
         self._air_is_wrong = False
         self._flow_measured_until = 0
@@ -82,7 +84,7 @@ class Checker:
                 return reading._replace(flags=flags & ~_F["estimated_time"] | _F["doubtful_time"])
             if one.estimated:
                 flags |= _F["estimated_time"]
-        for (quantity, _), line in self._timelines.items():
+        for (quantity, _), line in self._timelines.items() if self._has_flags else ():
             if line.flagged:
                 sampled = line.nearest(reading.t)
                 if sampled == reading.t or getattr(reading, quantity) is not None:
@@ -93,6 +95,7 @@ class Checker:
         self.revised_from = None
         for line in self._timelines.values():
             line.keep_newest(_REMEMBERED)
+        self._has_flags = any(line.flagged for line in self._timelines.values())
 
     def remembers(self, t: int) -> bool:
         """Whether `flagged` still holds for a reading at this time, after `forget_the_old`."""
@@ -157,11 +160,12 @@ class Checker:
             return _F["pond_range"]
         release_m3s = (reading.flow_m3s or 0) + (reading.other_flow_m3s or 0)
         draining = release_m3s > self._trickle_m3s and depth_m < pond.full_depth_m - 0.02
-        if reading.inflow_m3s is None:
-            most_m3s = pond.base_flow_m3s + _DRY_WEATHER_M3S_KM2 * pond.catchment_km2
-            net_m3s = max(release_m3s - most_m3s, 0) * draining
+        if not draining:
+            net_m3s = 0.0
+        elif reading.inflow_m3s is None:
+            net_m3s = max(release_m3s - self._dry_inflow_m3s, 0)
         else:
-            net_m3s = (release_m3s - reading.inflow_m3s) * draining
+            net_m3s = release_m3s - reading.inflow_m3s
         if gauges.pond_stuck.take(t, raw_m or 0, draining, net_m3s / pond.full_area_m2):
             return _F["pond_stuck"]
         if spikes := gauges.depth.take(t, depth_m):
@@ -176,6 +180,8 @@ class Checker:
         if self._air is None:
             return False
         age_s, step_s = t - self._air.t, self._air.step_s
+        if age_s <= _STALE_AIR_S:
+            return self._air_is_wrong
         if age_s > reach_s(step_s, REACH_S["air_kpa"]):  # then the reading has a later one's
             return False
         return self._air_is_wrong or age_s > reach_s(step_s, _STALE_AIR_S)
@@ -228,12 +234,14 @@ class Checker:
 
     def _note(self, quantity: str, one: Observation, flags: int) -> None:
         self._timelines[quantity, one.node if quantity in self._summed else ""].add(one.t, flags)
+        if flags:
+            self._has_flags = True
 
     def _revise(self, quantity: str, one: Observation, times: list[int], flag: str) -> None:
         line = self._timelines[quantity, one.node if quantity in self._summed else ""]
         for t in times:
             line.add(t, _F[flag])
-        first = line.first_borrower(times[0])
+        self._has_flags, first = True, line.first_borrower(times[0])
         self.revised_from = min(first, self.revised_from or first)
 
 

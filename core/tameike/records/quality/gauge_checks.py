@@ -70,13 +70,9 @@ class Jumps:
         return spikes
 
 
-class _Run(NamedTuple):
-    """A value that was held, and how it ended."""
-
-    repeats: int
-    should_move_s: int
-    moved: float
-    turned: bool
+_Run = tuple[int, int, float, bool]
+"""A value that was held: its repeats, the seconds in which it should have moved, how far it then
+moved, and whether that was a turn. A plain tuple, since each sample of each gauge makes one."""
 
 
 class Stillness:
@@ -89,7 +85,8 @@ class Stillness:
     def __init__(self, coarse: float = math.inf) -> None:
         """A gauge whose last digit is `coarse` or more may hold a value for days in good health."""
         self.stuck, self._coarse = False, coarse
-        self._last: tuple[int, float] | None = None
+        self._then = 0
+        self._was: float | None = None
         self._repeats = self._held_s = self._should_move_s = 0
         self._owed = 0.0
         self._rising = False
@@ -102,31 +99,34 @@ class Stillness:
 
         `per_s` is a change that it certainly ought to show.
         """
-        last, self._last = self._last, (t, value)
-        if last is None:
+        then, was = self._then, self._was
+        self._then, self._was = t, value
+        if was is None:
             return self.stuck
         if self.stuck:
-            self._stuck_at = last[1]
-        elif value == self._stuck_at:  # a spike passed through, and it is back where it stuck
-            self.stuck = True
-            return True
-        elif self._stuck_at is not None and value != last[1]:
-            self._freed += 1
+            self._stuck_at = was
+        elif self._stuck_at is not None:
+            if value == self._stuck_at:  # a spike passed through, and it is back where it stuck
+                self.stuck = True
+                return True
+            self._freed += value != was
             self._stuck_at = None if self._freed > 1 else self._stuck_at
-        if value != last[1]:
+        if value != was:
+            rising = value > was
             if self.stuck:
-                self._freed = 0
+                self._freed, self.stuck = 0, False
             else:
-                turned = (value > last[1]) != self._rising
-                run = self._repeats, self._should_move_s, abs(value - last[1]), turned
-                self._runs.append(tuple.__new__(_Run, run))
-            self._rising, self.stuck, self._owed = value > last[1], False, 0.0
-            self._repeats = self._held_s = self._should_move_s = 0
+                turned = rising != self._rising
+                self._runs.append((self._repeats, self._should_move_s, abs(value - was), turned))
+            self._rising = rising
+            if self._repeats:
+                self._repeats = self._held_s = self._should_move_s = 0
+                self._owed = 0.0
             return False
         self._repeats += 1
-        self._held_s += t - last[0]
-        self._should_move_s += min(t - last[0], 3600) * should_move
-        self._owed += min(t - last[0], 3600) * per_s
+        self._held_s += t - then
+        self._should_move_s += min(t - then, 3600) * should_move
+        self._owed += min(t - then, 3600) * per_s
         long_enough = self._repeats >= self._FEWEST - 1 and self._held_s >= self._SHORTEST_S
         known = len(self._runs) >= (5 if abs(self._owed) >= 20 * self._coarse else 20)
         if not self.stuck and long_enough and known:
