@@ -42,7 +42,16 @@ TOMLLIB_TEXTS = (  # its usual complaints, listed for the catalogue
 
 def load_site(path: Path | str) -> Site:
     """The site in a TOML file. Raises InputError with the line, pond and key at fault."""
-    top = read_toml(Path(path), FORMAT)
+    return parse_site(read_source(Path(path)), Path(path))
+
+
+def read_source(file: Path) -> str:
+    return decode(read_bytes(file, LIMIT_MB), file)
+
+
+def parse_site(source: str, file: Path) -> Site:
+    """As if `file` held this text."""
+    top = _checked(_parse(source, file), FORMAT)
     settings = top.read(KEYS[""], tables=["pond", "weather", "report", "notices"])
     weather = top.child("weather").read(KEYS["weather"])
     zone = settings.get("timezone") or ZoneInfo("Asia/Tokyo")
@@ -66,7 +75,10 @@ def load_site(path: Path | str) -> Site:
 
 
 def read_toml(file: Path, newest_format: int) -> Section:
-    top = _parse(file)
+    return _checked(_parse(read_source(file), file), newest_format)
+
+
+def _checked(top: Section, newest_format: int) -> Section:
     written = top.content.get("format")
     if isinstance(written, int) and written > newest_format:
         cause = say("format {} needs a newer Tameike; this one reads {}", written, newest_format)
@@ -74,8 +86,7 @@ def read_toml(file: Path, newest_format: int) -> Section:
     return top
 
 
-def _parse(file: Path) -> Section:
-    source = decode(read_bytes(file, LIMIT_MB), file)
+def _parse(source: str, file: Path) -> Section:
     # A Japanese keyboard leaves full-width spaces, digits and signs outside the quotes too.
     source = _TOKEN.sub(lambda m: m[1] or unicodedata.normalize("NFKC", m[0]), source)
     try:

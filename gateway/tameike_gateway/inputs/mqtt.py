@@ -12,7 +12,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from tameike.language import in_english, mark
 from tameike.records import messages
-from tameike.store import Database, open_store
+from tameike.store import Database, health, open_store
 from tameike.store.database import write_often
 from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_gateway.devices.delivery import Delivery
@@ -28,6 +28,7 @@ _COMMIT_MESSAGES = 1500
 _COMMIT_BYTES = 700_000
 _TOPICS_AT_ONCE = 200
 _REPORT_S = 600
+_STUCK_S = 120  # a turn waits some seconds at most, for the broker or the store
 
 
 class Gateway:
@@ -68,9 +69,11 @@ class Gateway:
 
     def run(self, stop: Event) -> None:
         wait_s, report_at = _RETRY_S[0], 0.0
-        with open_store(self._data, create=True) as db:
+        on_board = health.board(self._data).service("ingest", _STUCK_S)
+        with open_store(self._data, create=True) as db, on_board as rounds:
             write_often(db)
             while not stop.is_set():
+                rounds.done()
                 if self._session(db, stop):
                     wait_s = _RETRY_S[0]
                 elif not (self._node_topics or stop.is_set()) and time.monotonic() > report_at:
@@ -95,6 +98,7 @@ class Gateway:
             return False
         alive = True
         while alive and not stop.is_set():
+            health.progress()
             waiting = self._waiting()
             alive = client.turn(0 if waiting else 0.2)
             # While more is coming, it shares this commit's disk sync.

@@ -11,7 +11,7 @@ from tameike.records.alerts import Alert
 from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
-from tameike.store import alerts, changes, control, entries, quality, readings, samples
+from tameike.store import alerts, changes, control, entries, quality, readings, retirement, samples
 from tameike.store.clock import jump_s
 from tameike.store.database import Database, put_setting, setting, transaction
 from tameike.store.service_loop import Pace, follow
@@ -90,7 +90,7 @@ class Monitor:
 
         Otherwise the flags are worked out from the store, and written, here.
         """
-        heard, feeder = samples.last_heard(db, pond.id), self._watches.get(pond.id)
+        heard, feeder = retirement.in_service(db, pond.id), self._watches.get(pond.id)
         self._looked[pond.id] = now
         first, last = (
             readings.span_computed(db, pond.id, first_hour, *revisions) if first_hour else (0, 0)
