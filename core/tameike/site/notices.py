@@ -1,12 +1,13 @@
 """The [notices] table: who is told of alerts, and how. The addresses are secrets, kept outside."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tameike.language import Language, say
 from tameike.language.decoding import decode, read_bytes
-from tameike.language.errors import InputError
+from tameike.language.errors import InputError, suggest
 from tameike.site.keys import KEYS
 from tameike.site.section import Section
 
@@ -33,6 +34,19 @@ class Channel:
     backup: bool = False
     monthly_budget: float | None = None
     recipients: float = 1
+    ponds: tuple[str, ...] = ()
+    """Empty for the office, which hears of every pond, and of Tameike itself."""
+    after_minutes: int | None = None
+    """It hears only of a critical alert that nobody has acknowledged for so long."""
+    weekly: bool = False
+
+    @property
+    def is_first(self) -> bool:
+        """Whether it is told at once."""
+        return not self.backup and self.after_minutes is None
+
+    def told_at_once(self) -> "Channel":
+        return replace(self, backup=False, after_minutes=None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +57,18 @@ class Notices:
     channels: tuple[Channel, ...] = ()
     heartbeat: Secret | None = None
 
+    def audience(self, pond: str, without: str = "") -> list[Channel]:
+        """Who hears of a pond. Where none of its own would be told at once, others stand in."""
+        others = [one for one in self.channels if one.name != without]
+        own = [one for one in others if pond in one.ponds or not one.ponds]
+        if any(one.is_first for one in own):
+            return own
+        if stand_ins := [one for one in others if one.is_first]:
+            return own + stand_ins
+        return [one.told_at_once() for one in own or others]
 
-def read_notices(section: Section) -> Notices:
+
+def read_notices(section: Section, ponds: Collection[str] = ()) -> Notices:
     given = section.read(KEYS["notices"], tables=["channel", "heartbeat"])
     channels: dict[str, Channel] = {}
     for part in section.children("channel"):
@@ -54,9 +78,15 @@ def read_notices(section: Section) -> Notices:
         values = part.read(KEYS["notices.channel"], ["name"])
         if values["name"] in channels:
             raise part.error("name", say("an earlier channel has the same name"))
+        for pond in values.get("ponds", ()):
+            if pond not in ponds:
+                raise part.error(
+                    "ponds", say("there is no pond {}. {}", pond, suggest(pond, ponds))
+                )
         channels[values["name"]] = Channel(url=take_secret(part, values, "url"), **values)
-    if channels and all(channel.backup for channel in channels.values()):
-        raise section.error("channel", say("at least one channel must not be a backup"))
+    if channels and not any(channel.is_first for channel in channels.values()):
+        cause = say("at least one channel must not be a backup, nor have after_minutes")
+        raise section.error("channel", cause)
     if "heartbeat" in section.content:
         part = section.child("heartbeat")
         given["heartbeat"] = take_secret(part, part.read(KEYS["notices.heartbeat"]), "url")
