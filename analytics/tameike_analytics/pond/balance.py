@@ -9,14 +9,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tameike.physics import hydraulics
+from tameike.physics import hydraulics, paddy
 from tameike_analytics.pond.pond_arrays import Calendar, Floats, PondArrays
 
 Operation = Literal["irrigation", "spill"]
 
 SHORTAGE_M3 = 1e-6
 """Less than this is rounding."""
-_EFFECTIVE_FROM_MM, _EFFECTIVE_UP_TO_MM = 5.0, 80.0
 _NONE: Floats = np.zeros(1)
 
 
@@ -54,8 +53,7 @@ def supply(
     inflow_m3 = runoff_m3(arrays, rain_mm, runoff_mm)
     if arrays.base_flow_m3 is not None:
         inflow_m3 = inflow_m3 + arrays.base_flow_m3
-    counted_mm = np.minimum(rain_mm, _EFFECTIVE_UP_TO_MM) * (rain_mm >= _EFFECTIVE_FROM_MM)
-    need_mm = np.maximum(demand_mm - arrays.intake.rain_share * counted_mm, 0.0)
+    need_mm = paddy.need_mm(demand_mm, rain_mm, arrays.intake.rain_share)
     return inflow_m3, need_mm * arrays.release_m3_per_mm
 
 
