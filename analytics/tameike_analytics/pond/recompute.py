@@ -1,5 +1,6 @@
 """Apply a changed site file to a pond's history."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from tameike.records.readings import Reading, same_values
@@ -21,13 +22,19 @@ class Recomputed(NamedTuple):
     """Readings that had a depth, a flow or a power, and now have none."""
 
 
-def recompute(db: Database, pond: Pond, rain: RainSources) -> Recomputed:
-    """The raw samples are not touched, so a run that is cut short is mended by the next."""
+def recompute(
+    db: Database, pond: Pond, rain: RainSources, pause: Callable[[], object] = lambda: None
+) -> Recomputed:
+    """The raw samples are not touched, so a run that is cut short is mended by the next.
+
+    `pause` is called between writes, and may raise to end it.
+    """
     before = days.between(db, pond.id)
     total = changed = emptied = 0
     old: dict[int, Reading] = {}
     start = readings.first_time_from(db, pond.id, 0)
     while start is not None:
+        pause()
         end = start + _CHUNK_S - 1
         with transaction(db):
             # A rebuild also reaches a little past its end, so those are noted beforehand.
