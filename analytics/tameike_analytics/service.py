@@ -7,16 +7,18 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
+from tameike.files.stamps import Stamp, stamp
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.site import Pond, Site
 from tameike.site.days import day_of
-from tameike.store import Database, changes
+from tameike.store import Database, changes, health
 from tameike.store.clock import without_jump
 from tameike.store.service_loop import Pace, follow
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily, outlook, valve_plan
 from tameike_analytics.weather.sources import RainSources
+from tameike_analytics.weather.watched import WatchedRain
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +35,8 @@ class Analytics:
     ) -> None:
         self._site, self._clock = site, clock
         self._rain = rain or RainSources(site.timezone)
+        self._watched = rain if isinstance(rain, WatchedRain) else None
+        self._tanks: dict[Path, tuple[Stamp, str | None]] = {}
         self._weather_turn: dict[str, object] = {}
         self._feed = changes.Feed()
         self._stale: set[str] = set()
@@ -42,6 +46,11 @@ class Analytics:
         self._said: set[str] = set()
         for pond in site.ponds.values():
             self._rain.record(pond)  # a bad rain file is reported at the start
+
+    @classmethod
+    def unattended(cls, site: Site) -> "Analytics":
+        """For `run`: it follows its rain files, and goes on without one that cannot be read."""
+        return cls(site, WatchedRain(site.timezone))
 
     def update_days(self, db: Database) -> int:
         """Returns the number of days computed."""
@@ -70,16 +79,18 @@ class Analytics:
             if not may_go_on():
                 break
             changed = daily.update(db, pond, self._rain)
+            # Without its file, the rain that past days have from it must be left as it is.
+            has_rain = not (self._watched and self._watched.lacks_record(pond))
             if new_turn:
                 problems += self._rain.fetch(db, pond, now)
-                changed += daily.update_rain(db, pond, self._rain)
+                changed += daily.update_rain(db, pond, self._rain) if has_rain else 0
                 self._weather_turn[pond.id] = turn
             days += changed
             if pond.control.mode != "observe":
                 valve_plan.update(db, pond, self._rain, now)
             if changed > 1 or new_turn:  # today's row alone changes no finished day
                 drift.update(db, pond, self._site.timezone, now)
-            if changed or new_turn:
+            if (changed or new_turn) and has_rain:
                 issued += self._forecast(db, pond, now, problems)
             self._stale.discard(pond.id)
             self._done[pond.id] = now
@@ -94,6 +105,16 @@ class Analytics:
                 problems.append(text)
             return 0
 
+    def check_files(self) -> dict[str, str]:
+        """Take up changed rain files. Returns what is wrong with the ponds' files, by name."""
+        if self._watched and self._watched.refresh(self._site):
+            self._weather_turn.clear()
+        for path in {pond.tank for pond in self._site.ponds.values() if pond.tank}:
+            if path not in self._tanks or self._tanks[path][0] != stamp(path):
+                self._tanks[path] = stamp(path), _tank_problem(path)
+        tanks = {path.name: text for path, (_, text) in self._tanks.items() if text}
+        return tanks | (self._watched.problems if self._watched else {})
+
     def run(self, data: Path, stop: Event, every_s: float = 5) -> None:
         pace = Pace(stop, share=0.03)
 
@@ -104,7 +125,18 @@ class Analytics:
 
         def work(db: Database) -> None:
             may_go_on()
+            health.board(data).report_all("pond_file", self.check_files())
             for problem in self.update(db, may_go_on)[2]:
                 log.warning("Analytics: %s", problem)
 
         follow("Analytics", data, stop, every_s, work)
+
+
+def _tank_problem(path: Path) -> str | None:
+    from tameike_analytics.runoff.parameters import read_model  # slow to import
+
+    try:
+        read_model(path)
+    except InputError as error:
+        return str(error)
+    return None

@@ -113,7 +113,7 @@ def send_test(site_file: Path, channel: str | None = None) -> list[Attempt]:
     site = load_site(site_file)
     channels = {one.name: one for one in site.notices.channels}
     if not channels:
-        text = say("has no [[notices.channel]]; docs/alerts.md has an example")
+        text = say("has no [[notices.channel]]; docs/notices.md has an example")
         raise InputError(text, site_file)
     if channel not in (None, *channels):
         text = say("has no channel {}. {}", channel, suggest(str(channel), channels))

@@ -45,7 +45,7 @@ def run_demo(
     notes: list[str] = []
     story = demo_store.choose_story(rain, notes)
     story = demo_store.with_control(story) if control else story
-    with live_path(story.site, data, serving, "demo") as live:
+    with live_path(data, serving, "demo") as live:
         site, data, start = story.site, live.data, live.services.start
         login = page_login(serving.secrets)
         ponds = demo_store.prepare(story, data)
@@ -68,7 +68,7 @@ def run_demo(
             lambda: {"speed": stage.speed, "faults": stage.faults, "offered": list(stage.offered)},
             stage.inject,
         )
-        live.start_outputs(gateway, login, stage.now, demo)
+        live.services.replace(live.outputs(site, gateway, login, stage.now, demo))
         recorded = say("the rain of {} from {}", story.year, demo.rain_file)
         summary = say(
             "Simulated ponds on {}; firmware on {}.\n"

@@ -2,18 +2,22 @@
 
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from tameike.language import say
 from tameike.language.errors import InputError
-from tameike.site import Site, load_site
+from tameike.site import Site
 from tameike.site.devices import DEVICE_PORT
-from tameike.store import fingerprints, open_store, transaction
+from tameike.store import health_file
+from tameike.store.service_loop import outlast
 from tameike_app import logins, page
-from tameike_app.listening import GatewayOptions, listen, needs_secrets, url
+from tameike_app.listening import GatewayOptions, needs_secrets, url
 from tameike_app.live import LivePath, live_path
-from tameike_app.services import Started
+from tameike_app.recompute import Recomputer
+from tameike_app.reloading import Plan, Reloader
+from tameike_app.services import RECOMPUTE, Service, Started
 from tameike_gateway.access.broker_address import MQTT_PORT, MQTTS_PORT, BrokerAddress
 from tameike_gateway.access.folder import Secrets
 from tameike_gateway.devices import routes
@@ -21,6 +25,7 @@ from tameike_gateway.ingest.quota import Quota
 from tameike_gateway.ingest.receiver import Receiver
 from tameike_gateway.inputs.mqtt import Gateway
 from tameike_gateway.inputs.serial_line import SerialLine
+from tameike_gateway.outputs.notices.services import notice_services
 from tameike_gateway.watch.monitor import Monitor
 
 
@@ -32,23 +37,23 @@ def run_gateway(
     *,
     with_analytics: bool = False,
 ) -> None:
-    site, analytics = load_site(site_file), None
-    if with_analytics:
-        from tameike_analytics.service import Analytics  # which a gateway alone need not hold
-
-        analytics = Analytics(site)
-    _check(site, options)
-    with live_path(site, data, options, "gateway") as live:
-        started(_start(live, options))
-        if analytics:
-            live.services.start(partial(analytics.run, data))
-        live.services.wait()
+    reloader = Reloader(site_file, data, "gateway")
+    _check_options(options)
+    with live_path(data, options, "gateway") as live:
+        reloader.check_store()
+        parts = _Parts(live, options, with_analytics)
+        reloader.start(live.services, parts.plan)
+        started(Started(parts.summary(), []))
+        live.services.wait(reloader.look)
 
 
-def _check(site: Site, options: GatewayOptions) -> None:
+def _check_control(site: Site, options: GatewayOptions) -> None:
     automatic = any(pond.control.mode == "automatic" for pond in site.ponds.values())
     if automatic and not options.secrets:
         raise needs_secrets('control.mode = "automatic"')
+
+
+def _check_options(options: GatewayOptions) -> None:
     own = (options.broker_port, options.broker_listen, options.broker_tls_port)
     if options.broker is not None and own != (None, None, None):
         text = say(
@@ -60,73 +65,114 @@ def _check(site: Site, options: GatewayOptions) -> None:
         raise InputError(say("--broker-tls-port needs --broker-listen ADDRESS"))
     if options.broker_listen and not options.secrets:
         raise needs_secrets("--broker-listen")
-
-
-def _start(live: LivePath, options: GatewayOptions) -> Started:
-    services, site, data = live.services, live.site, live.data
-    secrets = Secrets(options.secrets) if options.secrets else None
-    dispatcher, posts = None, None
-    if site.notices.channels or site.notices.heartbeat:
-        from tameike_gateway.outputs.notices.dispatch import Dispatcher  # Apprise is slow to import
-
-        dispatcher = Dispatcher(site)
-    heard = routes.Routes(routes.by_broker(site)[None], hear_strangers=not options.shared_broker)
-    if any(d.transport == "http" for pond in site.ponds.values() for d in pond.devices.values()):
-        # Never another port: the devices have been given this one.
-        posts = listen(options.device_port, DEVICE_PORT, "--device-port", options.device_listen)
-    broker, where = _broker(live, options, secrets)
-    with open_store(data, create=True) as db, transaction(db):
-        notes = [fingerprints.outdated_note(db, pond) for pond in site.ponds.values()]
-    login = page.page_login(options.secrets, data)
-    page.leave_address(live.page_url, data)
-    keys = secrets.link_keys() if secrets else None
-    receiver = Receiver(site, Quota(options.node_limit), keys.current if keys else dict)
-    gateway = Gateway(receiver, data, broker, site.ponds if options.shared_broker else ["+"], heard)
-    services.start(gateway.run)
-    _start_devices(live, receiver, posts)
-    for port, baud in options.serial:
-        services.start(partial(SerialLine(port, baud, receiver, keys).run, data))
-    services.start(partial(Monitor(site).run, data))
-    if dispatcher:
-        services.start(partial(dispatcher.run, data, gateway.problem))
-    live.start_outputs(gateway, login)
-    lines = [say("Broker: {}\nPage:   {}/  (password in {})", where, live.page_url, login.file)]
-    lines += [say("Devices post to {}/device/TOKEN", url("http", posts))] if posts else []
-    return Started("\n".join(lines), list(filter(None, notes)))
-
-
-def _broker(
-    live: LivePath, options: GatewayOptions, secrets: Secrets | None
-) -> tuple[BrokerAddress, str]:
-    """The one that is named, or else one started here. With its addresses, for people."""
     if options.broker is not None:
-        named = logins.broker(options.broker, options.secrets)
-        return named, str(named)
-    plain = listen(options.broker_port, MQTT_PORT, "--broker-port")
-    where, secure = url("mqtt", plain), None
-    if host := options.broker_listen:
-        secure = listen(options.broker_tls_port, MQTTS_PORT, "--broker-tls-port", host)
-        where = say("{}, and for nodes {}", where, url("mqtts", secure))
-    return live.start_broker(plain, secrets, secure), where
+        logins.broker(options.broker, options.secrets)  # refused before anything is written
 
 
-def _start_devices(live: LivePath, receiver: Receiver, listener: socket.socket | None) -> None:
-    """All but the devices on the gateway's own broker. `listener` is for those that post."""
-    for broker, owned in routes.by_broker(live.site).items():
-        if broker is not None:
-            own = routes.Routes(owned, hear_strangers=False)
-            live.services.start(Gateway(receiver, live.data, broker, (), own).run)
-    wires: dict[object, list[routes.Owned]] = {}
-    for pond in live.site.ponds.values():
-        for device in pond.devices.values():
-            if device.transport == "modbus":
-                wire = device.serial or (device.host, device.port)
-                wires.setdefault(wire, []).append((pond.id, device))
-    for owned in wires.values():
-        from tameike_gateway.inputs.polling import Poller  # slow, and often not needed
+class _Parts:
+    """What outlives a change of the site file, and the services that are built on it for each."""
 
-        live.services.start(partial(Poller(receiver, owned).run, live.data))
-    if listener:
+    def __init__(self, live: LivePath, options: GatewayOptions, with_analytics: bool) -> None:
+        self._live, self._options, self._with_analytics = live, options, with_analytics
+        self._data, self._quota = live.data, Quota(options.node_limit)
+        secrets = Secrets(options.secrets) if options.secrets else None
+        self._broker, self._where = self._find_broker(secrets)
+        self._keys = secrets.link_keys() if secrets else None
+        self._login = page.page_login(options.secrets, live.data)
+        self._posts: socket.socket | None = None
+        page.leave_address(live.page_url, live.data)
+        if with_analytics:  # which is then not expected of another process
+            with suppress(OSError):
+                health_file.path(live.data, "analytics").unlink()
+
+    def plan(self, site: Site) -> Plan:
+        data, options, keys = self._data, self._options, self._keys
+        _check_control(site, options)
+        receiver = Receiver(site, self._quota, keys.current if keys else dict)
+        heard = routes.Routes(
+            routes.by_broker(site)[None], hear_strangers=not options.shared_broker
+        )
+        ponds = site.ponds if options.shared_broker else ["+"]
+        gateway = Gateway(receiver, data, self._broker, ponds, heard)
+        lines = [SerialLine(port, baud, receiver, keys) for port, baud in options.serial]
+        built = self._live.outputs(site, gateway, self._login) | {
+            "ingest": self._inputs(gateway.run),
+            "serial": self._inputs(*(partial(line.run, data) for line in lines)),
+            "alerts": [partial(Monitor(site).run, data)],
+        }
+        return {name: partial(list, services) for name, services in built.items()} | {
+            "devices": lambda: self._inputs(*self._devices(site, receiver)),
+            "posts": lambda: self._inputs(*self._webhooks(site, receiver)),
+            "notices": lambda: notice_services(site, data),
+            "analytics": lambda: self._analytics(site),
+            RECOMPUTE: lambda: self._recomputer(site),
+        }
+
+    def summary(self) -> str:
+        page_url, file = self._live.page_url, self._login.file
+        lines = [say("Broker: {}\nPage:   {}/  (password in {})", self._where, page_url, file)]
+        if self._posts:
+            lines.append(say("Devices post to {}/device/TOKEN", url("http", self._posts)))
+        return "\n".join(lines)
+
+    def _find_broker(self, secrets: Secrets | None) -> tuple[BrokerAddress, str]:
+        """The one that is named, or else one started here. With its addresses, for people."""
+        live, options = self._live, self._options
+        if options.broker is not None:
+            named = logins.broker(options.broker, options.secrets)
+            return named, str(named)
+        plain = live.listen(options.broker_port, MQTT_PORT, "--broker-port")
+        where, secure = url("mqtt", plain), None
+        if host := options.broker_listen:
+            secure = live.listen(options.broker_tls_port, MQTTS_PORT, "--broker-tls-port", host)
+            where = say("{}, and for nodes {}", where, url("mqtts", secure))
+        return live.start_broker(plain, secrets, secure), where
+
+    def _inputs(self, *services: Service) -> list[Service]:
+        """A store that fails must not end the process, which has yet to tell someone of it."""
+        return [partial(outlast, "Ingest", self._data, service) for service in services]
+
+    def _devices(self, site: Site, receiver: Receiver) -> list[Service]:
+        """Those on brokers of their own, and those that are polled."""
+        services: list[Service] = []
+        for broker, owned in routes.by_broker(site).items():
+            if broker is not None:
+                own = routes.Routes(owned, hear_strangers=False)
+                services.append(Gateway(receiver, self._data, broker, (), own).run)
+        wires: dict[object, list[routes.Owned]] = {}
+        for pond in site.ponds.values():
+            for device in pond.devices.values():
+                if device.transport == "modbus":
+                    wire = device.serial or (device.host, device.port)
+                    wires.setdefault(wire, []).append((pond.id, device))
+        for owned in wires.values():
+            from tameike_gateway.inputs.polling import Poller  # slow, and often not needed
+
+            services.append(partial(Poller(receiver, owned).run, self._data))
+        return services
+
+    def _webhooks(self, site: Site, receiver: Receiver) -> list[Service]:
+        """The port opens with the first device that posts, and stays open."""
+        devices = (device for pond in site.ponds.values() for device in pond.devices.values())
+        if self._posts is None and not any(device.transport == "http" for device in devices):
+            return []
         from tameike_gateway.inputs.webhooks import Webhooks
 
-        live.services.start(partial(Webhooks(live.site, receiver).serve, live.data, listener))
+        webhooks, options = Webhooks(site, receiver), self._options
+        # Never another port: the devices have been given this one.
+        self._posts = self._posts or self._live.listen(
+            options.device_port, DEVICE_PORT, "--device-port", options.device_listen
+        )
+        return [partial(webhooks.serve, self._data, self._posts)]
+
+    def _analytics(self, site: Site) -> list[Service]:
+        if not self._with_analytics:
+            return []
+        from tameike_analytics.service import Analytics  # which a gateway alone need not hold
+
+        return [partial(Analytics.unattended(site).run, self._data)]
+
+    def _recomputer(self, site: Site) -> list[Service]:
+        """Left to `tameike analytics`, where that runs apart."""
+        is_apart = health_file.path(self._data, "analytics").exists()
+        return [] if is_apart else [partial(Recomputer(site).run, self._data)]

@@ -3,7 +3,7 @@
 import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from importlib.metadata import distribution
 from ipaddress import ip_address
@@ -12,11 +12,13 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from tameike.site import Site
-from tameike.store import open_store
+from tameike.store import health, open_store
+from tameike.store.lock import only_one
 from tameike_app import listening, logins
 from tameike_app.listening import Serving
 from tameike_app.page import Demo, PageLogin, PageSettings
-from tameike_app.services import Services
+from tameike_app.self_watch import SelfWatch
+from tameike_app.services import Service, Services
 from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_gateway.access.folder import Secrets
 from tameike_gateway.ingest.receiver import Receiver
@@ -29,15 +31,21 @@ if TYPE_CHECKING:
 class LivePath:
     """Making it takes the page's port, so that bad input is refused before a service starts."""
 
-    def __init__(self, services: Services, site: Site, data: Path, serving: Serving) -> None:
-        self.services, self.site, self.data = services, site, data
+    def __init__(
+        self, services: Services, data: Path, serving: Serving, sockets: ExitStack
+    ) -> None:
+        self.services, self.data, self._sockets = services, data, sockets
         url = serving.influx
         self._influx = None if url is None else logins.influx(url, serving.secrets)
-        if not (serving.secrets or ip_address(serving.listen).is_loopback):
-            raise listening.needs_secrets(f"--listen {serving.listen}")
-        self._page = listening.listen(serving.port, listening.PAGE_PORT, "--port", serving.listen)
+        self._page = self.listen(serving.port, listening.PAGE_PORT, "--port", serving.listen)
         self.page_url = listening.url("http", self._page)
         self._exporter: Exporter | None = None
+
+    def listen(
+        self, port: int | None, default: int, option: str, host: str = listening.LOOPBACK
+    ) -> socket.socket:
+        """Until the path is left."""
+        return self._sockets.enter_context(listening.listen(port, default, option, host))
 
     def start_broker(
         self,
@@ -65,26 +73,36 @@ class LivePath:
             time.sleep(0.02)
         return gateway, broker
 
-    def start_outputs(
+    def outputs(
         self,
+        site: Site,
         gateway: Gateway,
         login: PageLogin,
         clock: Callable[[], float] = time.time,
         demo: Demo | None = None,
         playing: str | None = None,
-    ) -> None:
-        """The copy to InfluxDB, and the page. That lies above the app, so has an entry point."""
+    ) -> dict[str, list[Service]]:
+        """Health, InfluxDB and the page, which lies above the app and so has an entry point."""
+        exporter = None
         if self._influx:
             from tameike_gateway.outputs.influx.client import Influx  # slow, and often not needed
             from tameike_gateway.outputs.influx.exporter import Exporter
 
-            self._exporter = Exporter(self.site, Influx(self._influx), gateway.problem)
-            self.services.start(partial(self._exporter.run, self.data))
+            exporter = self._exporter = Exporter(site, Influx(self._influx), gateway.problem)
+
+        def influx_problem() -> str | None:
+            return exporter.problem if exporter else None
+
+        watch = SelfWatch(site, self.data, gateway.problem, influx_problem)
         settings = PageSettings(
-            self.site, self.data, login, gateway.problem, self.influx_problem, clock, demo, playing
+            site, self.data, login, watch.failure, influx_problem, clock, demo, playing
         )
-        serve = distribution("tameike").entry_points["page"].load()
-        self.services.start(partial(serve, settings, self._page))
+        serve = partial(distribution("tameike").entry_points["page"].load(), settings, self._page)
+        return {
+            "health": [health.board(self.data).run, watch.run_outside, watch.run_in_store],
+            "influx": [partial(exporter.run, self.data)] if exporter else [],
+            "page": [serve],
+        }
 
     def influx_problem(self) -> str | None:
         return self._exporter.problem if self._exporter else None
@@ -99,8 +117,18 @@ class LivePath:
 
 
 @contextmanager
-def live_path(site: Site, data: Path | None, serving: Serving, name: str) -> Iterator[LivePath]:
+def live_path(data: Path | None, serving: Serving, name: str) -> Iterator[LivePath]:
     """With no `data`, the store is in a temporary folder that has `name` in its own."""
+    if not (serving.secrets or ip_address(serving.listen).is_loopback):
+        raise listening.needs_secrets(f"--listen {serving.listen}")
+    if serving.influx is not None:
+        logins.influx(serving.influx, serving.secrets)  # refused before anything is written
     place = nullcontext(data) if data else TemporaryDirectory(prefix=f"tameike-{name}-")
-    with place as folder, Services() as services:
-        yield LivePath(services, site, Path(folder), serving)
+    with (
+        place as folder,
+        only_one(Path(folder), "gateway"),
+        health.board(Path(folder)).running("gateway"),
+        ExitStack() as sockets,
+        Services() as services,
+    ):
+        yield LivePath(services, Path(folder), serving, sockets)

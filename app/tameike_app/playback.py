@@ -68,13 +68,14 @@ def play(
     settings = load_site(site)
     file = read_readings(readings, settings.pond(pond), timezone or settings.timezone, hints)
     playback = Playback(settings, settings.pond(pond), file)
-    with live_path(playback.site, data, serving, "play") as live:
+    with live_path(data, serving, "play") as live:
         data, services = live.data, live.services
         playback.prepare(data)
         login = page_login(serving.secrets)
-        receiver = Receiver(live.site, Quota(2**62), wall=playback.now)
+        receiver = Receiver(playback.site, Quota(2**62), wall=playback.now)
         gateway, broker = live.start_private_gateway(receiver)
-        live.start_outputs(gateway, login, playback.now, playing=file.path.name)
+        name = file.path.name
+        services.replace(live.outputs(playback.site, gateway, login, playback.now, playing=name))
         started(Started(say("Page: {}/  (Ctrl-C stops)", live.page_url), list(file.notes)))
         services.start(partial(playback.run, data, broker))
         while not (playback.done.wait(0.2) or services.stop.is_set()):
@@ -85,7 +86,7 @@ def play(
                 cause = retell(str(live.influx_problem()))
                 notes.append(say("InfluxDB does not have it all: {}", cause))
             with open_store(data) as db:
-                finished(in_words(alerts.history(db, pond)[::-1], live.site, notes))
+                finished(in_words(alerts.history(db, pond)[::-1], playback.site, notes))
             if not stay:
                 return copied
             services.wait()

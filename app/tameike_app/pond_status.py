@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta, tzinfo
-from itertools import pairwise
-from statistics import median
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -16,7 +14,6 @@ from tameike.records.readings import Reading, trusted
 from tameike.records.samples import CLOCK_SLACK_S
 from tameike.records.totals import GENERATING_W
 from tameike.site import Pond, Site
-from tameike.site.cadence import silence_s
 from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.store import (
     Database,
@@ -28,13 +25,12 @@ from tameike.store import (
     forecasts,
     readings,
     samples,
-    steps,
 )
 from tameike.store.equipment import equipment
+from tameike.store.freshness import SHORTEST_GAP_S as SHORTEST_GAP_S
+from tameike.store.freshness import longest_silence_s
 
-SHORTEST_GAP_S = 900
 _TRICKLE_M3S = 5e-4
-_ALWAYS_SILENT_S = 8 * 3600
 _STALE_FORECAST = timedelta(days=7)
 _ADVISED_FOR_S = 3 * 3600
 
@@ -94,7 +90,7 @@ def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> PondStatus:
     newest = readings.latest(db, pond.id, now + CLOCK_SLACK_S)
     recent = readings.newest_with_values(db, pond.id, now + CLOCK_SLACK_S, 60)
     latest = trusted(recent[0]) if recent else newest
-    fresh = latest is not None and now - latest.t <= _longest_silence_s(db, pond, recent)
+    fresh = latest is not None and now - latest.t <= longest_silence_s(db, pond, recent)
     very_latest, has = readings.latest(db, pond.id), equipment(db, pond)
     return PondStatus(
         state=_state(latest, has.turbine) if fresh else "silent" if latest else "empty",
@@ -109,17 +105,6 @@ def pond_status(db: Database, pond: Pond, zone: tzinfo, now: int) -> PondStatus:
         replayed=samples.has_replayed(db, pond.id),
         simulated=samples.has_simulated(db, pond.id),
         energy=_energy(db, pond, zone, now) if has.turbine else None,
-    )
-
-
-def _longest_silence_s(db: Database, pond: Pond, recent: list[Reading]) -> float:
-    """Two missed turns, at the pace at which this pond samples or uploads."""
-    times = [reading.t for reading in reversed(recent)]
-    arrivals = samples.arrivals(db, pond.id, times[0], times[-1]) if times else []
-    paces = [median(b - a for a, b in pairwise(row)) for row in (times, arrivals) if len(row) > 2]
-    step_s = steps.longest_s(db, pond.id, times[-1], times[-1]) if times else 0
-    return min(
-        max(SHORTEST_GAP_S, 2.5 * max(paces, default=0)), silence_s(step_s, _ALWAYS_SILENT_S)
     )
 
 

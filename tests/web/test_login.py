@@ -71,6 +71,8 @@ def test_with_secrets_reading_needs_the_login_and_a_new_password_ends_it(process
         assert get(gateway.url + route)[0] == 401
         assert get(Request(gateway.url + route, headers={"Cookie": own}))[0] == 200
     (secrets.folder / "gateway/page-password").write_text("\ufeffため池の新しい合言葉ですよ\r\n")
+    gateway.terminate()
+    gateway.wait()
     again = processes.run_gateway(more=["--secrets", secrets.folder])
     old = (
         cookie(again, "ため池の新しい合言葉ですよ").partition("=")[0] + "=" + own.partition("=")[2]

@@ -48,8 +48,7 @@ _CHART_POINTS = 720
 
 
 def serve_page(settings: PageSettings, listener: socket.socket, stop: Event) -> None:
-    with open_store(settings.data, create=True) as db:
-        asyncio.run(_Page(settings).serve(db, listener, stop))
+    asyncio.run(_Page(settings).serve(listener, stop))
 
 
 class _Page:
@@ -57,7 +56,7 @@ class _Page:
         self.settings, self.site, self.data = settings, settings.site, settings.data
         self.login = Login(settings.login.password, to_read=settings.login.to_read)
 
-    async def serve(self, db: Database, listener: socket.socket, stop: Event) -> None:
+    async def serve(self, listener: socket.socket, stop: Event) -> None:
         own = [
             Route("/texts", lambda _: JSONResponse(script_texts(chosen()))),
             Route("/login", self.login.log_in, methods=["POST"]),
@@ -68,7 +67,7 @@ class _Page:
             Route("/answer", self._question),
             Route("/answer", self._answer, methods=["POST"]),
             Route("/demo/fault", self._inject, methods=["POST"]),
-            Route("/wait", partial(self._wait, db, stop)),
+            Route("/wait", partial(self._wait, stop)),
             Mount("/static", StaticFiles(directory=STATIC)),
         ]
         app = Starlette(
@@ -179,14 +178,15 @@ class _Page:
             "demo": self.settings.demo.view() if self.settings.demo else None,
         }
 
-    async def _wait(self, db: Database, stop: Event, request: Request) -> Response:
+    async def _wait(self, stop: Event, request: Request) -> Response:
         """Answer as soon as the store differs from the version that the page last saw."""
         self.login.check_reading(request)
         deadline = time.monotonic() + _LONGEST_WAIT_S
-        while (version := str(changes.newest(db))) == request.query_params.get("seen"):
-            if stop.is_set() or time.monotonic() > deadline:
-                break
-            await asyncio.sleep(0.05)
+        with open_store(self.data) as db:
+            while (version := str(changes.newest(db))) == request.query_params.get("seen"):
+                if stop.is_set() or time.monotonic() > deadline:
+                    break
+                await asyncio.sleep(0.05)
         return JSONResponse(version)
 
 

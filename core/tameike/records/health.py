@@ -11,6 +11,7 @@ Kind = Literal[
     "damaged",
     "broker",
     "stalled",
+    "fault",
     "crashing",
     "notices",
     "stopped",
@@ -20,8 +21,12 @@ Kind = Literal[
     "unknown_pond",
     "backup",
     "influx",
+    "home_assistant",
     "recompute",
+    "repaired",
 ]
+TOLD_DIRECTLY: tuple[Kind, ...] = ("store", "damaged")
+"""Notices of these go out from the health board, since the store cannot be relied on for it."""
 
 
 class Harm(IntEnum):
@@ -62,6 +67,12 @@ KINDS: dict[Kind, Meaning] = {
         0,
         mark("A part of Tameike is not working"),
         mark("Read its log, and restart Tameike."),
+    ),
+    "fault": Meaning(
+        Harm.DOWN,
+        0,
+        mark("A node's samples are not being stored"),
+        mark("Run `tameike doctor`, and read the log. The node keeps its samples meanwhile."),
     ),
     "crashing": Meaning(
         Harm.UNRELIABLE,
@@ -117,6 +128,21 @@ KINDS: dict[Kind, Meaning] = {
         mark("InfluxDB is not being updated"),
         mark("Start it, or check its address and login. The store keeps all meanwhile."),
     ),
+    "home_assistant": Meaning(
+        Harm.ATTENTION,
+        1800,
+        mark("Home Assistant is not being updated"),
+        mark("Check its broker, and the address and login under [home_assistant]."),
+    ),
+    "repaired": Meaning(
+        Harm.ATTENTION,
+        0,
+        mark("The store was damaged, and has been repaired"),
+        mark(
+            "Read the .txt beside the damaged file in the store's folder, then delete both. "
+            "If it happens again, replace the disk or card."
+        ),
+    ),
     "recompute": Meaning(
         Harm.ATTENTION,
         0,
@@ -153,8 +179,8 @@ class Health:
 
     @property
     def failure(self) -> Problem | None:
-        """Why samples are not being kept or watched."""
-        return next((one for one in self.problems if one.harm is Harm.DOWN), None)
+        """Why samples have not been kept or watched for some time."""
+        return next((one for one in self.problems if one.harm is Harm.DOWN and one.lasting), None)
 
     @property
     def trusted(self) -> bool:

@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from threading import RLock
+from threading import Event, RLock
 from typing import NamedTuple
 
 from tameike.language import in_english
@@ -23,6 +23,7 @@ _SETTLED_S = 5  # a fault at the start shows sooner
 _SETTLED_AFTER_CRASH_S = 120
 _CRASHES = 3  # in a row; one or two may be power cuts
 _RECOVERED_S = 900  # a run this long ends the row
+_LONG_ROUND_S = 60
 _SILENT_S = 120  # a process renews its file many times in this
 
 
@@ -33,14 +34,21 @@ class Rounds:
     name: str
     within_s: float
     monotonic: Callable[[], float]
+    began: float
     moved: float
     finished: bool = False
+    """A round, or enough of a long one."""
 
     def progress(self) -> None:
         self.moved = self.monotonic()
+        self.finished = self.finished or self.moved - self.began > _LONG_ROUND_S
 
     def done(self) -> None:
         self.moved, self.finished = self.monotonic(), True
+
+
+class OrderlyEndError(Exception):
+    """A service ends the process with this on purpose, so it is no crash."""
 
 
 class _Entry(NamedTuple):
@@ -67,6 +75,7 @@ class Board:
         self._rounds: list[Rounds] = []
         self._file: health_file.Writer | None = None
         self._started, self._crashes = monotonic(), 0
+        self.since = int(time.time())
         self._renewed: dict[Process, tuple[float, float]] = {}
         """Each other process's file: its date, and when that was first seen here."""
 
@@ -90,7 +99,7 @@ class Board:
     @contextmanager
     def service(self, name: str, within_s: float) -> Iterator[Rounds]:
         """It is stalled when it has not moved for `within_s`. Its problems end with it."""
-        rounds = Rounds(name, within_s, self._monotonic, self._monotonic())
+        rounds = Rounds(name, within_s, self._monotonic, self._monotonic(), self._monotonic())
         token = _service.set(rounds)
         with self._lock:
             self._rounds.append(rounds)
@@ -104,22 +113,30 @@ class Board:
 
     @contextmanager
     def running(self, process: Process) -> Iterator[None]:
-        """Around a process's whole life. Any end but a return is a crash to the next start."""
+        """Around a process's whole life. Once it has published, any end but a return is a crash."""
         last = health_file.read(self._data, process)
-        self._started, self._crashes = self._monotonic(), 0
+        self.since, self._started, self._crashes = int(time.time()), self._monotonic(), 0
         if last and last.running:
             self._crashes = last.crashes + 1
         self._file = file = health_file.Writer(self._data, process)
         try:
-            self.publish()
             yield
-            file.write(Posted(running=False))
+        except OrderlyEndError:
+            file.close()
+            raise
+        else:
+            file.close()
         finally:
             self._file = None
             self._entries.clear()
 
+    def run(self, stop: Event) -> None:
+        """The service that shows the other processes that this one lives, and how."""
+        self.publish()
+        while not stop.wait(1):
+            self.publish()
+
     def publish(self) -> None:
-        """Call every few seconds, to show the other processes that this one lives."""
         with self._lock:
             if self._monotonic() - self._started > _RECOVERED_S:
                 self._crashes = 0

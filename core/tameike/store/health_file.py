@@ -56,6 +56,11 @@ class Writer:
         self.process, self._path = process, path(data, process)
         self._written, self._renewed = b"", 0.0
 
+    def close(self) -> None:
+        """A start that was refused leaves the file as it was."""
+        if self._written:
+            self.write(Posted(running=False))
+
     def write(self, posted: Posted) -> None:
         content = msgspec.json.encode(posted)
         with suppress(OSError):  # the file then grows old, which tells its readers enough

@@ -72,6 +72,16 @@ def set_aside(db: Database, item: SetAside) -> None:
         )
 
 
+def refused_since(db: Database, kind: str, t: int) -> list[SetAside]:
+    """The newest on each topic, without its content. In order of topic."""
+    rows = db.execute(
+        "SELECT max(received), topic, kind, reason, x'', 0 FROM set_aside"
+        " WHERE acknowledged = 0 AND received >= ? AND kind = ? GROUP BY topic ORDER BY topic",
+        (t, kind),
+    )
+    return [SetAside(*row) for row in rows]
+
+
 def newest_set_aside(db: Database, limit: int) -> list[SetAside]:
     rows = db.execute(
         f"SELECT {', '.join(SetAside._fields)} FROM set_aside"

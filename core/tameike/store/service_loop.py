@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _SLICE_S = 0.02
 _ROUND_S = 300  # no step of any service takes so long, even with a server that does not answer
+_RETRY_S = 5
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -34,27 +35,47 @@ def follow(
     name: str, data: Path, stop: Event, every_s: float, work: Callable[[Database], object]
 ) -> None:
     """As `repeat`, outlasting a store that is full, locked or damaged, and posting that too."""
-    board, db = health.board(data), None
-    failure: tuple[Kind, str] | None = None
+    board, db, said = health.board(data), None, None
+    with board.service(name.lower(), every_s + _ROUND_S) as rounds, ExitStack() as stack:
+        while not stop.is_set():
+            try:
+                db = db or stack.enter_context(open_store(data, create=True))
+                work(db)
+                said = None
+                board.report("store", None, rounds.name)  # but damage does not heal
+            except (sqlite3.DatabaseError, InputError) as error:
+                if db and not is_store_failure(error):
+                    raise
+                kind, text = store_problem(error)
+                if said != (said := text):
+                    log.error("%s: %s. Trying again.", name, text)
+                board.report(kind, text, rounds.name)
+            rounds.done()
+            stop.wait(min(every_s, _RETRY_S) if said and kind == "store" else every_s)
 
-    def attempt() -> None:
-        nonlocal db, failure
-        was, failure = failure, None
+
+def outlast(name: str, data: Path, service: Callable[[Event], object], stop: Event) -> None:
+    """For a service with a loop of its own: start it again whenever the store ends it."""
+    said = None
+    while not stop.is_set():
         try:
-            db = db or stack.enter_context(open_store(data, create=True))
-            work(db)
+            service(stop)
+            return
         except (sqlite3.DatabaseError, InputError) as error:
-            if db and not (isinstance(error, StoreError) or is_damage(error)):
+            if not is_store_failure(error):
                 raise
-            failure = store_problem(error)
-        if was and not (failure and failure[0] == was[0]):
-            board.report(was[0], None, name.lower())
-        if failure and failure != was:
-            log.error("%s: %s. Trying again.", name, failure[1])
-            board.report(*failure, name.lower())
+            kind, text = store_problem(error)
+            if said != (said := text):
+                log.error("%s: %s. Trying again.", name, text)
+            if kind == "damaged":  # anything else, a service that follows the store meets too
+                health.board(data).report(kind, text, name.lower())
+        stop.wait(_RETRY_S)
 
-    with ExitStack() as stack:
-        repeat(name, data, stop, every_s, attempt)
+
+def is_store_failure(error: BaseException) -> bool:
+    """As opposed to a fault of our own, or a store that is not ours to use."""
+    causes = (error, error.__context__)
+    return is_damage(error) or any(isinstance(one, StoreError) for one in causes)
 
 
 def is_damage(error: BaseException) -> bool:

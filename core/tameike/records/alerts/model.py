@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tameike.records.health import KINDS, Harm, Problem
+from tameike.records.health import KINDS, TOLD_DIRECTLY, Harm, Problem
 
 Severity = Literal["question", "minor", "critical"]
 Answer = Literal["me", "rain", "season", "no", "normal", "retired"]
@@ -42,7 +42,7 @@ class Finding:
     @classmethod
     def of(cls, problem: Problem) -> "Finding":
         """A store that fails is one matter, however many services meet it."""
-        is_whole = problem.kind in ("store", "damaged") or not problem.subject
+        is_whole = problem.kind in TOLD_DIRECTLY or not problem.subject
         subject = problem.kind if is_whole else f"{problem.kind}/{problem.subject}"
         return cls(SYSTEM, problem.since, subject, problem.kind, detail=problem.text)
 
