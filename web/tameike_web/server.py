@@ -1,4 +1,4 @@
-"""The page's web server. `/`, `/answer` and `/healthz` are public; `/_page/…` may change."""
+"""The page's web server. The routes in `/openapi.json` are public; `/_page/…` may change."""
 
 import asyncio
 import socket
@@ -31,6 +31,7 @@ from tameike.store import Database, StoreError, changes, open_store, outbox, rea
 from tameike_app.logbook import answer_alert, linked_alert
 from tameike_app.page import PageSettings
 from tameike_web import forms
+from tameike_web.api.routes import Api
 from tameike_web.fleet import Fleet
 from tameike_web.language import STATIC, in_readers_language, script_texts
 from tameike_web.login import Login
@@ -75,6 +76,7 @@ class _Page:
                 Route("/", lambda _: FileResponse(STATIC / "index.html")),
                 Route("/answer", lambda _: FileResponse(STATIC / "answer.html")),
                 Route("/healthz", self._health),
+                *Api(self.settings, self.login).routes(),
                 Mount("/_page", routes=own, middleware=[Middleware(in_readers_language)]),
             ],
             middleware=[Middleware(GZipMiddleware, compresslevel=1)],
