@@ -13,6 +13,7 @@ from tameike_app.nodes.firmware import FIRMWARE
 from tameike_app.nodes.install import install_node
 from tameike_app.nodes.simulate import simulate_node
 from tameike_app.nodes.update import update_node
+from tameike_app.retiring import retire_node
 from tameike_app.templates import node_template
 from tameike_cli import output, values
 from tameike_cli.options import call, option, shared
@@ -27,6 +28,7 @@ tameike node install site.toml --pond pond1 --node dam --settings node.toml --se
 tameike node check
 tameike node calibrate site.toml --pond pond1 --gauge pond --staff 4.32
 tameike node update site.toml --data data --pond pond1 --node dam --secrets secrets --code
+tameike node retire site.toml --data data --pond pond1 --node dam
 tameike node simulate site.toml --pond pond1 --broker mqtt://localhost:1883 --samples 288
 """
 _INSTALL = mark("""\
@@ -52,6 +54,9 @@ _SIMULATE = mark("""Run the real firmware on simulated sensors and a fast clock.
 
 Its samples are five minutes apart and end at the present. The pond irrigates
 whatever the season. Exits 0 once the gateway has acknowledged them all.""")
+_RETIRE = mark("""Take a node or a bought device out of service, and end its alerts.
+
+Its readings are kept. If it sends again, it is watched again.""")
 _SENTENCES = ("summary", "notes", "complaint")  # a result's fields that JSON leaves out
 
 
@@ -63,8 +68,11 @@ def configure(parser: ArgumentParser) -> None:
     calibrate = action(parser, "calibrate", _CALIBRATE, _calibrate)
     update = action(parser, "update", _UPDATE, _update)
     simulate = action(parser, "simulate", _SIMULATE, _simulate)
-    for own in (install, calibrate, update, simulate):
+    retire = action(parser, "retire", _RETIRE, lambda args: print(call(retire_node, args)))
+    for own in (install, calibrate, update, simulate, retire):
         shared(own, "site", "pond")
+    option(retire, "--node NAME", "the node's name", values.name, required=True)
+    shared(retire, "data")
     for own in (install, update):
         option(own, "--node NAME", "the node's name", values.name, required=True)
         option(own, "--settings FILE", "from `tameike node init`", Path, required=own is install)
