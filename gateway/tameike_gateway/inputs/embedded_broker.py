@@ -2,16 +2,17 @@
 
 It is amqtt: pure Python, so it installs on a Raspberry Pi. It keeps nothing over a restart, which
 is harmless because nodes resend until the gateway acknowledges. amqtt 0.12 lets a client take over
-a session before logging in, sends wills past the permissions, and has no limit on size or silence;
-the overrides here close those gaps.
+a session before logging in, sends wills past the permissions, drops what a client published just
+before it left, and has no limit on size or silence; the overrides here close those gaps.
 """
 
 import asyncio
 import logging
 import socket
 import ssl
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -21,7 +22,7 @@ from amqtt.contexts import Action, BrokerConfig, ListenerConfig, ListenerType
 from amqtt.errors import MQTTError
 from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
 from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
-from amqtt.session import Session
+from amqtt.session import ApplicationMessage, Session
 
 from tameike.records.messages import MAX_PAYLOAD_BYTES
 from tameike_gateway.access import logins
@@ -37,6 +38,34 @@ _SILENCE_S = 600  # for a client that asks for no keep-alive
 _SWEEP_S = 0.1
 
 
+class _Received(asyncio.StreamReader):
+    def set_exception(self, _error: object) -> None:
+        """What came before a reset can still be read."""
+        self.feed_eof()
+
+
+class _Replies(StreamWriterAdapter):
+    """Failing to answer a client that has left must not end the reading of what it sent."""
+
+    async def drain(self) -> None:
+        with suppress(OSError):
+            await super().drain()
+
+    def get_peer_info(self) -> tuple[str, int]:
+        return "", 0  # amqtt turns away a client whose address has gone with its connection
+
+
+class _Published(asyncio.Queue[ApplicationMessage]):
+    """Passes each message straight on. One that waited here would be lost with its session."""
+
+    def __init__(self, pass_on: Callable[[ApplicationMessage], None]) -> None:
+        super().__init__()
+        self._pass_on = pass_on
+
+    def put_nowait(self, item: ApplicationMessage) -> None:
+        self._pass_on(item)
+
+
 class _Link(StreamReaderAdapter):
     """A connection's reading side, with its limits."""
 
@@ -49,10 +78,14 @@ class _Link(StreamReaderAdapter):
         """The user, and the hash that let it in."""
 
     async def read(self, n: int = -1) -> bytes:
-        if not 0 <= n <= self.most_bytes:
-            self.cut()
-            raise ConnectionAbortedError("the packet is too large")
-        data = await super().read(n)
+        try:
+            if not 0 <= n <= self.most_bytes:
+                self.cut()
+                raise ConnectionAbortedError("the packet is too large")
+            data = await super().read(n)
+        except (OSError, EOFError):
+            await asyncio.sleep(0)  # each packet has a task, which amqtt cancels at the end
+            raise
         if self.most_bytes > _LOGIN_BYTES:
             self.heard = asyncio.get_running_loop().time()
         return data
@@ -100,13 +133,16 @@ class _Broker(Broker):
             with suppress(Exception, asyncio.CancelledError):
                 if not room.locked():
                     async with room:
-                        await self.external_connected(link, StreamWriterAdapter(writer), "default")
+                        await self.external_connected(link, _Replies(writer), "default")
             self._links.discard(link)
             writer.close()
 
         patience_s = _LOGIN_S if tls else None
-        return await asyncio.start_server(
-            connected, sock=listener, ssl=tls, ssl_handshake_timeout=patience_s
+        return await asyncio.get_running_loop().create_server(
+            lambda: asyncio.StreamReaderProtocol(_Received(), connected),
+            sock=listener,
+            ssl=tls,
+            ssl_handshake_timeout=patience_s,
         )
 
     def _sweep(self) -> None:
@@ -143,22 +179,31 @@ class _Broker(Broker):
         reader.most_bytes, reader.silence_s = _PACKET_BYTES, 1.5 * session.keep_alive or _SILENCE_S
         session.client_id, session.clean_session, session.parent = name, True, 0
         session.will_flag, session.keep_alive = False, 0
+        session.delivered_message_queue = _Published(partial(self._pass_on, reader, session))
         await self._delete_session(name)
         return handler, session
+
+    def _pass_on(self, link: _Link, session: Session, message: ApplicationMessage) -> None:
+        """Nothing is retained. With any message retained, amqtt replays it to strangers and drops
+        clients that connect at the same moment."""
+        topic = message.topic
+        if not topic or topic.startswith("$"):
+            link.cut()
+        elif self._may(session, "write", topic):
+            self._broadcast_queue.put_nowait(
+                {"session": session, "topic": topic, "data": message.data}
+            )
+
+    def _may(self, session: Session, use: logins.Use, topic: str) -> bool:
+        return not self._passwords or logins.may(session.username or "", use, topic, self._topics)
 
     async def _authenticate(self, *_session: object, **_named: object) -> bool:
         return True  # settled above, before the client could touch a session
 
     async def _topic_filtering(self, session: Session, topic: str, action: Action) -> bool:
-        user = session.username or ""
-        if self._passwords is None or (action == Action.SUBSCRIBE and "/" not in user):
+        if action == Action.SUBSCRIBE and "/" not in (session.username or ""):
             return True  # as with Mosquitto, a gateway is then sent only what it may read
-        use: logins.Use = "write" if action == Action.PUBLISH else "read"
-        return logins.may(user, use, topic, self._topics)
-
-    async def retain_message(self, *_message: object, **_named: object) -> None:
-        """Retain nothing. With any message retained, amqtt replays it to strangers and drops
-        clients that connect at the same moment."""
+        return self._may(session, "read", topic)
 
 
 def run_broker(listeners: Sequence[Listener], passwords: Path | None, stop: Event) -> None:
