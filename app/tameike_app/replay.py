@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, tzinfo
 from pathlib import Path
-from statistics import median_low
 
 from tameike.files.loggers import LoggerFile, by_source
 from tameike.files.tables import Hints
@@ -12,7 +11,7 @@ from tameike.language import say
 from tameike.records.alerts import Alert
 from tameike.records.samples import Observation
 from tameike.site import Pond, load_site
-from tameike.site.cadence import HOUR_S, steps_s
+from tameike.site.cadence import USUAL_GAP_S, usual_gap_s
 from tameike.store.entries import Entry
 from tameike_analytics.drift import history
 from tameike_analytics.weather.sources import RainSources
@@ -45,7 +44,7 @@ def replay_file(
 
 
 def _blind_spots(file: LoggerFile) -> Iterator[str]:
-    if median_low(steps_s([sample.t for sample in file.samples])) > HOUR_S:
+    if usual_gap_s(sample.t for sample in file.samples) > USUAL_GAP_S:
         yield say("The rows are over an hour apart, so a small jump of the pond gauge is not seen.")
     elif not any(series.measurement.startswith("rain") for series in file.series):
         yield say(
@@ -60,8 +59,8 @@ def all_alerts(
     rain: dict[date, float] | None = None,
     staff: Iterable[Entry] = (),
 ) -> list[Alert]:
-    """In the order of their opening. `rain` is for the drift checks, where there is no gauge."""
-    alerts, moments = replay(pond, zone, observations)
+    """In the order of their opening. `rain` is a far gauge's, for a pond that has none."""
+    alerts, moments = replay(pond, zone, observations, rain)
     for episode in history.replay(pond, zone, moments, rain or {}, staff):
         alerts.append(Alert(0, pond.id, episode.finding, None, episode.closed))
     alerts.sort(key=lambda alert: alert.finding.opened)

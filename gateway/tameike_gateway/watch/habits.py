@@ -8,11 +8,13 @@ from dataclasses import asdict, dataclass, field
 from statistics import median
 
 _REMEMBERED = 40  # sightings of each kind
-_USUAL_OF = 7  # closings
+_FEWEST_CLOSINGS, _USUAL_OF = 2, 7
+_UNKNOWN_MIN = 150  # before the site file's closing, until his own is known
 _PUNCTUAL_MIN, _LOOSEST_MIN, _SPARE_MIN = 80, 180, 30  # before his usual closing
 _LATEST_MIN = 270  # after it
 _LONGEST_REST_S = 4 * 86_400
 _RAINS_TO_TELL = 5
+_SAME_DEPTH_MM = 100  # waves, and a reading or two of the last fall
 
 Sightings = dict[str, int]
 
@@ -26,6 +28,10 @@ class Habits:
     shut_in_rain: Sightings = field(default_factory=dict)
     """1 if he did, and 0 if the water ran on."""
     shut_at_crest: Sightings = field(default_factory=dict)
+    rounds_min: Sightings = field(default_factory=dict)
+    """With day-and-night release, the minute of the UTC day at which he opened again."""
+    ran_dry_mm: Sightings = field(default_factory=dict)
+    """The depth at which the flow stopped, when the pond was low."""
     pipe_held: Sightings = field(default_factory=dict)
     """Whether the pipe kept its pressure when he shut. It does not if he breaks the siphon."""
     vouched: int = 0
@@ -45,9 +51,19 @@ class Habits:
     def closing_hours_min(self) -> tuple[float, float]:
         """From when a stop is his closing, and until when he may not have come yet."""
         seen = list(self.closings_min.values())
-        usual = median(seen[-_USUAL_OF:]) if len(seen) > 1 else 0
-        earliest = min([usual - _PUNCTUAL_MIN, *(minutes - _SPARE_MIN for minutes in seen)])
-        return max(earliest, usual - _LOOSEST_MIN), usual + _LATEST_MIN
+        if len(seen) < _FEWEST_CLOSINGS:
+            return -_UNKNOWN_MIN, _LATEST_MIN
+        usual = median(seen[-_USUAL_OF:])
+        # A closing that was far earlier is an exception, and says nothing of how loose he is.
+        early = [own - _SPARE_MIN for own in seen if own - _SPARE_MIN >= usual - _LOOSEST_MIN]
+        return min([usual - _PUNCTUAL_MIN, *early]), usual + _LATEST_MIN
+
+    def is_on_his_round(self, t: int) -> bool:
+        apart_min = ((t // 60 - own + 720) % 1440 - 720 for own in self.rounds_min.values())
+        return any(abs(minutes) <= _PUNCTUAL_MIN for minutes in apart_min)
+
+    def has_run_dry_at(self, depth_m: float) -> bool:
+        return any(abs(1000 * depth_m - own) <= _SAME_DEPTH_MM for own in self.ran_dry_mm.values())
 
     def longest_rest_s(self) -> int:
         return min(max(self.rests_s.values(), default=0), _LONGEST_REST_S)

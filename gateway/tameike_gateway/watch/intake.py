@@ -97,11 +97,11 @@ class IntakeWatch:
         """The first sign of the stop under way, until it proves to have been a fault."""
         self._rested_s = self._ran = 0
 
-    def take(self, signs: Signs, duty_mm: float) -> None:
+    def take(self, signs: Signs) -> None:
         t, slot, ringing = signs.t, signs.slot, self._latches.active.get(INTAKE)
         self._rested_s = max(self._rested_s, self._paddies.dry_s)
         is_drying = slot.is_sure and not (signs.is_running or self._is_excused(signs))
-        self._paddies.take(t, duty_mm, is_drying=is_drying)
+        self._paddies.take(t, slot.duty_mm, is_drying=is_drying)
         if ringing and t <= ringing.opened:  # the past, read again after a restart
             return
         if signs.is_running:
@@ -160,14 +160,21 @@ class IntakeWatch:
     def _learn(self, now: Signs) -> None:
         """The water runs again, and nothing showed that the stop was a fault. So it was his."""
         stop, habits = self._stop, self._habits
+        has_opened = self._ran and self.state is not State.STOPPED
+        if now.slot.closing_min is None and has_opened and not self._levels.is_near_limit:
+            note(habits.rounds_min, now.t, (now.t - _STEADY_S) // 60 % 1440)
         if self.state is State.STOPPED or stop is None:
             return
         if self._rested_s > _DAY_AND_NIGHT_S:
             note(habits.rests_s, now.t, self._rested_s)
         if stop.is_pipe_full is not None:
             note(habits.pipe_held, stop.t, stop.is_pipe_full)
-        is_for_rain = self.state is State.ASKED and self._wetness.mm_since(stop.t) > 0
-        if stop.slot.closing_min is not None and now.t - stop.t > 6 * HOUR_S and not is_for_rain:
+        if stop.slot.closing_min is None or now.t - stop.t <= 6 * HOUR_S:
+            return
+        is_for_rain = self._wetness.is_raining(stop.t + HOUR_S) or (
+            self.state is State.ASKED and self._wetness.mm_since(stop.t) > 0
+        )
+        if not is_for_rain:
             note(habits.closings_min, stop.t, stop.slot.closing_min)
 
     def _judge_stop(self, stop: Signs, now: Signs) -> None:
@@ -176,7 +183,7 @@ class IntakeWatch:
         # Day-and-night release is shut for rain that has fallen, and not only as it falls.
         is_soaked = stop.slot.closing_min is None and self._paddies.rain_mm > _SOAKED_MM
         is_wet = self._wetness.is_raining(t) or (is_soaked and self._wetness.has_gauge(t))
-        is_ordinary = self._is_his_time(stop.slot) or self._is_excused(now)
+        is_ordinary = self._is_his_time(stop) or self._is_excused(now)
         self.state, self._stop = State.RESTING, stop._replace(is_pipe_full=now.is_pipe_full)
         if is_ordinary:
             return
@@ -191,11 +198,23 @@ class IntakeWatch:
                 note(habits.shut_in_rain, t, 1)
             if self._levels.is_within(SPILLING_M):
                 note(habits.shut_at_crest, t, 1)
+            if self._levels.is_near_limit:
+                note(habits.ran_dry_mm, t, 1000 * (self._levels.depth_m or 0))
 
-    def _is_his_time(self, slot: Slot) -> bool:
-        if slot.closing_min is None:
-            return slot.is_turning or not slot.in_season
-        return slot.closing_min >= self._habits.closing_hours_min()[0] or not slot.in_season
+    def _is_his_time(self, stop: Signs) -> bool:
+        slot, habits = stop.slot, self._habits
+        if not slot.in_season:
+            return True
+        if slot.closing_min is not None:
+            return slot.closing_min >= habits.closing_hours_min()[0]
+        if habits.rounds_min:
+            has_reason = not slot.is_sure or self._paddies.rain_mm > _SOAKED_MM
+            return has_reason and habits.is_on_his_round(stop.t)
+        return slot.is_turning
+
+    def _has_run_dry(self) -> bool:
+        levels = self._levels
+        return levels.is_at_limit or self._habits.has_run_dry_at(levels.depth_m or -1)
 
     def _is_excused(self, signs: Signs) -> bool:
         """Whether the paddies want nothing of the turbine, or can get nothing."""
@@ -205,7 +224,7 @@ class IntakeWatch:
         )
         return (
             signs.is_planned
-            or (levels.is_at_limit if self.state is State.STOPPING else levels.is_near_limit)
+            or (self._has_run_dry() if self.state is State.STOPPING else levels.is_near_limit)
             or (spill_serves and levels.is_within(_NEARLY_FULL_M))
             or self._stands(habits.finished, signs.t, _SEASON_OVER_S)
         )

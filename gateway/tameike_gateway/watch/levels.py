@@ -1,6 +1,8 @@
 """Alerts about the pond's level: too high, too low for the siphon, or down to its limit."""
 
 from collections import deque
+from datetime import date
+from math import inf
 
 from tameike.site import Pond
 from tameike.site.cadence import HOUR_S
@@ -20,14 +22,17 @@ class LevelWatch:
         self._noted = self._step_s = 0
         self.depth_m: float | None = None
         """The median of the last few trusted readings."""
-        self.crest_m = pond.full_depth_m
+        self._day, self._crest_m = date.min, pond.full_depth_m
         """Today's, where the full level changes with the season."""
         over_crest_m = min(max((pond.dam_height_m - pond.full_depth_m) / 2, 0.2), 1)
         self._high_m = pond.alerts.high_water_m or pond.full_depth_m + over_crest_m
+        self._ebbed_m = max(self._high_m - _EBB_M, (self._high_m + pond.full_depth_m) / 2)
         self._at_m, self._near_m, self._recovered_m = (
             pond.depth_m(pond.lowest_storage_m3 + share * pond.capacity_m3)
             for share in (_AT_LIMIT, _NEAR_LIMIT, _RECOVERED)
         )
+        passed_m3 = pond.lowest_storage_m3 - _AT_LIMIT * pond.capacity_m3
+        self._passed_m = pond.depth_m(passed_m3) if passed_m3 > 0 else -inf
         self._siphon_m = pond.siphon_limit_m
 
     @property
@@ -37,15 +42,19 @@ class LevelWatch:
 
     @property
     def is_at_limit(self) -> bool:
-        """So low that a stop is the pond's own doing."""
-        return self.depth_m is not None and self.depth_m <= self._near_m
+        """Where the site file says that the release ends. Water that runs on has another limit."""
+        return self.depth_m is not None and self._passed_m <= self.depth_m <= self._at_m
 
     def is_within(self, metres_under_crest: float) -> bool:
-        return (self.depth_m or 0) >= self.crest_m - metres_under_crest
+        return (self.depth_m or 0) >= self._crest_m - metres_under_crest
 
     def is_lost(self, t: int) -> bool:
         """The pond had a level, and has had none for hours."""
         return self.depth_m is not None and t - self._noted > max(6 * 3600, 3 * self._step_s)
+
+    def turn_to(self, day: date) -> None:
+        if day != self._day:
+            self._day, self._crest_m = day, self._pond.full_depth_m_on(day)
 
     def note(self, t: int, depth_m: float, step_s: int) -> None:
         self._noted, self._step_s = t, step_s
@@ -59,7 +68,7 @@ class LevelWatch:
         depth_m, pond = self.depth_m or 0.0, self._pond
         if depth_m >= self._high_m:
             self._ring(_HIGH, t, depth_m, self._high_m)
-        elif depth_m < max(self._high_m - _EBB_M, (self._high_m + pond.full_depth_m) / 2):
+        elif depth_m < self._ebbed_m:
             self._latches.good(_HIGH, t)
         else:
             self._latches.neither(_HIGH)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import tzinfo
 
 from tameike.records.alerts import Finding
+from tameike.records.flags import Flag
 from tameike.records.quality.checker import Checker
 from tameike.records.readings import Moment, Reading, trusted
 from tameike.records.samples import ON_ITS_WAY_S
@@ -18,6 +19,7 @@ from tameike_gateway.watch.release import ReleaseWatch
 from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.valve import ValveWatch
 
+_DOUBTFUL_TIME = Flag.DOUBTFUL_TIME.value
 _RETIRED_S = 30 * 86_400
 _CLOCK_WAIT_S = 3600  # for a backlog to drain, or NTP to answer
 
@@ -50,6 +52,7 @@ class PondWatch:
         self.clock_wrong_since: int | None = None
         self._spoken_for: set[str] = set()
         self._due = False, False
+        self._steps_s: dict[str, int] = {}
 
     def take(self, moment: Moment, *, flags_stored: bool = False) -> Reading:
         """Returns the reading, with the flags known so far.
@@ -62,23 +65,26 @@ class PondWatch:
             self.checker.recall(moment)
         is_late, here = flagged.t < self.last_t, moment.here
         t = self.last_t = max(flagged.t, self.last_t)
-        if any(one.doubtful for one in here):
+        if flagged.flags & _DOUBTFUL_TIME:
             return flagged
         reading, sources = trusted(flagged), self.sources
         sources.take(here)
-        self.latches.gap_s = reach_s(max(sources.steps_s.values(), default=0))
+        if sources.steps_s != self._steps_s:
+            self._steps_s = dict(sources.steps_s)
+            self.latches.gap_s = reach_s(max(self._steps_s.values(), default=0))
         for one in here:
             self.release.wetness.count(one)
         has_level = reading.depth_m is not None and "pond_gauge" in sources.fresh
         if has_level:
-            self._levels.note(t, reading.depth_m or 0.0, sources.step_s("pond_gauge"))
-            self.release.wetness.level(t, self._levels.depth_m or 0.0, self.release.released_m)
+            self._levels.note(t, reading.depth_m or 0.0, sources.newest["pond_gauge"].step_s)
+            self.release.wetness.level(t, reading.depth_m or 0.0, self.release.released_m)
         if not is_late:
-            action = self.valve.take(reading) if self.valve.is_wanted() else None
+            has_valve = self.valve.is_wanted()
+            action = self.valve.take(reading) if has_valve else None
             held_back, self._spoken_for = self.release.take(reading, action)
             in_season, planned = self.release.is_in_season, self.release.is_planned_stop(t)
             self._due = in_season, held_back
-            if self.valve.is_wanted():
+            if has_valve:
                 self.valve.check_switch(t, action, is_needed=in_season and not planned)
             if self.paddies:
                 self.paddies.take(reading, self.release.power.flow_by_meter_m3s(reading), planned)

@@ -4,6 +4,7 @@ A loss of under a third is left to the daily drift check, which can also say wha
 """
 
 from collections import deque
+from math import inf
 from statistics import median
 from typing import Any
 
@@ -30,8 +31,11 @@ class PowerWatch:
     def __init__(self, pond: Pond, latches: Latches, levels: LevelWatch) -> None:
         self._pond, self._latches, self._levels = pond, latches, levels
         self._peak_m3s, self.least_w = pond.peak_flow_m3s, 0.03 * pond.peak_power_w
-        self._hour, self._ratios = 0, list[float]()
+        self._hour, self._ratios, self._last_m3s = 0, list[float](), 0.0
         self._hourly: deque[float] = deque(maxlen=72)
+        self._flows_m3s: deque[float] = deque(maxlen=24)
+        self._proven_m3s = inf
+        """The flow of the last healthy hours. More may have reached the gauge by another outlet."""
         self._shares: deque[float] = deque(maxlen=24)
         self._last_t, self._weakness = 0, 0.0
         """It rings at 1. One odd reading, or a night at rest, does not put it back to 0."""
@@ -85,7 +89,7 @@ class PowerWatch:
             ring(_CONFIRM_S, "meter_silent" if silent else None, expected_w)
         elif watts is None:
             return
-        elif able and watts < weak * due_w:
+        elif able and watts < weak * due_w * min(1, self._proven_m3s / flow_m3s):
             self._weakness += seconds / (_WEAK_FOR_S * max(0.75, 4 * watts / due_w) ** 2)
             if self._weakness >= 1:
                 ring(0, "weak", usual_w)
@@ -93,17 +97,19 @@ class PowerWatch:
             self._latches.good(_GENERATOR, t)
             self._weakness = max(0, min(self._weakness, 1) - seconds / _WEAK_FOR_S)
             if flow_m3s > FULL_LOAD * self._peak_m3s and is_exact and able:
-                self._learn(t, watts / expected_w)
+                self._learn(t, watts / expected_w, flow_m3s)
         elif reading.flow_m3s is not None:
             self._latches.neither(_GENERATOR)
 
-    def _learn(self, t: int, ratio: float) -> None:
+    def _learn(self, t: int, ratio: float, flow_m3s: float) -> None:
         if t // HOUR_S != self._hour and self._ratios:
             hourly = median(self._ratios)
             if self._usual is None or abs(hourly / self._usual - 1) < _ALIKE:
                 self._hourly.append(hourly)
+                self._flows_m3s.append(self._last_m3s)
+                self._proven_m3s = median(self._flows_m3s)
             if len(self._hourly) >= _FEWEST_HOURS:
                 self._usual = median(self._hourly)
             self._ratios = []
-        self._hour = t // HOUR_S
+        self._hour, self._last_m3s = t // HOUR_S, flow_m3s
         self._ratios.append(ratio)

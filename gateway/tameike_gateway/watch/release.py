@@ -1,8 +1,8 @@
 """Hold the flow and the power against each other and the hours, and hand them to each check."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import date, tzinfo
 
 from tameike.physics.hydraulics import water_column_m
 from tameike.records.actions import Action
@@ -43,6 +43,8 @@ class ReleaseWatch:
         self.wetness, self.power = Wetness(), PowerWatch(pond, latches, levels)
         self._intake = IntakeWatch(pond, latches, levels, self.wetness, self.power, habits)
         self.planned_stops: Sequence[range] = ()
+        self.far_rain_mm: Mapping[date, float] = {}
+        """Whole days, by a gauge that is not at the pond."""
         self.released_m = 0.0
         """A running total of the depth that the release has taken."""
         self._unpaired: set[str] = set()
@@ -60,13 +62,16 @@ class ReleaseWatch:
         """
         t, sources, day_and_night = reading.t, self._sources, reading.t < self._day_and_night_until
         slot, planned = self._schedule.at(t, day_and_night), self.is_planned_stop(t)
-        self._levels.crest_m = self._pond.full_depth_m_on(self._schedule.day)
-        if sources.step_s("meter", *_FLOW_GAUGES) >= WHOLE_DAY_S:  # it says nothing of the hours
+        self._levels.turn_to(self._schedule.day)
+        if self.far_rain_mm:
+            self.wetness.count_far(t, self._schedule.day, self.far_rain_mm)
+        is_slow = self._latches.gap_s > WHOLE_DAY_S
+        if is_slow and sources.step_s("meter", *_FLOW_GAUGES) >= WHOLE_DAY_S:  # it has no hours
             slot = slot._replace(closing_min=None, is_open_hours=True, is_night=False)
         spoken_for = self._compare(reading, slot, planned)
         # A slow gauge's last value is shown until its next, but is no news of a stop.
-        flow = reading.flow_m3s if sources.age_s(t, *_FLOW_GAUGES) <= _NEWS_S else None
-        watts = reading.power_w if sources.age_s(t, "meter") <= _NEWS_S else None
+        flow = reading.flow_m3s if self._is_news(t, _FLOW_GAUGES) else None
+        watts = reading.power_w if self._is_news(t, ("meter",)) else None
         if flow is not None:
             self._check_unexpected(t, flow, slot, action, planned)
         if action:  # the node knows what is due, and itself reports a release that fails
@@ -76,10 +81,7 @@ class ReleaseWatch:
             return False, spoken_for
         running = (flow or 0) > _RUNNING * self._peak_m3s or (watts or 0) > self.power.least_w
         self._count(t, flow or 0, running)
-        signs = Signs(t, slot, flow, running, planned, self._is_pipe_full(reading))
-        self._intake.take(
-            signs, self._schedule.intake(day_and_night).duty_mm_on(self._schedule.day)
-        )
+        self._intake.take(Signs(t, slot, flow, running, planned, self._is_pipe_full(reading)))
         return slot.is_open_hours and not running, spoken_for
 
     def hear(self, key: Key, answer: Answer, t: int) -> None:
@@ -94,6 +96,10 @@ class ReleaseWatch:
     def is_planned_stop(self, t: int) -> bool:
         return bool(self.planned_stops) and any(t in stop for stop in self.planned_stops)
 
+    def _is_news(self, t: int, gauges: tuple[str, ...]) -> bool:
+        sources = self._sources
+        return not sources.fresh.isdisjoint(gauges) or sources.age_s(t, *gauges) <= _NEWS_S
+
     def _count(self, t: int, flow_m3s: float, running: bool) -> None:
         seconds, self._last_t = min(t - self._last_t, self._latches.gap_s), t
         if flow_m3s and not self.wetness.has_gauge(t) and self._levels.depth_m:
@@ -106,7 +112,7 @@ class ReleaseWatch:
             self._day_and_night_until = t + 14 * DAY_S
 
     def _is_pipe_full(self, reading: Reading) -> bool | None:
-        if reading.pipe_kpa is None or self._sources.age_s(reading.t, "pipe_gauge") > _NEWS_S:
+        if reading.pipe_kpa is None or not self._is_news(reading.t, ("pipe_gauge",)):
             return None
         depth_m = self._levels.depth_m or self._pond.full_depth_m / 2
         return water_column_m(reading.pipe_kpa) > _FULL_PIPE * (

@@ -1,10 +1,10 @@
 """Run the live checks over past samples, as if each had arrived when it was taken."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import date, tzinfo
 
-from tameike.records.alerts import Alert
+from tameike.records.alerts import Alert, Finding
 from tameike.records.joining import join
 from tameike.records.readings import Moment, all_calibrated, derive
 from tameike.records.samples import Observation
@@ -15,19 +15,25 @@ from tameike_gateway.watch.pond import PondWatch
 
 
 def replay(
-    pond: Pond, zone: tzinfo, observations: Sequence[Observation]
+    pond: Pond,
+    zone: tzinfo,
+    observations: Sequence[Observation],
+    far_rain_mm: Mapping[date, float] | None = None,
 ) -> tuple[list[Alert], list[Moment]]:
     """The alerts, and each reading with the flags that it has in the end."""
     watch = PondWatch(pond, zone)
+    watch.release.far_rain_mm = far_rain_mm or {}
     alerts: list[Alert] = []
     open_at: dict[Key, int] = {}
+    active, settled = watch.latches.active, dict[Key, Finding]()
 
     def settle() -> None:
-        active = watch.latches.active
+        nonlocal settled
+        if active == settled:
+            return
+        settled = dict(active)
         for key in open_at.keys() & active.keys():  # a question may have become critical
             alerts[open_at[key]] = Alert(open_at[key], pond.id, active[key])
-        if active.keys() == open_at.keys():
-            return
         for key in open_at.keys() - active.keys():
             index = open_at.pop(key)
             alerts[index] = replace(alerts[index], closed=watch.latches.cleared_at[key])
@@ -37,9 +43,10 @@ def replay(
 
     observations = all_calibrated(pond, observations)
     moments, heard = [], dict[str, int]()
+    soonest_silence_s = pond.alerts.silence_s(0)
     for t, values, here in join(pond, _with_steps(observations), past_only=True):
         for node, when in heard.items():
-            if t - when > watch.silence_s(node):
+            if t - when > soonest_silence_s and t - when > watch.silence_s(node):
                 watch.check_silence(node, when, max(when + watch.silence_s(node), watch.last_t))
                 settle()
         for one in here:

@@ -24,6 +24,7 @@ class Slot(NamedTuple):
     is_night: bool
     """It is past the closing, and too early for him to have opened."""
     hours_per_day: float
+    duty_mm: float
 
 
 class Schedule:
@@ -33,34 +34,26 @@ class Schedule:
             intake.in_mode(mode) if intake.mode == "auto" else intake
             for mode in ("intermittent", "continuous")
         ]
+        self._has_hours = intake.mode != "auto" or bool(intake.hours)
         self.day, self._today = date.min, range(0)
-        self._of_day = False, False, False
+        self._whole_days: list[Slot] = []
+        """For each mode, what holds all day."""
         self.is_irrigation_season = False
         """By the site file alone."""
-
-    def intake(self, seen_day_and_night: bool) -> Intake:
-        """With its mode settled."""
-        return self._modes[seen_day_and_night]
 
     def at(self, t: int, seen_day_and_night: bool) -> Slot:
         if t not in self._today:
             self._turn_to(day_of(t, self._zone))
-        intake = self._modes[seen_day_and_night]
-        hours, length_min = intake.hours_per_day, 60 * intake.hours_per_day
+        all_day = self._whole_days[seen_day_and_night]
+        in_season, is_sure, is_turning, _, _, _, hours, duty_mm = all_day
         if hours == 24:
-            return Slot(*self._of_day, None, True, False, hours)
-        since_min = (
-            (t - self._today.start) / 60 - intake.window[0] + _OPENING_MIN
-        ) % 1440 - _OPENING_MIN
-        is_open = min(_OPENING_MIN, length_min / 3) <= since_min < length_min
-        has_hours = self._intake.mode != "auto" or bool(self._intake.hours)
-        return Slot(
-            *self._of_day,
-            since_min - length_min,
-            is_open,
-            has_hours and since_min > length_min,
-            hours,
-        )
+            return all_day
+        opens_min, length_min = self._modes[seen_day_and_night].window[0], 60 * hours
+        since_min = ((t - self._today.start) / 60 - opens_min + _OPENING_MIN) % 1440 - _OPENING_MIN
+        closing_min = since_min - length_min
+        is_open = closing_min < 0 and since_min >= min(_OPENING_MIN, length_min / 3)
+        is_night = closing_min > 0 and self._has_hours
+        return Slot(in_season, is_sure, is_turning, closing_min, is_open, is_night, hours, duty_mm)
 
     def _turn_to(self, day: date) -> None:
         intake, self.day = self._intake, day
@@ -73,4 +66,8 @@ class Schedule:
         self.is_irrigation_season = left >= 0
         in_season = any(near) or left >= -_END_SLACK_DAYS
         is_turning = (today and not after) or (before and not today)
-        self._of_day = in_season, all(near) and left >= _END_SLACK_DAYS, is_turning
+        of_day = in_season, all(near) and left >= _END_SLACK_DAYS, is_turning
+        self._whole_days = [
+            Slot(*of_day, None, True, False, mode.hours_per_day, mode.duty_mm_on(day))
+            for mode in self._modes
+        ]
