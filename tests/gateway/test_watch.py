@@ -9,7 +9,8 @@ import pytest
 
 from tameike.physics.measurements import Measured
 from tameike.records.alerts import Finding
-from tameike.records.alerts.words import _TEXTS, describe
+from tameike.records.alerts.texts import TEXTS
+from tameike.records.alerts.words import describe
 from tameike.records.flags import Flag
 from tameike.records.quality.checker import Checker
 from tameike.records.samples import Observation
@@ -126,7 +127,7 @@ def test_a_fault_that_comes_and_goes_does_not_flap(rung):
     assert len(rung(days(3, *trips))) == 2
 
 
-@pytest.mark.parametrize("name", _TEXTS)
+@pytest.mark.parametrize("name", TEXTS)
 @pytest.mark.parametrize("language", ["en", "ja"])
 def test_every_text_says_what_was_seen_what_is_lost_and_what_to_check(name, language):
     kind, _, cause = name.partition("/")
@@ -215,10 +216,10 @@ def test_a_slow_clock_is_named_and_hides_no_fault(live):
     assert sorted(live.states) == [("generator_stopped", "open"), ("sensor_fault", "open")]
 
 
-def test_a_retired_nodes_alerts_clear(live):
+def test_a_dead_nodes_alerts_do_not_clear_with_time(live):
     live.feed(days(1, (0, 99, {"battery_v": 11})), 0, 3)
     live.wait(31 * 24)
-    assert live.states == [("low_battery", "cleared")]
+    assert sorted(live.states) == [("low_battery", "open"), ("node_silent", "open")]
 
 
 def test_one_missed_upload_is_quiet(live):

@@ -20,7 +20,6 @@ from tameike_gateway.watch.sources import Sources
 from tameike_gateway.watch.valve import ValveWatch
 
 _DOUBTFUL_TIME = Flag.DOUBTFUL_TIME.value
-_RETIRED_S = 30 * 86_400
 _CLOCK_WAIT_S = 3600  # for a backlog to drain, or NTP to answer
 
 
@@ -97,14 +96,11 @@ class PondWatch:
         return self._limits.silence_s(self.sources.steps_s.get(node, 0))
 
     def check_silence(self, node: str, heard: int, now: int) -> None:
-        """A node that has been gone for a month is taken as retired."""
         key, quiet_s, limit_s = ("node_silent", node), now - heard, self.silence_s(node)
-        if limit_s <= quiet_s < _RETIRED_S:
+        if quiet_s >= limit_s:
             self.latches.bad(key, now, 0, seen=quiet_s / 60, expected=limit_s / 60)
         else:
             self.latches.good(key, now, 0)
-        if quiet_s >= _RETIRED_S:
-            self.latches.good(("low_battery", node), now, 0)
 
     def check_clock(self, lag_s: int, now: int, jump_s: int = 0) -> None:
         """`lag_s` is how old the newest sample was when it came. `jump_s` is the gateway's own."""
