@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import islice
+from datetime import date, datetime, timedelta, tzinfo
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
@@ -135,22 +135,12 @@ class Listings:
         return Page(self._readings(pond, first, beyond.t - 1), (beyond.t, 0))
 
     def _readings(self, pond: Pond, first: int, last: int) -> Iterator[Sequence[Struct]]:
-        zone = self.site.timezone
         while True:
             with open_store(self.data) as db:
                 some = list(islice(readings.between(db, pond.id, first, last), _READINGS_AT_ONCE))
             if not some:
                 return
-            names = {flags: " ".join(flag_names(flags)) for flags in {row.flags for row in some}}
-            yield [
-                ReadingRow(
-                    iso_time(row.t, zone),
-                    *row[1:_FLAGS_AT],
-                    names[row.flags],
-                    *row[_FLAGS_AT + 1 :],
-                )
-                for row in some
-            ]
+            yield _reading_rows(some, self.site.timezone)
             first = some[-1].t + 1
 
     def days(self, pond: Pond, wanted: Wanted) -> Page:
@@ -204,6 +194,15 @@ class Listings:
 
     def _dates(self, wanted: Wanted) -> tuple[date, date]:
         return day_of(wanted.first, self.site.timezone), day_of(wanted.last, self.site.timezone)
+
+
+def _reading_rows(some: Sequence[Reading], zone: tzinfo) -> list[Struct]:
+    """A column at a time, which runs no Python for each row."""
+    columns: list[Iterable[Any]] = list(zip(*some, strict=True))
+    names = {flags: " ".join(flag_names(flags)) for flags in set(columns[_FLAGS_AT])}
+    columns[0] = map(datetime.isoformat, map(datetime.fromtimestamp, columns[0], repeat(zone)))
+    columns[_FLAGS_AT] = map(names.get, columns[_FLAGS_AT])
+    return list(map(ReadingRow, *columns))
 
 
 def _forecast_days(forecast: Forecast, pond: Pond) -> Iterator[ForecastDay]:

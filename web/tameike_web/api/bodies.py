@@ -1,7 +1,6 @@
 """Write a page of rows as JSON or CSV, a batch at a time, so that it is never whole in memory."""
 
-import csv
-import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import Struct, json, structs
@@ -9,6 +8,8 @@ from msgspec import Struct, json, structs
 from tameike.files.writing import csv_cell
 
 Batches = Iterable[Sequence[Struct]]
+_NUMBERS = {float, int, bool, type(None)}
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def as_json(empty: Struct, batches: Batches) -> Iterator[bytes]:
@@ -27,16 +28,19 @@ def as_csv(row: type[Struct], batches: Batches, *, marked: bool) -> Iterator[byt
         yield _lines(zip(*columns, strict=True)).encode()
 
 
-def _cells(column: tuple[object, ...]) -> Iterable[object]:
-    """A column at a time, since most are empty or hold only numbers."""
-    if column.count(None) == len(column):
-        return column
-    if isinstance(column[0], tuple):
-        column = tuple(" ".join(words) for words in column)  # type: ignore[arg-type]
-    return map(csv_cell, column)
+def _cells(column: tuple[object, ...]) -> Iterable[str]:
+    """Numbers are written as in the JSON. The csv module would take several times as long."""
+    if _NUMBERS.issuperset(map(type, column)):
+        return json.encode(column)[1:-1].replace(b"null", b"").decode().split(",")
+    return map({value: _text(value) for value in set(column)}.__getitem__, column)
 
 
-def _lines(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue()
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        value = " ".join(value)
+    text = "" if value is None else str(csv_cell(value))
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
+
+
+def _lines(rows: Iterable[Iterable[str]]) -> str:
+    return "\r\n".join(map(",".join, rows)) + "\r\n"
