@@ -277,7 +277,9 @@ def test_the_watch_outlasts_a_store_that_fails(live, tmp_path, caplog):
 
     live.monitor.update = failing_twice
     live.monitor.run(tmp_path / "data", stop)
-    assert caplog.messages == ["Alerts: cannot use the store: database is locked. Trying again."]
+    assert caplog.messages == [
+        "Alerts: cannot write to the store: database is locked. Trying again."
+    ]
 
 
 @pytest.mark.parametrize(("fallen_mm", "counted_mm"), [(26, 26), (26.5, 0)])

@@ -51,12 +51,13 @@ class Habits:
     def closing_hours_min(self) -> tuple[float, float]:
         """From when a stop is his closing, and until when he may not have come yet."""
         seen = list(self.closings_min.values())
-        if len(seen) < _FEWEST_CLOSINGS:
-            return -_UNKNOWN_MIN, _LATEST_MIN
-        usual = median(seen[-_USUAL_OF:])
-        # A closing that was far earlier is an exception, and says nothing of how loose he is.
-        early = [own - _SPARE_MIN for own in seen if own - _SPARE_MIN >= usual - _LOOSEST_MIN]
-        return min([usual - _PUNCTUAL_MIN, *early]), usual + _LATEST_MIN
+        is_known = len(seen) >= _FEWEST_CLOSINGS
+        usual = median(seen[-_USUAL_OF:]) if is_known else 0
+        loosest = usual - _LOOSEST_MIN
+        # A closing that was earlier still is an exception, and says nothing of how loose he is.
+        early = (own - _SPARE_MIN for own in seen if own >= loosest)
+        earliest = min([usual - (_PUNCTUAL_MIN if is_known else _UNKNOWN_MIN), *early])
+        return max(earliest, loosest), usual + _LATEST_MIN
 
     def is_on_his_round(self, t: int) -> bool:
         apart_min = ((t // 60 - own + 720) % 1440 - 720 for own in self.rounds_min.values())

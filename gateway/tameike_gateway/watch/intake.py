@@ -207,10 +207,8 @@ class IntakeWatch:
             return True
         if slot.closing_min is not None:
             return slot.closing_min >= habits.closing_hours_min()[0]
-        if habits.rounds_min:
-            has_reason = not slot.is_sure or self._paddies.rain_mm > _SOAKED_MM
-            return has_reason and habits.is_on_his_round(stop.t)
-        return slot.is_turning
+        has_reason = not slot.is_sure or self._paddies.rain_mm > _SOAKED_MM
+        return slot.is_turning or (has_reason and habits.is_on_his_round(stop.t))
 
     def _has_run_dry(self) -> bool:
         levels = self._levels

@@ -12,6 +12,7 @@ _HIGH, _LOW, _SIPHON = ("high_water", ""), ("low_storage", ""), ("siphon_risk", 
 _CONFIRM_S = 600
 # Shares of capacity over the limit. The middle one allows for a storage curve that is a little off.
 _AT_LIMIT, _NEAR_LIMIT, _RECOVERED = 0.01, 0.04, 0.12
+_LIMIT_SLACK = 0.02  # of the capacity: a stop this near the limit is the pond's own doing
 _SIPHON_WARNING_M, _EBB_M = 0.3, 0.2
 
 
@@ -31,8 +32,9 @@ class LevelWatch:
             pond.depth_m(pond.lowest_storage_m3 + share * pond.capacity_m3)
             for share in (_AT_LIMIT, _NEAR_LIMIT, _RECOVERED)
         )
-        passed_m3 = pond.lowest_storage_m3 - _AT_LIMIT * pond.capacity_m3
-        self._passed_m = pond.depth_m(passed_m3) if passed_m3 > 0 else -inf
+        lowest_m3, slack_m3 = pond.lowest_storage_m3, _LIMIT_SLACK * pond.capacity_m3
+        self._limit_from_m = pond.depth_m(lowest_m3 - slack_m3) if lowest_m3 > slack_m3 else -inf
+        self._limit_to_m = pond.depth_m(lowest_m3 + slack_m3)
         self._siphon_m = pond.siphon_limit_m
 
     @property
@@ -43,7 +45,7 @@ class LevelWatch:
     @property
     def is_at_limit(self) -> bool:
         """Where the site file says that the release ends. Water that runs on has another limit."""
-        return self.depth_m is not None and self._passed_m <= self.depth_m <= self._at_m
+        return self.depth_m is not None and self._limit_from_m <= self.depth_m <= self._limit_to_m
 
     def is_within(self, metres_under_crest: float) -> bool:
         return (self.depth_m or 0) >= self._crest_m - metres_under_crest

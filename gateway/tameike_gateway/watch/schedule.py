@@ -3,11 +3,13 @@
 from datetime import date, tzinfo
 from typing import NamedTuple
 
+from tameike.site.cadence import HOUR_S
 from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.site.intake import Intake
 
 _SLACK_DAYS, _END_SLACK_DAYS = 4, 9  # by which the crop may move the drainage, and the season's end
 _OPENING_MIN = 150  # by which he may open earlier or later
+_TURN_S = 8 * HOUR_S  # by which he may shut before or after the midnight that begins a break
 
 
 class Slot(NamedTuple):
@@ -16,7 +18,7 @@ class Slot(NamedTuple):
     is_sure: bool
     """A day of irrigation, wherever the crop may have moved the calendar."""
     is_turning: bool
-    """The last day before a break, or the first of one."""
+    """The evening before a break, or its first morning. Only for day-and-night release."""
     closing_min: float | None
     """Since the site file's closing, or if negative, until it. None for day-and-night release."""
     is_open_hours: bool
@@ -36,6 +38,7 @@ class Schedule:
         ]
         self._has_hours = intake.mode != "auto" or bool(intake.hours)
         self.day, self._today = date.min, range(0)
+        self._turning = range(0)
         self._whole_days: list[Slot] = []
         """For each mode, what holds all day."""
         self.is_irrigation_season = False
@@ -47,7 +50,7 @@ class Schedule:
         all_day = self._whole_days[seen_day_and_night]
         in_season, is_sure, is_turning, _, _, _, hours, duty_mm = all_day
         if hours == 24:
-            return all_day
+            return all_day._replace(is_turning=True) if t in self._turning else all_day
         opens_min, length_min = self._modes[seen_day_and_night].window[0], 60 * hours
         since_min = ((t - self._today.start) / 60 - opens_min + _OPENING_MIN) % 1440 - _OPENING_MIN
         closing_min = since_min - length_min
@@ -65,8 +68,10 @@ class Schedule:
         before, today, after = near[_SLACK_DAYS - 1 : _SLACK_DAYS + 2]
         self.is_irrigation_season = left >= 0
         in_season = any(near) or left >= -_END_SLACK_DAYS
-        is_turning = (today and not after) or (before and not today)
-        of_day = in_season, all(near) and left >= _END_SLACK_DAYS, is_turning
+        midnight = self._today.start if before and not today else self._today.stop
+        turns = (before and not today) or (today and not after)
+        self._turning = range(midnight - _TURN_S, midnight + _TURN_S) if turns else range(0)
+        of_day = in_season, all(near) and left >= _END_SLACK_DAYS, False
         self._whole_days = [
             Slot(*of_day, None, True, False, mode.hours_per_day, mode.duty_mm_on(day))
             for mode in self._modes

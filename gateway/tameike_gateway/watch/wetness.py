@@ -17,8 +17,8 @@ _RISE_M, _RISE_MM = 0.025, 10.0  # in twelve hours; and the rain that each such 
 _LATELY_S = 2700
 _LINE_FROM_S, _LINE_TO_S = 6 * HOUR_S, 5400  # ago: where the level ran before a shower
 _FEWEST_ON_LINE = 6  # readings
-_SHOWER_SDS = 3  # over that line
-_SHOWER_M = 0.007  # at the least, since the sun's warmth moves even a quiet gauge
+_SHOWER_SDS = 2.7  # over that line
+_SHOWER_M = 0.006  # at the least, since the sun's warmth moves even a quiet gauge
 
 
 class Wetness:
