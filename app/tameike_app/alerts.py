@@ -9,12 +9,13 @@ from tameike.language import chosen, say, speaking
 from tameike.language.errors import InputError, suggest
 from tameike.language.retelling import retell
 from tameike.records.alerts import Alert
-from tameike.records.alerts.model import Answer, Severity
+from tameike.records.alerts.model import NO_POND, Answer, Severity
 from tameike.records.alerts.words import describe
 from tameike.site import Site, load_site
 from tameike.site.days import iso_time
 from tameike.store import alerts, open_store, outbox
 from tameike_app.logbook import answer_alert
+from tameike_app.site_file import site_in_use
 
 
 class ListedAlert(NamedTuple):
@@ -22,6 +23,7 @@ class ListedAlert(NamedTuple):
 
     id: int
     pond: str
+    """Empty for an alert about Tameike itself."""
     kind: str
     cause: str | None
     subject: str
@@ -56,16 +58,16 @@ def list_alerts(
     answer: tuple[int, str] | None = None,
 ) -> AlertList:
     """The open ones, or the cleared too, after acknowledging the alert `ack` and answering one."""
-    settings = load_site(site)
-    ponds = settings.some_ponds(pond)
+    settings, notes = site_in_use(site, data)
+    ponds = [one.id for one in settings.some_ponds(pond)] + [NO_POND] * (pond is None)
     with open_store(data) as db:
         if ack and not alerts.acknowledge(db, ack, int(time.time())):
             raise InputError(say("has no alert {}", ack), data)
         if answer:
             answer_alert(db, *answer, int(time.time()))
         read = alerts.history if cleared else alerts.still_open
-        found = [alert for one in ponds for alert in read(db, one.id)]
-        notes = [
+        found = [alert for one in ponds for alert in read(db, one)]
+        notes += [
             say("Notices are not getting through {}: {}.", channel, retell(error))
             for channel, error in outbox.failing(db).items()
         ]

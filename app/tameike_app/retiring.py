@@ -5,13 +5,15 @@ from pathlib import Path
 
 from tameike.language import say
 from tameike.language.errors import InputError, excerpt, suggest
-from tameike.site import Pond, load_site
-from tameike.store import Database, open_store, retirement, samples, transaction
+from tameike.site import Pond
+from tameike.store import Database, alerts, open_store, retirement, samples, transaction
+from tameike_app.logbook import GONE
+from tameike_app.site_file import site_in_use
 
 
 def retire_node(site: Path, data: Path, pond: str, node: str) -> str:
     """Returns what to tell the user."""
-    own = load_site(site).pond(pond)
+    own = site_in_use(site, data)[0].pond(pond)
     with open_store(data) as db:
         retire(db, own, node, int(time.time()))
     return say("{}/{} is retired. If it sends again, it is watched again.", pond, node)
@@ -24,3 +26,11 @@ def retire(db: Database, pond: Pond, node: str, now: int) -> None:
             text = say("no node {} has been heard at {}. {}", excerpt(node), pond.id, hint)
             raise InputError(text.strip())
         retirement.retire(db, pond.id, node, now)
+
+
+def retire_silent(db: Database, pond: Pond, alert_id: int, now: int) -> None:
+    """The node that an alert says is silent, unless it has been heard since."""
+    alert = alerts.find(db, alert_id)
+    if not alert or alert.closed or (alert.pond, alert.finding.kind) != (pond.id, "node_silent"):
+        raise InputError(say(GONE))
+    retire(db, pond, alert.finding.subject, now)

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tameike_app.doctor import Verdict
+from tameike_app.doctor.verdict import Verdict
 from tameike_gateway.ingest import clock
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE, deliver, steady
 from tests.support.programs import free_port, tameike
@@ -15,8 +15,10 @@ from tests.support.programs import free_port, tameike
 def doctor(tmp_path, monkeypatch):
     """Gives the exit status, and what is said by each check that has something to mend."""
     monkeypatch.setattr(clock, "is_synchronised", lambda: True)
-    monkeypatch.setattr("tameike_app.doctor._WAIT_S", 1)
-    monkeypatch.setattr("tameike_app.doctor._gateway", lambda _: Verdict("gateway", "ok", ""))
+    monkeypatch.setattr("tameike_app.doctor.servers._WAIT_S", 1)
+    monkeypatch.setattr(
+        "tameike_app.doctor.servers.gateway", lambda _: Verdict("gateway", "ok", "")
+    )
 
     def run(*options, site=SITE_FILE):
         result = tameike("doctor", site, "--data", tmp_path / "data", "--json", *options)
@@ -40,7 +42,11 @@ def test_a_healthy_installation_has_nothing_to_mend(doctor, db, site, mosquitto,
     options = ["--broker", mosquitto.url, "--influx", influx.url]
     assert "are not sent" in doctor(*options)[1]["influxdb"]
     tameike("influx", "rebuild", SITE_FILE, "--data", tmp_path / "data", "--influx", influx.url)
-    assert doctor(*options) == (0, {})
+    assert list(doctor(*options)[1]) == ["heartbeat"]
+    (tmp_path / "beat.url").write_text("http://127.0.0.1:9/never-called")
+    beating = SITE_FILE.read_text("utf-8") + '\n[notices.heartbeat]\nurl_file = "beat.url"\n'
+    (tmp_path / "site.toml").write_text(beating, "utf-8")
+    assert doctor(*options, site=tmp_path / "site.toml") == (0, {})
 
 
 def test_servers_that_are_down_or_refuse_are_told_apart(doctor, db, mosquitto):

@@ -7,7 +7,7 @@ from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.site import Pond
 from tameike.store import Database
-from tameike_app import logbook
+from tameike_app import logbook, retiring
 
 
 def write(db: Database, pond: Pond, zone: tzinfo, now: int, form: dict[str, Any]) -> None:
@@ -15,11 +15,13 @@ def write(db: Database, pond: Pond, zone: tzinfo, now: int, form: dict[str, Any]
         raise InputError(say(logbook.BAD_TEXT))
     match form.get("action"):
         case "acknowledge":
-            logbook.acknowledge(db, _id(form), now)
+            logbook.acknowledge(db, row_id(form), now)
         case "answer":
-            logbook.answer_alert(db, _id(form), str(form.get("answer")), now)
+            logbook.answer_alert(db, row_id(form), str(form.get("answer")), now)
+        case "retire":
+            retiring.retire_silent(db, pond, row_id(form), now)
         case "end_stop":
-            logbook.end_stop(db, pond, _id(form), now)
+            logbook.end_stop(db, pond, row_id(form), now)
         case "note":
             logbook.add_note(db, pond, text, now)
         case "pond_staff" | "channel_staff" as kind if type(form.get("level_m")) in (int, float):
@@ -33,7 +35,7 @@ def write(db: Database, pond: Pond, zone: tzinfo, now: int, form: dict[str, Any]
             raise InputError(say("no such action"))
 
 
-def _id(form: dict[str, Any]) -> int:
+def row_id(form: dict[str, Any]) -> int:
     if type(number := form.get("id")) is not int or not 0 <= number < 2**63:
         raise InputError(say(logbook.GONE))
     return number

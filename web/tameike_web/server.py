@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import sqlite3
 import time
 from collections.abc import Callable
 from functools import partial
@@ -21,14 +22,14 @@ from starlette.staticfiles import StaticFiles
 
 from tameike.language import chosen, say
 from tameike.language.errors import InputError
-from tameike.language.retelling import retell
 from tameike.net.serving import serve
 from tameike.records.messages import LAST_TIME
 from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond
 from tameike.site.days import day_of
-from tameike.store import Database, StoreError, changes, open_store, outbox, readings
-from tameike_app.logbook import answer_alert, linked_alert
+from tameike.store import Database, changes, open_store, readings
+from tameike_app.logbook import acknowledge, answer_alert, linked_alert
+from tameike_app.own_status import own_problems
 from tameike_app.page import PageSettings
 from tameike_web import forms
 from tameike_web.api.routes import Api
@@ -65,6 +66,8 @@ class _Page:
             Route("/fleet", partial(self._fleet, Fleet(self.site))),
             Route("/pond/{pond}", self._pond),
             Route("/pond/{pond}/write", self._write, methods=["POST"]),
+            Route("/health", self._own_problems),
+            Route("/acknowledge", self._acknowledge, methods=["POST"]),
             Route("/answer", self._question),
             Route("/answer", self._answer, methods=["POST"]),
             Route("/demo/fault", self._inject, methods=["POST"]),
@@ -80,7 +83,7 @@ class _Page:
                 Mount("/_page", routes=own, middleware=[Middleware(in_readers_language)]),
             ],
             middleware=[Middleware(GZipMiddleware, compresslevel=1)],
-            exception_handlers={StoreError: _store_failed, InputError: _store_failed},
+            exception_handlers={sqlite3.DatabaseError: _store_failed, InputError: _store_failed},
         )
         await serve(app, listener, stop, headers=_HEADERS, limit_concurrency=_MOST_CONNECTIONS)
 
@@ -88,6 +91,16 @@ class _Page:
         problem, influx_problem = self.settings.problem(), self.settings.influx_problem()
         body = {"ok": problem is None, "problem": problem, "influx_problem": influx_problem}
         return JSONResponse(body, 503 if problem else 200)
+
+    def _own_problems(self, request: Request) -> Response:
+        """For when the store cannot be read, and so nothing else can be shown."""
+        self.login.check_reading(request)
+        zone = self.site.timezone
+        return JSONResponse([alert_view(one, zone) for one in own_problems(self.data, None)])
+
+    async def _acknowledge(self, request: Request) -> Response:
+        form = await self.login.form(request)
+        return await self._save(lambda db, now: acknowledge(db, forms.row_id(form), now))
 
     def _fleet(self, fleet: Fleet, request: Request) -> Response:
         self.login.check_reading(request)
@@ -167,15 +180,13 @@ class _Page:
         return Response(status_code=204 if done else 404)
 
     def _frame(self, request: Request, db: Database, now: int) -> dict[str, Any]:
-        problem, influx_problem = self.settings.problem(), self.settings.influx_problem()
+        zone = self.site.timezone
         return {
             "name": self.site.name,
             "timezone": self.site.timezone.key,
             "now": now,
-            "problem": problem and retell(problem),
-            "influx_problem": influx_problem and retell(influx_problem),
+            "health": [alert_view(one, zone) for one in own_problems(self.data, db)],
             "logged_in": self.login.is_in(request),
-            "unsent": {name: retell(why) for name, why in outbox.failing(db).items()},
             "playing": self.settings.playing,
             "demo": self.settings.demo.view() if self.settings.demo else None,
         }

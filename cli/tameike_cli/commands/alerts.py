@@ -41,10 +41,11 @@ def _print(result: AlertList) -> None:
         print(say("No alerts."))
     for one in result.alerts:
         kind = "/".join(filter(None, (one.kind, one.cause)))
+        place = result.site.ponds[one.pond].name if one.pond else "Tameike"
         rows = [
-            [f"#{one.id}", f"{result.site.ponds[one.pond].name}: {one.title}"],
+            [f"#{one.id}", f"{place}: {one.title}"],
             ["", f"{kind}, {one.opened[:16]} → {(one.closed or say(one.state))[:16]}"],
-            ["", f"{one.seen} {one.loss}"],
+            ["", f"{one.seen} {one.loss}".strip()],
             ["", one.check],
         ]
         if one.answer:

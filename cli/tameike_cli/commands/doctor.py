@@ -5,7 +5,7 @@ from tameike_cli import output
 from tameike_cli.options import call, option, shared
 
 HELP = mark(
-    """Check the site file, store, disk, clock, gateway, broker, InfluxDB, nodes and devices.
+    """Check the site file, notices, store, disk, clock, services, servers, nodes and devices.
 
 Give the options that the gateway runs with. The exit status is 1 if a check fails."""
 )
@@ -19,7 +19,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from tameike_app.doctor import LABELS, examine  # slow to import
+    from tameike_app.doctor import examine  # slow to import
+    from tameike_app.doctor.verdict import LABELS
 
     result, rows = call(examine, args, site_file=args.site), []
     for one in result.checks:

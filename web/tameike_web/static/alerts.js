@@ -2,9 +2,10 @@
 
 import { el } from "./dom.js";
 import * as format from "./format.js";
-import { say, sense } from "./language.js";
+import { mark, say, sense } from "./language.js";
 
 const ACKNOWLEDGE = sense("button", "Acknowledge");
+const RETIRE_QUESTION = mark("Has it been taken away for good? Its silence will no longer be an alert.");
 
 const asks = (alert) => alert.severity === "question";
 const wantsStaff = (alert) => asks(alert) && alert.kind === "drift";
@@ -30,6 +31,7 @@ export function alertCard(alert, { answersOnly = false } = {}) {
     open && el("p", {}, asks(alert) ? alert.seen : `${alert.seen} ${alert.loss}`),
     open && !asks(alert) && check,
     open && !answersOnly && ownButton(alert),
+    open && !answersOnly && alert.kind === "node_silent" && retireButton(alert),
     open && answerButtons(alert),
     answered && el("p", { class: "answered" }, answered),
     open && answered && el("p", { class: "note" }, say("If that was a slip, tap the right answer now.")),
@@ -38,7 +40,7 @@ export function alertCard(alert, { answersOnly = false } = {}) {
   );
 }
 
-function ownButton(alert) {
+export function ownButton(alert) {
   if (wantsStaff(alert)) {
     const staff = alert.cause === "channel_gauge" ? "channel_staff" : "pond_staff";
     return el("div", { class: "answers" }, el("button", { "data-staff": staff }, say("Enter a staff-gauge reading")));
@@ -48,6 +50,13 @@ function ownButton(alert) {
     ? el("button", { "data-action": "acknowledge", "data-id": alert.id }, say(ACKNOWLEDGE))
     : el("p", { class: "note" }, say("Acknowledged. It clears by itself once all is well."));
 }
+
+const retireButton = (alert) =>
+  el(
+    "button",
+    { class: "quiet", "data-action": "retire", "data-id": alert.id, "data-sure": say(RETIRE_QUESTION) },
+    say("Retire this node"),
+  );
 
 function answerButtons(alert) {
   if (!alert.choices.length) return null;

@@ -49,7 +49,7 @@ export function logbookPart(id, refresh) {
     if (target.dataset.staff) return openStaffForm(target.dataset.staff);
     const answer = tappedAnswer(target);
     const action = answer ? "answer" : target.dataset.action;
-    if (!action) return;
+    if (!action || (target.dataset.sure && !confirm(target.dataset.sure))) return;
     const refusal = await post(address, { action, answer, id: Number(target.dataset.id) });
     if (refusal) alert(refusal);
     refresh();

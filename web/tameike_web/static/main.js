@@ -3,6 +3,7 @@
 import { el, show } from "./dom.js";
 import { fleetView } from "./fleet.js";
 import * as format from "./format.js";
+import { healthPart } from "./health.js";
 import { OTHER_LANGUAGE, OTHER_NAME, askServer, language, loadTexts, mark, say, sense } from "./language.js";
 import { logIn, post } from "./login.js";
 import { pondView } from "./pond.js";
@@ -13,6 +14,8 @@ const PLAYING = mark("A replayed record ({}), shown at the record's own time. Th
 const byId = (id) => document.getElementById(id);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const get = (address) => askServer(address, { signal: AbortSignal.timeout?.(30000) });
+
+const drawHealth = healthPart(byId("health"), byId("well"), refresh);
 
 let view = null;
 let frame = {};
@@ -33,15 +36,13 @@ const demoNotice = ({ speed, rain_file: file, interpreter }) =>
     ? say("Simulated ponds on recorded rain ({}), at {}× speed. Firmware on {}.", file, speed, interpreter)
     : say("Simulated ponds on simulated weather, at {}× speed. Firmware on {}.", speed, interpreter);
 
-function notify(trouble) {
+function notify(trouble, problems = null) {
   const notice = (kind, text) => text && el("p", { class: `notice ${kind}` }, text);
-  const { influx_problem: influx, unsent = {}, playing } = frame;
+  const { playing } = frame;
+  drawHealth(problems, { brief: !trouble && Boolean(frame.pond) });
   show(
     byId("notices"),
     notice("bad", trouble),
-    notice("bad", frame.problem && say("The gateway is not receiving readings: {}", frame.problem)),
-    notice("bad", influx && say("InfluxDB, and so Grafana, is falling behind. Nothing is lost: {}", influx)),
-    Object.entries(unsent).map((failure) => notice("bad", say("Notices are not getting through {}: {}", ...failure))),
     notice("demo", playing && say(PLAYING, playing)),
     notice("demo", frame.demo && demoNotice(frame.demo)),
   );
@@ -50,11 +51,12 @@ function notify(trouble) {
 
 async function refresh() {
   const request = ++newestRequest;
-  let reply, data, refusal;
+  let reply, data, refusal, problems;
   try {
     reply = await get(view.address());
     data = reply.ok && (await reply.json());
     refusal = [403, 503].includes(reply.status) && (await reply.text()).slice(0, 200);
+    if (reply.status === 503) problems = await (await get("_page/health")).json();
   } catch {
     // reported below
   }
@@ -65,7 +67,7 @@ async function refresh() {
     return refresh();
   }
   if (reply?.status === 404) return notify(say("There is no such pond."));
-  if (refusal) return notify(say("The figures cannot be shown: {}", refusal));
+  if (refusal) return notify(say("The figures cannot be shown: {}", refusal), problems?.length ? problems : null);
   if (!data) return notify(say("Cannot reach Tameike. The figures below may be out of date."));
   frame = data;
   format.site.timezone = data.timezone;
@@ -73,7 +75,7 @@ async function refresh() {
   byId("clock").textContent = format.fullTime(data.now);
   document.title = [data.pond?.name, data.name ?? say(PRODUCT)].filter(Boolean).join(" · ");
   byId("logout").hidden = !data.logged_in;
-  notify(null);
+  notify(null, data.health);
   view.draw(data);
 }
 
