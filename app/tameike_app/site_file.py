@@ -32,6 +32,14 @@ def last_good(data: Path, process: Process = "gateway", of: Path | None = None) 
     return None
 
 
+def last_good_source(data: Path, of: Path) -> str | None:
+    """Its text, for a backup."""
+    with suppress(OSError, ValueError):
+        head, _, source = (data / _COPIES["gateway"]).read_text("utf-8").partition("\n")
+        return source if head == _head(of) else None
+    return None
+
+
 def site_in_use(file: Path, data: Path) -> tuple[Site, list[str]]:
     """For the commands that must work while the file is wrong. With a note to that effect."""
     try:
