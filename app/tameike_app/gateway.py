@@ -15,6 +15,7 @@ from tameike.store.service_loop import outlast
 from tameike_app import logins, page
 from tameike_app.listening import GatewayOptions, needs_secrets, url
 from tameike_app.live import LivePath, live_path
+from tameike_app.own_broker import own_broker
 from tameike_app.recompute import Recomputer
 from tameike_app.reloading import Plan, Reloader
 from tameike_app.services import RECOMPUTE, Service, Started
@@ -126,7 +127,10 @@ class _Parts:
         if host := options.broker_listen:
             secure = live.listen(options.broker_tls_port, MQTTS_PORT, "--broker-tls-port", host)
             where = say("{}, and for nodes {}", where, url("mqtts", secure))
-        return live.start_broker(plain, secrets, secure), where
+        folder = None if options.built_in_broker else live.data
+        serve, address = own_broker(plain, secrets, secure, mosquitto_in=folder)
+        live.services.start(serve)
+        return address, where
 
     def _inputs(self, *services: Service) -> list[Service]:
         """A store that fails must not end the process, which has yet to tell someone of it."""

@@ -40,6 +40,7 @@ class GatewayOptions(Serving):
     broker_port: int | None = None
     broker_listen: str | None = None
     broker_tls_port: int | None = None
+    built_in_broker: bool = False
 
 
 def needs_secrets(what: str) -> InputError:

@@ -16,11 +16,11 @@ from tameike.store import health, open_store
 from tameike.store.lock import only_one
 from tameike_app import listening, logins
 from tameike_app.listening import Serving
+from tameike_app.own_broker import own_broker
 from tameike_app.page import Demo, PageLogin, PageSettings
 from tameike_app.self_watch import SelfWatch
 from tameike_app.services import Service, Services
 from tameike_gateway.access.broker_address import BrokerAddress
-from tameike_gateway.access.folder import Secrets
 from tameike_gateway.ingest.receiver import Receiver
 from tameike_gateway.inputs.mqtt import Gateway
 
@@ -47,26 +47,10 @@ class LivePath:
         """Until the path is left."""
         return self._sockets.enter_context(listening.listen(port, default, option, host))
 
-    def start_broker(
-        self,
-        plain: socket.socket,
-        secrets: Secrets | None = None,
-        secure: socket.socket | None = None,
-    ) -> BrokerAddress:
-        """Returns how the gateway reaches it. `secure` serves TLS, and needs the secrets."""
-        from tameike_gateway.inputs import embedded_broker  # slow, and often not needed
-
-        listeners: list[embedded_broker.Listener] = [(plain, None)]
-        if secrets and secure:
-            listeners.append((secure, secrets.server_tls()))
-        login, passwords = (secrets.login(), secrets.passwords) if secrets else ({}, None)
-        self.services.start(partial(embedded_broker.run_broker, listeners, passwords))
-        host, port = plain.getsockname()
-        return BrokerAddress(host, port, login.get("username"), login.get("password"))
-
     def start_private_gateway(self, receiver: Receiver) -> tuple[Gateway, BrokerAddress]:
         """On a broker of its own, for senders that we start. Returns once it has subscribed."""
-        broker = self.start_broker(listening.any_port())
+        serve, broker = own_broker(listening.any_port())
+        self.services.start(serve)
         gateway = Gateway(receiver, self.data, broker)
         self.services.start(gateway.run)
         while gateway.problem() and not self.services.stop.is_set():

@@ -1,4 +1,4 @@
-"""Logins, permissions and TLS, the same on the shipped Mosquitto config and the embedded broker."""
+"""Logins, permissions and TLS, the same on every broker that Tameike sets up."""
 
 import os
 import re
@@ -19,11 +19,11 @@ from tests.support.programs import TAMEIKE, Peer, eventually, get, tameike
 SAMPLE = payload(*steady(JUNE_1, 1))
 
 
-@pytest.fixture(params=["mosquitto", "embedded"])
+@pytest.fixture(params=["compose", "supervised", "embedded"])
 def locked(request, processes, secrets, tmp_path):
     """The gateway. `node(name)` connects to its broker over TLS, listening for its own acks."""
     more = ["--secrets", secrets.folder]
-    if request.param == "mosquitto":
+    if request.param == "compose":
         broker = deployed_mosquitto(
             request.getfixturevalue("mosquitto_program"), processes, tmp_path
         )
@@ -31,8 +31,11 @@ def locked(request, processes, secrets, tmp_path):
         gateway = processes.run_gateway(broker, more=more)
         gateway.port, gateway.reload = broker.port, broker.reload
     else:
+        supervised = request.param == "supervised" and request.getfixturevalue("mosquitto_program")
         more += ["--broker-listen", "127.0.0.1", "--broker-tls-port", 0]
+        more += [] if supervised else ["--built-in-broker"]
         gateway = processes.run_gateway(more=more)
+        assert ("Broker: Mosquitto" in gateway.output()) == bool(supervised)
         gateway.port = int(re.search(r"mqtts://[\d.]+:(\d+)", gateway.output())[1])
         gateway.reload = lambda: None
 
@@ -151,7 +154,8 @@ def test_a_certificate_from_another_authority_is_refused(
 
 
 def test_the_embedded_broker_drops_a_client_that_outstays_its_keep_alive(processes):
-    with socket.create_connection(("127.0.0.1", processes.run_gateway().broker_port), 60) as link:
+    gateway = processes.run_gateway(more=["--built-in-broker"])
+    with socket.create_connection(("127.0.0.1", gateway.broker_port), 60) as link:
         link.sendall(b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x01\x00\x01c")
         assert link.recv(4) == b"\x20\x02\x00\x00"
         assert link.recv(4) == b""

@@ -113,7 +113,8 @@ def test_a_devices_login_writes_only_its_own_topic(
         broker = Mosquitto(mosquitto_program, processes, tmp_path)
         broker.start(f"password_file {secrets.passwords}\nacl_file {secrets.folder}/broker/acl")
     site_file = site_with(tmp_path, METER, LEVEL)
-    gateway = run(processes, site_file, broker, ["--secrets", secrets.folder])
+    more = ["--secrets", secrets.folder] + ([] if broker else ["--built-in-broker"])
+    gateway = run(processes, site_file, broker, more)
     with Peer(gateway.broker_port, "tele/turbine/x", secrets.login("p/meter")) as meter:
         meter._client.publish("pond-node/sensor/level/state", b"999")
         meter.publish("tele/turbine/SENSOR", body("tasmota-pzem.json"))

@@ -21,7 +21,7 @@ def inspect(tmp_path):
 @pytest.fixture(params=["mosquitto", "embedded"])
 def gateway(request, processes):
     broker = request.getfixturevalue("mosquitto") if request.param == "mosquitto" else None
-    return processes.run_gateway(broker)
+    return processes.run_gateway(broker, more=[] if broker else ["--built-in-broker"])
 
 
 def test_junk_is_counted_and_the_next_good_message_is_stored(gateway, tmp_path):
@@ -129,7 +129,7 @@ def test_the_login_comes_from_the_environment_and_is_never_logged(mosquitto, pro
 
 
 def test_the_embedded_broker_replays_nothing_to_strangers(processes):
-    gateway = processes.run_gateway()
+    gateway = processes.run_gateway(more=["--built-in-broker"])
     with Peer(gateway.broker_port) as node:
         node.publish(topic(), payload(*steady(JUNE_1, 1)), retain=True)
         node.receive()

@@ -36,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     meaning = say("also serve nodes over TLS at this address, as 0.0.0.0; needs --secrets")
     option(own, "--broker-listen ADDRESS", meaning, _address)
     option(own, "--broker-tls-port N", "there (default: 8883)", values.PORT)
+    option(own, "--built-in-broker", "use the built-in one even where Mosquitto is installed")
     parser.set_defaults(**vars(GatewayOptions(serial=[])))
 
 
