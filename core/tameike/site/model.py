@@ -17,6 +17,7 @@ from tameike.physics.turbine import Turbine
 from tameike.site import cadence
 from tameike.site.dated import ALWAYS, Dated
 from tameike.site.devices import Device, Parts
+from tameike.site.home_assistant import HomeAssistant
 from tameike.site.intake import Intake, Steps, step_on
 from tameike.site.notices import Notices
 
@@ -235,6 +236,7 @@ class Site:
     ponds: dict[str, Pond]
     conversions: Conversions = Conversions()
     notices: Notices = Notices()
+    home_assistant: HomeAssistant | None = None
 
     def some_ponds(self, only: str | None) -> list[Pond]:
         """The pond with that id, or with None every pond."""

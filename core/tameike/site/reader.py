@@ -11,6 +11,7 @@ from tameike.language import mark, say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError, excerpt
 from tameike.language.retelling import retell
+from tameike.site.home_assistant import read_home_assistant
 from tameike.site.keys import FORMAT, KEYS
 from tameike.site.model import Conversions, Pond, Site
 from tameike.site.notices import read_notices
@@ -52,7 +53,7 @@ def read_source(file: Path) -> str:
 def parse_site(source: str, file: Path) -> Site:
     """As if `file` held this text."""
     top = _checked(_parse(source, file), FORMAT)
-    settings = top.read(KEYS[""], tables=["pond", "weather", "report", "notices"])
+    settings = top.read(KEYS[""], tables=["pond", "weather", "report", "notices", "home_assistant"])
     weather = top.child("weather").read(KEYS["weather"])
     zone = settings.get("timezone") or ZoneInfo("Asia/Tokyo")
     ponds: dict[str, Pond] = {}
@@ -70,7 +71,8 @@ def parse_site(source: str, file: Path) -> Site:
         timezone=zone,
         ponds=ponds,
         conversions=Conversions(**top.child("report").read(KEYS["report"])),
-        notices=read_notices(top.child("notices")),
+        notices=read_notices(top.child("notices"), ponds),
+        home_assistant=read_home_assistant(top),
     )
 
 

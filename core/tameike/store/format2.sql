@@ -52,3 +52,32 @@ CREATE TABLE stranger (
 ALTER TABLE alert ADD COLUMN asks INTEGER NOT NULL DEFAULT 0;  -- it is a question
 ALTER TABLE alert ADD COLUMN answer TEXT;
 ALTER TABLE alert ADD COLUMN answered INTEGER;
+
+-- The weekly notice is about no alert. The table is small, so it is made anew.
+ALTER TABLE notice RENAME TO notice_1;
+CREATE TABLE notice (
+    id INTEGER PRIMARY KEY,
+    alert INTEGER REFERENCES alert,
+    event TEXT NOT NULL,  -- outbox.Event
+    channel TEXT NOT NULL,
+    due INTEGER,  -- NULL once sent or given up
+    attempts INTEGER NOT NULL DEFAULT 0,
+    sent INTEGER,  -- when its last recipient had it
+    error TEXT,
+    queued INTEGER,
+    troubled INTEGER NOT NULL DEFAULT 0  -- it failed too often, and the channel has not worked since
+);
+INSERT INTO notice
+SELECT *, coalesce(due, sent), 0 FROM notice_1;
+DROP TABLE notice_1;
+CREATE INDEX notice_waiting ON notice (due) WHERE due IS NOT NULL;
+CREATE INDEX notice_troubled ON notice (id) WHERE troubled;
+CREATE INDEX notice_by_alert ON notice (alert, channel);
+
+CREATE TABLE delivery (
+    notice INTEGER NOT NULL REFERENCES notice,
+    recipient TEXT NOT NULL,  -- a hash of the address; empty for all the channel's, in format 1
+    sent INTEGER NOT NULL,
+    PRIMARY KEY (notice, recipient)
+) WITHOUT ROWID;
+INSERT INTO delivery SELECT id, '', sent FROM notice WHERE sent IS NOT NULL;
