@@ -120,6 +120,8 @@ def test_the_login_comes_from_the_environment_and_is_never_logged(mosquitto, pro
     mosquitto.start(f"password_file {passwords}")
     refused = processes.run_gateway(mosquitto, healthy=False)
     eventually(lambda: b"refused the login" in get(refused.url + "healthz")[1])
+    refused.terminate()
+    refused.wait()
     login = os.environ | {"TAMEIKE_MQTT_USERNAME": "gw", "TAMEIKE_MQTT_PASSWORD": "sesame"}
     gateway = processes.run_gateway(mosquitto, env=login)
     command = [*TAMEIKE, "node", "simulate", SITE_FILE, "--pond", "nanatani", "--samples", "3"]
