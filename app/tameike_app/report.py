@@ -10,7 +10,7 @@ from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.site import Pond, load_site
 from tameike.site.days import day_of
-from tameike.store import days, fingerprints, open_store
+from tameike.store import Database, days, fingerprints, open_store
 from tameike_analytics.pond import daily
 from tameike_analytics.report import words
 from tameike_analytics.report.period_totals import PondReport, pond_report
@@ -24,15 +24,14 @@ class Period(NamedTuple):
     first: date | None = None
     last: date | None = None
 
-    def days(self, ponds: list[Pond], held: list[date], today: date) -> tuple[date, date]:
-        """The first and the last. `held` are the days that have readings, in order."""
+    def days(self, ponds: list[Pond], oldest: date, newest: date, today: date) -> tuple[date, date]:
+        """The first and the last. `oldest` and `newest` are the days that have readings."""
         if self.year:
             starts, ends = zip(*(p.intake.season_dates(self.year) for p in ponds), strict=True)
             return min(starts), max(min(max(ends), today), min(starts))
         if self.first or self.last:
-            return self.first or held[0], min(self.last or held[-1], today)
-        begun = min(p.intake.season_dates(p.intake.season_year(held[-1]))[0] for p in ponds)
-        return next(day for day in held if day >= begun), held[-1]
+            return self.first or oldest, min(self.last or newest, today)
+        return min(p.intake.season_dates(p.intake.season_year(newest))[0] for p in ponds), newest
 
 
 class Report(NamedTuple):
@@ -59,15 +58,16 @@ def make_report(
     with open_store(data) as db:
         for own in ponds:
             daily.update(db, own, rain)
-            daily.update_rain(db, own, rain)
             notes += filter(None, [fingerprints.outdated_note(db, own)])
-        held = sorted(row.day for own in ponds for row in days.between(db, own.id, last=today))
-        if not held:
+        if not (held := _held(db, ponds, date.min, today)):
             raise InputError(say("holds no readings for these ponds"), data)
-        first, last = period.days(ponds, held, today)
-        if not any(first <= day <= last for day in held):
+        first, last = period.days(ponds, *held, today)
+        if not (within := _held(db, ponds, first, last)):
             cause = mark("holds no readings from {} to {}; it has {} to {}")
-            raise InputError(say(cause, first, last, held[0], held[-1]), data)
+            raise InputError(say(cause, first, last, *held), data)
+        first = first if any(period) else within[0]
+        for own in ponds:
+            daily.update_rain(db, own, rain)
         reports = [pond_report(db, settings, own, first, last, now) for own in ponds]
         if out and out.suffix.lower() == ".csv":
             writing.write_csv(out, PondReport._fields, reports)
@@ -77,3 +77,9 @@ def make_report(
             writing.write_whole(out, document.report_html(db, settings, reports).encode())
     remarks = list(words.remarks(reports, settings.conversions))
     return Report(first, last, reports, words.table(reports), remarks, notes)
+
+
+def _held(db: Database, ponds: list[Pond], first: date, last: date) -> tuple[date, date] | None:
+    """The first and the last day in a period on which any of the ponds has readings."""
+    ends = [day for pond in ponds for day in days.held(db, pond.id, first, last) or ()]
+    return (min(ends), max(ends)) if ends else None

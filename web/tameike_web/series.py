@@ -13,7 +13,8 @@ from tameike.site import Pond
 from tameike.site.cadence import reach_s
 from tameike.site.days import ONE_DAY, day_start, days_between
 from tameike.store import Database, days, readings, steps
-from tameike_app.pond_status import SHORTEST_GAP_S, current_forecast, forecast_scores
+from tameike.store.freshness import SHORTEST_GAP_S
+from tameike_app.pond_status import current_forecast, forecast_scores
 
 _CHARTED: tuple[str, ...] = ("power_w", "expected_w", "depth_m", "level_m", "flow_m3s")
 _CHARTED += ("other_flow_m3s", "inflow_m3s", "pipe_kpa")
@@ -31,7 +32,7 @@ def first_span_s(db: Database, pond: Pond, last: int) -> int:
 def chart_series(
     db: Database, pond: Pond, first: int, last: int, points: int, names: Sequence[str] = _CHARTED
 ) -> dict[str, Any]:
-    bucket_s = max(1, (last - first) // points)
+    bucket_s = readings.bucket_for(last - first, points)
     buckets = readings.averaged(db, pond.id, first, last, bucket_s, names)
     spacings = [after[0] - before[1] for before, after in pairwise(buckets)]
     usual_s, step_s = median(spacings or [0]), steps.longest_s(db, pond.id, first, last)

@@ -21,6 +21,7 @@ from tameike_analytics.report.period_totals import PondReport
 
 _PONDS_PER_TABLE = 5
 _POINTS = 2500
+_CHARTED = ("power_w", "expected_w", "depth_m")
 _STYLE = """
 body { max-width: 180mm; margin: 12mm auto; padding: 0 12px; color: #15303a;
   font: 10.5pt/1.5 system-ui, "Hiragino Sans", "Noto Sans CJK JP", "Yu Gothic UI", sans-serif }
@@ -74,7 +75,9 @@ def _charts(db: Database, report: PondReport, zone: tzinfo) -> Iterator[tuple[st
         yield say("Daily energy (kWh); dots are the model"), axes
 
     start, end = day_start(first, zone), day_start(last + ONE_DAY, zone)
-    buckets = readings.averaged(db, report.pond, start, end, max(1, (end - start) // _POINTS))
+    buckets = readings.averaged(
+        db, report.pond, start, end, readings.bucket_for(end - start, _POINTS), _CHARTED
+    )
     times = [_number(datetime.fromtimestamp(mean.t, zone)) for *_, mean in buckets]
     gap_s = steps.reach_s(db, report.pond, start, end)
     gaps = [n for n, (a, b) in enumerate(pairwise(buckets), 1) if b[0] - a[1] > gap_s]

@@ -8,7 +8,7 @@ from statistics import median_low
 
 from tameike.physics.measurements import MEASUREMENTS
 from tameike.records.counters import Piece, Point, rises
-from tameike.records.flags import BAD_POWER
+from tameike.records.flags import BAD_POWER, SPOILED_BY
 from tameike.records.quality.limits import RAIN_MM_PER_H
 from tameike.records.readings import Reading, trusted
 from tameike.records.samples import Observation
@@ -16,7 +16,8 @@ from tameike.site.cadence import WHOLE_DAY_S, reach_s
 
 _MAX_W = 50_000  # ten times the largest farm pond's turbine
 _SURGE = 1.25
-_STUCK_J = 20 * 3600  # two steps of the coarsest counter
+COUNTER_STEP_WH = 10  # of the coarsest counter
+_STUCK_J = 2 * COUNTER_STEP_WH * 3600
 _MAX_RAIN_MM_PER_S = RAIN_MM_PER_H / 3600
 FLOW_GAUGES = ("flow_m3s", "channel_m", "channel_kpa")
 
@@ -59,7 +60,7 @@ def totals(
 
     `meters` are the sources whose energy adds up.
     """
-    doubted = {r.t for r in readings if r.flags & BAD_POWER}
+    by_meter = meter_pieces(readings, observations, rated_w, meters)
     readings = [trusted(reading) for reading in readings]
     observations = [observation for observation in observations if not observation.doubtful]
 
@@ -77,11 +78,7 @@ def totals(
     else:  # a turbine that turns has water
         turning = [(t, watts > GENERATING_W) for t, watts in quantity(readings, "power_w")]
         running = over_time(turning, steps_of(observations, "power_w"), 1 / 3600)
-    rated_w = max([rated_w, *(watts for _, watts in expected)])
-    energies = [
-        total(energy_pieces(own, doubted, rated_w), start, end, 1e-3)
-        for own in _by_meter(observations, meters)
-    ]
+    energies = [total(pieces, start, end, 1e-3) for pieces in by_meter.values()]
     known_kwh = [kwh for kwh, _ in energies if kwh is not None]
     return Totals(
         sum(known_kwh) if known_kwh else None,
@@ -92,6 +89,28 @@ def totals(
         *rain_between(observations, start, end),
         volume("other_flow_m3s"),
         volume("inflow_m3s"),
+    )
+
+
+def meter_pieces(
+    readings: Sequence[Reading],
+    observations: Sequence[Observation],
+    rated_w: float,
+    meters: Collection[str],
+) -> dict[str, list[Piece]]:
+    """The Wh of each meter whose energy adds up; under "" if the pond names none."""
+    doubted = {r.t for r in readings if r.flags & BAD_POWER}
+    believed = [observation for observation in observations if not observation.doubtful]
+    rated_w = most_expected_w(readings, rated_w)
+    own = {meter: [one for one in believed if one.node == meter] for meter in meters}
+    groups = own if any(own.values()) else {"": believed}
+    return {meter: list(energy_pieces(its, doubted, rated_w)) for meter, its in groups.items()}
+
+
+def most_expected_w(readings: Sequence[Reading], rated_w: float) -> float:
+    spoiled = SPOILED_BY["expected_w"]
+    return max(
+        [rated_w, *(r.expected_w for r in readings if r.expected_w and not r.flags & spoiled)]
     )
 
 
@@ -147,13 +166,11 @@ def energy_pieces(
         p for p in _points(observations, "power_w") if abs(p[1]) <= limit_w and p[0] not in doubted
     ]
     watts_at = dict(powers)
-    most_w = max(rated_w, _SURGE * max(watts_at.values(), default=0))  # the site file may be wrong
+    most_w = most_counted_w(rated_w, max(watts_at.values(), default=0))
     counted = [
         piece
-        for piece in _counted(observations, "energy_wh", most_w / 3600, step=10)
-        # Some meters stop counting at their limit, and go on reporting power.
-        if piece.amount
-        or min(watts_at.get(t, 0) for t in piece[:2]) * (piece.end - piece.start) < _STUCK_J
+        for piece in _counted(observations, "energy_wh", most_w / 3600, COUNTER_STEP_WH)
+        if piece.amount or not is_stuck(piece, *(watts_at.get(t, 0) for t in piece[:2]))
     ]
     yield from counted
     ends = [piece.end for piece in counted]
@@ -166,13 +183,14 @@ def energy_pieces(
             start, index = taken.end, index + 1
 
 
-def _by_meter(
-    observations: Sequence[Observation], meters: Collection[str]
-) -> list[Sequence[Observation]]:
-    own: list[Sequence[Observation]] = [
-        [one for one in observations if one.node == meter] for meter in meters
-    ]
-    return own if any(own) else [observations]
+def most_counted_w(rated_w: float, peak_w: float) -> float:
+    """A counter that rises faster than this has jumped."""
+    return max(rated_w, _SURGE * peak_w)  # the site file may be wrong
+
+
+def is_stuck(piece: Piece, start_w: float, end_w: float) -> bool:
+    """Some meters stop counting at their limit, and go on reporting power."""
+    return not piece.amount and min(start_w, end_w) * (piece.end - piece.start) >= _STUCK_J
 
 
 def _counted(

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from tameike.language import say
 from tameike.language.errors import InputError
-from tameike.store import answer_links, database
+from tameike.store import answer_links, database, samples
 from tameike.store.database import FILE_NAME, Database, open_store, put_setting, setting
 
 _SITE_FILE = "backup/site"
@@ -55,7 +55,7 @@ def restore(path: Path, folder: Path) -> tuple[int, str | None]:
 def _checked_samples(db: Database, path: Path) -> int:
     if (verdict := database.damage(db)) is not None:
         raise InputError(say("the store is damaged: {}", verdict), path)
-    return int(db.execute("SELECT count(*) FROM sample").fetchone()[0])
+    return samples.count(db)
 
 
 @contextmanager

@@ -86,7 +86,7 @@ def pending(db: Database, follower: str, pond: str, up_to: Topic) -> tuple[list[
     `up_to` is READINGS, or FLAGS for a follower to whom new flags are news too.
     """
     rows = db.execute(
-        "SELECT item, revision FROM change WHERE pond = ?1 AND topic <= ?3 AND revision > coalesce("
+        "SELECT item, revision FROM change WHERE pond = ?1 AND +topic <= ?3 AND revision > ifnull("
         " (SELECT revision FROM cursor WHERE follower = ?2 AND pond = ?1), 0)",
         (pond, follower, up_to.value),
     ).fetchall()

@@ -5,11 +5,12 @@ from datetime import date
 from tameike.records.forecast import Forecast
 from tameike.store import changes
 from tameike.store.changes import Topic
+from tameike.store.compression import compress_text, expand_text
 from tameike.store.database import Database
 
 
 def keep(db: Database, pond: str, forecast: Forecast) -> None:
-    row = (pond, forecast.issued.isoformat(), forecast.to_json())
+    row = (pond, forecast.issued.isoformat(), compress_text(forecast.to_json()))
     if db.execute("INSERT OR IGNORE INTO forecast VALUES (?, ?, ?)", row).rowcount:
         changes.record(db, pond, Topic.FORECAST, [forecast.issued.toordinal()])
 
@@ -24,4 +25,4 @@ def newest(db: Database, pond: str, not_after: date, count: int = 1) -> list[For
         "SELECT body FROM forecast WHERE pond = ? AND issued <= ? ORDER BY issued DESC LIMIT ?",
         (pond, not_after.isoformat(), count),
     )
-    return [Forecast.from_json(row[0]) for row in rows]
+    return [Forecast.from_json(expand_text(row[0])) for row in rows]

@@ -25,7 +25,7 @@ def update(db: Database, pond: Pond) -> None:
         changed = _reflagged(db, pond, first - spike_s, end, spike_s)
         if max(changed, default=0) > end - spike_s // 2 and not (waiting and waiting[0] <= end):
             waiting.appendleft(end)  # a stuck gauge's flags run on past the change
-        with transaction(db):
+        with transaction(db, synced=False):
             readings.set_flags(db, pond.id, changed)
             if not waiting:
                 changes.advance(db, _FOLLOWER, [pond.id], revision)
@@ -36,7 +36,7 @@ def put(db: Database, flags: dict[str, dict[int, int]], revision: int) -> None:
 
     `flags` has, for each pond, the new flags at each time at which they differ from the stored.
     """
-    with transaction(db):
+    with transaction(db, synced=False):
         for pond, changed in flags.items():
             if changed:
                 readings.set_flags(db, pond, changed)

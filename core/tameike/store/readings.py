@@ -1,11 +1,10 @@
 """Computed readings, kept in step with the raw samples."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from itertools import groupby, islice, pairwise
+from typing import Any, NamedTuple
 
 from tameike.physics.measurements import MEASUREMENTS
-from tameike.records.flags import SPOILED_BY
 from tameike.records.joining import REACH_S, join
 from tameike.records.readings import (
     QUANTITIES,
@@ -19,13 +18,15 @@ from tameike.records.readings import (
 from tameike.records.samples import Observation, Sample
 from tameike.records.totals import Totals, totals
 from tameike.site import Pond, cadence
-from tameike.site.cadence import LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
-from tameike.store import changes, samples, steps
+from tameike.site.cadence import HOUR_S, LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
+from tameike.store import changes, packs, samples, steps
 from tameike.store.changes import Topic
-from tameike.store.database import Database, insert_rows
+from tameike.store.connection import Database, insert_rows
+from tameike.store.packs import PERIOD, READINGS
 
-END_OF_TIME = 2**62
+END_OF_TIME = packs.END_OF_TIME
 _COLUMNS = ", ".join(Reading._fields)
+_FORWARDS = f"SELECT {_COLUMNS} {PERIOD} ORDER BY t"
 _STORED = ("pond", "revision", *Reading._fields)
 _RUN_LENGTH = 20_000  # times computed at once, which bounds the memory
 _LENT = [MEASUREMENTS.index(name) for name in REACH_S]
@@ -48,6 +49,7 @@ class _Revision:
         self._hours: set[tuple[str, int]] = set()
 
     def put(self, pond: str, fresh: Sequence[Reading]) -> None:
+        """Their hours must not be packed."""
         self._rows += [(pond, self._revision, *reading) for reading in fresh]
         self._hours.update((pond, hour) for hour in changes.hours(r.t for r in fresh))
         if len(self._rows) > _RUN_LENGTH:
@@ -143,11 +145,17 @@ def _refresh(
                 emptied.append(t)
     if emptied:
         changes.record(db, pond.id, Topic.READINGS, changes.hours(emptied), erased=True)
+    packs.unpack_at(db, pond.id, [reading.t for reading in fresh])
     written.put(pond.id, fresh)
 
 
 def rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
     """Compute a period afresh, after its samples were removed or the site file changed."""
+    with packs.unpacked(db, packs.overlapping(db, pond.id, first, last)):
+        _rebuild(db, pond, first, last)
+
+
+def _rebuild(db: Database, pond: Pond, first: int, last: int) -> None:
     revised = steps.learn_all(db, pond.id, first, last)
     times = samples.times(db, pond.id, first, last)
     gone = {reading.t for reading in between(db, pond.id, first, last)}.difference(times)
@@ -183,33 +191,30 @@ def moments(db: Database, pond: Pond, first: int, last: int) -> list[Moment]:
 
 def set_flags(db: Database, pond: str, flags: dict[int, int]) -> None:
     rows = [(bits, pond, t) for t, bits in flags.items()]
-    db.executemany("UPDATE reading SET flags = ? WHERE pond = ? AND t = ?", rows)
+    with packs.unpacked(db, packs.holding(db, pond, flags)):
+        db.executemany("UPDATE reading SET flags = ? WHERE pond = ? AND t = ?", rows)
     changes.record(db, pond, Topic.FLAGS, flags)
 
 
 def first_time_from(db: Database, pond: str, start: int) -> int | None:
     """That has a sample or a reading. Until it is rebuilt, a time may have only one of them."""
-    query = "SELECT min(t) FROM reading WHERE pond = ? AND t >= ?"
-    times = db.execute(query, (pond, start)).fetchone()[0], samples.first_time_from(db, pond, start)
+    reading = nth_from(db, pond, start, 0)
+    times = reading.t if reading else None, samples.first_time_from(db, pond, start)
     return min(filter(None, times), default=None)
 
 
-def _select(db: Database, pond: str, where: str, *values: int) -> Iterator[Reading]:
-    query = f"SELECT {_COLUMNS} FROM reading WHERE pond = ? AND {where}"
-    return map(Reading._make, db.execute(query, (pond, *values)))
-
-
 def between(db: Database, pond: str, first: int = 0, last: int = END_OF_TIME) -> Iterator[Reading]:
-    return _select(db, pond, "t BETWEEN ? AND ? ORDER BY t", first, last)
+    return map(Reading._make, packs.select(db, READINGS, _FORWARDS, pond, first, last))
 
 
 def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
-    return next(_select(db, pond, "t < ? ORDER BY t DESC LIMIT 1 OFFSET ?", t, count), None)
+    rows = packs.select(db, READINGS, f"{_FORWARDS} DESC", pond, 0, t - 1, backwards=True)
+    return next(map(Reading._make, islice(rows, count, None)), None)
 
 
 def nth_from(db: Database, pond: str, t: int, count: int) -> Reading | None:
     """The reading that follows the first `count` from `t` on."""
-    return next(_select(db, pond, "t >= ? ORDER BY t LIMIT 1 OFFSET ?", t, count), None)
+    return next(islice(between(db, pond, t), count, None), None)
 
 
 def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
@@ -218,8 +223,10 @@ def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | N
 
 def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> list[Reading]:
     """Newest first. A barometer on a node of its own makes readings with no value at all."""
-    where = "t <= ? AND coalesce(depth_m, level_m, flow_m3s, power_w) IS NOT NULL"
-    return list(_select(db, pond, f"{where} ORDER BY t DESC LIMIT ?", not_after, count))
+    valued = f"coalesce({', '.join(packs.VALUED)}) IS NOT NULL"
+    query = f"SELECT {_COLUMNS} {PERIOD} AND {valued} ORDER BY t DESC"
+    rows = packs.select(db, READINGS, query, pond, 0, not_after, backwards=True, only="valued")
+    return list(map(Reading._make, islice(rows, count)))
 
 
 def as_text(db: Database, pond: str, period: range, revision: int, expression: str) -> list[str]:
@@ -227,24 +234,30 @@ def as_text(db: Database, pond: str, period: range, revision: int, expression: s
 
     SQLite does the work without the interpreter, so on another core.
     """
-    text = db.execute(
-        f"SELECT group_concat({expression}, char(10)) FROM reading"
-        " WHERE pond = ? AND t BETWEEN ? AND ? AND revision > ?",
-        (pond, period[0], period[-1], revision),
-    ).fetchone()[0]
-    return text.split("\n") if text else []
+    newer = "revision > :after"
+    query = f"SELECT group_concat({expression}, char(10)) {PERIOD} AND {newer}"
+    ends = period[0], period[-1]
+    texts = packs.select(db, READINGS, query, pond, *ends, only=newer, after=revision)
+    return [line for (text,) in texts if text for line in text.split("\n")]
 
 
 def span_computed(
     db: Database, pond: str, first: int, after: int, up_to: int, last: int = END_OF_TIME
 ) -> tuple[int, int]:
     """The first and last time in a period that was computed between two revisions, or zeros."""
-    query = (
-        "SELECT min(t), max(t) FROM reading"
-        " WHERE pond = ? AND t BETWEEN ? AND ? AND revision > ? AND revision <= ?"
+    newer = "revision > :after"
+    query = f"SELECT min(t), max(t) {PERIOD} AND {newer} AND revision <= :up_to"
+    rows = packs.select(
+        db, READINGS, query, pond, first, last, only=newer, after=after, up_to=up_to
     )
-    earliest, newest = db.execute(query, (pond, first, last, after, up_to)).fetchone()
-    return earliest or 0, newest or 0
+    found = [row for row in rows if row[0] is not None]
+    return (found[0][0], found[-1][1]) if found else (0, 0)
+
+
+def bucket_for(span_s: int, points: int) -> int:
+    """For a chart of about so many points. Whole hours are drawn from stored sums."""
+    bucket_s = max(1, span_s // points)
+    return round(bucket_s / HOUR_S) * HOUR_S or bucket_s
 
 
 def averaged(
@@ -259,16 +272,20 @@ def averaged(
 
     Flagged values are left out.
     """
-    chosen = {n: f"avg({n}) FILTER (WHERE NOT flags & {SPOILED_BY[n]})" for n in wanted}
-    means = ", ".join((chosen | {"flags": "0"}).get(name, "NULL") for name in Reading._fields[1:])
-    # A range for each bucket, since GROUP BY would first sort a whole season.
-    query = f"SELECT min(t), max(t), {means} FROM reading WHERE pond = ? AND t BETWEEN ? AND ?"
-    found = (
-        db.execute(query, (pond, max(start, first), min(start + bucket_s - 1, last))).fetchone()
-        for start in range(first - first % bucket_s, last + 1, bucket_s)
-    )
-    rows = [row for row in found if row[0] is not None]
-    return [(row[0], row[1], Reading((row[0] + row[1]) // 2, *row[2:])) for row in rows]
+    query, hourly = packs.sums_query(tuple(wanted)), bucket_s % HOUR_S == 0
+    sums = packs.select(db, READINGS, query, pond, first, last, hourly=hourly, bucket_s=bucket_s)
+    places = {name: 2 + 2 * QUANTITIES.index(name) for name in wanted}
+    blank, buckets = dict.fromkeys(QUANTITIES), []
+    for _, group in groupby(sums, lambda row: row[0] // bucket_s):
+        parts = list(zip(*group, strict=True))
+        means: dict[str, Any] = blank | {
+            name: sum(filter(None, parts[at])) / count
+            for name, at in places.items()
+            if (count := sum(parts[at + 1]))
+        }
+        start, end = parts[0][0], parts[1][-1]
+        buckets.append((start, end, Reading((start + end) // 2, **means)))
+    return buckets
 
 
 def totals_between(db: Database, pond: Pond, start: int, end: int) -> Totals:

@@ -1,14 +1,18 @@
 """Raw samples and the streams that they came in."""
 
 import json
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from tameike.physics.measurements import MEASUREMENTS, Measured
 from tameike.records.samples import Dating, Observation, Sample
-from tameike.store.database import Database, insert_rows
+from tameike.store import packs
+from tameike.store.connection import Database, insert_rows
+from tameike.store.packs import END_OF_TIME, PERIOD, SAMPLES, Span
 
 FILE_NODE = "file/"
 """How the node name of imported samples begins. Nothing live follows from those."""
@@ -23,7 +27,13 @@ _DOUBTFUL = (
 )
 _STORED = ("pond", "t", "stream", "seq", "received", "time_estimated", "extra", "broken")
 _OBSERVED = f"node, {_DOUBTFUL}, time_estimated > 0, ifnull(step_s, 0), broken, stream, {_COLUMNS}"
-_OF_POND = "FROM sample CROSS JOIN stream ON stream.id = stream WHERE sample.pond = ?"
+_OBSERVATIONS = (
+    f"SELECT t, {_OBSERVED} FROM {{}} CROSS JOIN stream ON stream.id = stream"
+    " WHERE sample.pond = :pond AND t BETWEEN :first AND :last"
+)
+_IN_ORDER = "ORDER BY t, node, name, seq"
+_BETWEEN = f"{_OBSERVATIONS} {_IN_ORDER}"
+_REDATED_S = 2 * 3600  # how far from its first time a device's repeated sample may be put
 
 
 @dataclass
@@ -91,11 +101,10 @@ def add(db: Database, pond: str, stream: int, samples: Sequence[Sample], receive
 def find_new(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
     """Tell the new from the repeated and the conflicting, without storing any."""
     seqs = {sample.seq for sample in samples}
-    query = "SELECT seq FROM sample WHERE stream = ? AND seq IN (SELECT value FROM json_each(?))"
-    stored = {row[0] for row in db.execute(query, (stream, str(list(seqs))))}
-    if not stored and len(seqs) == len(samples):
+    known = _stored(db, stream, seqs, samples) if samples else {}
+    if not known and len(seqs) == len(samples):
         return Added(list(samples))
-    added, known = Added(), {seq: _stored(db, stream, seq) for seq in stored}
+    added = Added()
     for sample in samples:
         first = known.setdefault(sample.seq, sample)
         same_time = first.t == sample.t or first.time_estimated or sample.time_estimated
@@ -110,26 +119,68 @@ def find_new(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
 
 def put(db: Database, new: Iterable[tuple[str, int, Sequence[Sample]]], received: int) -> None:
     """For each pond and stream, samples that `find_new` found to be new."""
-    rows = [
-        (pond, t, stream, seq, received, +estimated, extra, broken, *values)
-        for pond, stream, samples in new
-        for seq, t, values, estimated, extra, broken in samples
-    ]
+    rows: list[tuple[object, ...]] = []
+    for pond, stream, samples in new:
+        packs.unpack_at(db, pond, [sample.t for sample in samples])
+        rows += [
+            (pond, t, stream, seq, received, +estimated, extra, broken, *values)
+            for seq, t, values, estimated, extra, broken in samples
+        ]
     insert_rows(db, "sample", (*_STORED, *MEASUREMENTS), rows)
 
 
-def _stored(db: Database, stream: int, seq: int) -> Sample:
-    t, estimated, *values = db.execute(
-        f"SELECT t, time_estimated, {_COLUMNS} FROM sample WHERE stream = ? AND seq = ?",
-        (stream, seq),
-    ).fetchone()
-    return Sample(seq, t, Measured(*values), estimated)
+def _stored(
+    db: Database, stream: int, seqs: set[int], samples: Sequence[Sample]
+) -> dict[int, Sample]:
+    """Those that have the seq of one of these samples."""
+    newest = (
+        "SELECT (SELECT max(seq) FROM sample WHERE stream = ?1),"
+        " (SELECT max(last_seq) FROM pack_stream WHERE stream = ?1)"
+    )
+    in_rows, in_packs = (
+        seq is not None and seq >= min(seqs) for seq in db.execute(newest, (stream,)).fetchone()
+    )
+    if not in_rows and not in_packs:
+        return {}
+    values = {"stream": stream, "seqs": str(list(seqs))}
+    query = (
+        f"SELECT seq, t, time_estimated, {_COLUMNS} FROM {{}}"
+        " WHERE stream = :stream AND seq IN (SELECT value FROM json_each(:seqs))"
+    )
+    rows = db.execute(query.format("sample"), values).fetchall()
+    if not in_packs:
+        spans = []
+    elif samples[0].broken is None:
+        spans = _packs_with(db, stream, seqs)
+    else:  # a device's seq is a hash of the time and the values, so any pack might hold it
+        times = [sample.t for sample in samples]
+        period = min(times) - _REDATED_S, max(times) + _REDATED_S
+        spans = packs.overlapping(db, _pond_of(db, stream), *period)
+    for span in spans:
+        rows += packs.select(db, SAMPLES, query, *span, stream=stream, seqs=values["seqs"])
+    return {row[0]: Sample(row[0], row[1], Measured(*row[3:]), row[2]) for row in rows}
+
+
+def _pond_of(db: Database, stream: int) -> str:
+    return str(db.execute("SELECT pond FROM stream WHERE id = ?", (stream,)).fetchone()[0])
+
+
+def _packs_with(db: Database, stream: int, seqs: Collection[int]) -> list[Span]:
+    """Those whose run of a stream's seqs takes in any of these."""
+    rows = db.execute(
+        "SELECT first_seq, last_seq, pack.pond, first, pack.last FROM pack_stream"
+        " CROSS JOIN stream ON stream.id = stream"
+        " CROSS JOIN pack ON (pack.pond, pack.last) = (stream.pond, pack_stream.last)"
+        " WHERE stream = ? AND last_seq >= ? AND first_seq <= ?",
+        (stream, min(seqs), max(seqs)),
+    )
+    rising = sorted(seqs)
+    return [Span(*r[2:]) for r in rows if bisect_left(rising, r[0]) < bisect_right(rising, r[1])]
 
 
 def between(db: Database, pond: str, first: int, last: int) -> list[Observation]:
     """In time order, and within one time in an order that owes nothing to their arrival."""
-    query = f"SELECT t, {_OBSERVED} {_OF_POND} AND t BETWEEN ? AND ? ORDER BY t, node, name, seq"
-    return _observations(db.execute(query, (pond, first, last)))
+    return _observations(packs.select(db, SAMPLES, _BETWEEN, pond, first, last))
 
 
 def newest_of_each_kind(
@@ -139,36 +190,40 @@ def newest_of_each_kind(
 
     The last few samples nearly always have them all, and the rest are then only skimmed.
     """
-    select, order = f"SELECT t, {_OBSERVED} {_OF_POND} AND t", "ORDER BY t, node, name, seq"
-    tail_from = "SELECT t FROM sample WHERE pond = ?1 AND t <= ?3 ORDER BY t DESC LIMIT 1 OFFSET 3"
-    query = f"{select} BETWEEN max(?2, ifnull(({tail_from}), 0)) AND ?3 {order}"
-    tail = _observations(db.execute(query, (pond, first, last)))
+    if packs.overlapping(db, pond, first, last):
+        return between(db, pond, first, last)
+    values: dict[str, object] = {"pond": pond, "first": first, "last": last}
+    tail_from = f"SELECT t {PERIOD.format('sample')} ORDER BY t DESC LIMIT 1 OFFSET 3"
+    select = _OBSERVATIONS.format("sample").removesuffix("BETWEEN :first AND :last")
+    query = f"{select} BETWEEN ifnull(({tail_from}), :first) AND :last {_IN_ORDER}"
+    tail = _observations(db.execute(query, values))
     if not tail:
         return []
     newest = {one.stream: one.values for one in tail}
-    lacking = [tuple(n for n in names if getattr(values, n) is None) for values in newest.values()]
-    query = f"{select} IN ({_older_kinds(names, tuple(lacking))}) {order}"
-    return _observations(db.execute(query, (pond, first, tail[0].t - 1, *newest))) + tail
+    lacking = [tuple(n for n in names if getattr(own, n) is None) for own in newest.values()]
+    query = f"{select} IN ({_older_kinds(names, tuple(lacking))}) {_IN_ORDER}"
+    values |= {"last": tail[0].t - 1} | {f"s{n}": stream for n, stream in enumerate(newest)}
+    return _observations(db.execute(query, values)) + tail
 
 
 @lru_cache(maxsize=256)
 def _older_kinds(names: tuple[str, ...], lacking: tuple[tuple[str, ...], ...]) -> str:
-    """A query. From ?4 on are streams whose samples matter only for what each is `lacking`."""
+    """A query. From :s0 on are streams whose samples matter only for what each is `lacking`."""
     kind = " + ".join(f"({name} IS NULL) * {1 << n}" for n, name in enumerate(names))
     cases = " ".join(
-        f"WHEN ?{n} THEN coalesce({', '.join((*own, 'nullif(broken, 0)', 'NULL'))})"
-        for n, own in enumerate(lacking, 4)
+        f"WHEN :s{n} THEN coalesce({', '.join((*own, 'nullif(broken, 0)', 'NULL'))})"
+        for n, own in enumerate(lacking)
     )
     return (
-        "SELECT max(t) FROM sample WHERE pond = ?1 AND t BETWEEN ?2 AND ?3"
+        f"SELECT max(t) {PERIOD.format('sample')}"
         f" AND CASE stream {cases} ELSE 1 END IS NOT NULL GROUP BY stream, broken, {kind}"
     )
 
 
 def previous(db: Database, pond: str, stream: int, first: int, before: int) -> Observation | None:
-    query = f"SELECT t, {_OBSERVED} {_OF_POND} AND +stream = ? AND t >= ? AND t < ?"
-    rows = db.execute(f"{query} ORDER BY t DESC LIMIT 1", (pond, stream, first, before))
-    return next(iter(_observations(rows)), None)
+    query = f"{_OBSERVATIONS} AND +stream = :stream ORDER BY t DESC LIMIT 1"
+    rows = packs.select(db, SAMPLES, query, pond, first, before - 1, backwards=True, stream=stream)
+    return next(iter(_observations(islice(rows, 1))), None)
 
 
 def _observations(rows: Iterable[tuple[Any, ...]]) -> list[Observation]:
@@ -176,20 +231,16 @@ def _observations(rows: Iterable[tuple[Any, ...]]) -> list[Observation]:
     return [new(Observation, (r[0], r[1], new(Measured, r[7:]), *r[2:7])) for r in rows]
 
 
-def last_before(db: Database, pond: str, t: int) -> tuple[int, int]:
-    """The time and the stream of the pond's sample before a time, or zeros."""
-    query = "SELECT t, stream FROM sample WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1"
-    found: tuple[int, int] = db.execute(query, (pond, t)).fetchone() or (0, 0)
-    return found
-
-
 def count_alone(db: Database, pond: str, first: int, last: int, reach_s: int) -> int | None:
     """A period's samples, or None unless they neither lend a measurement to others nor borrow one.
 
-    That is so when all within reach are of one node's stream, with air pressure in all or in none.
+    That is so when all within reach are of one node's stream, with air pressure in all or in none,
+    and none of them is packed.
     """
     alone, count = db.execute(
-        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*)),"
+        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*))"
+        " AND ifnull((SELECT first FROM pack WHERE pond = ?1 AND last >= ?2 - ?4"
+        "  ORDER BY last LIMIT 1) > ?3 + ?4, 1),"
         " count(*) FILTER (WHERE t BETWEEN ?2 AND ?3)"
         " FROM sample WHERE pond = ?1 AND t BETWEEN ?2 - ?4 AND ?3 + ?4",
         (pond, first, last, reach_s),
@@ -197,31 +248,58 @@ def count_alone(db: Database, pond: str, first: int, last: int, reach_s: int) ->
     return count if alone else None
 
 
+def last_before(db: Database, pond: str, t: int) -> tuple[int, int]:
+    """The time and the stream of the pond's sample before a time, or zeros. Packs are passed by."""
+    query = "SELECT t, stream FROM sample WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1"
+    found: tuple[int, int] = db.execute(query, (pond, t)).fetchone() or (0, 0)
+    return found
+
+
 def times(db: Database, pond: str, first: int, last: int) -> list[int]:
-    query = "SELECT DISTINCT t FROM sample WHERE pond = ? AND t BETWEEN ? AND ?"
-    return [row[0] for row in db.execute(query, (pond, first, last))]
+    query = f"SELECT DISTINCT t {PERIOD} ORDER BY t"
+    return [row[0] for row in packs.select(db, SAMPLES, query, pond, first, last)]
 
 
 def first_time_from(db: Database, pond: str, start: int) -> int | None:
-    query = "SELECT min(t) FROM sample WHERE pond = ? AND t >= ?"
-    first: int | None = db.execute(query, (pond, start)).fetchone()[0]
-    return first
+    query = f"SELECT t {PERIOD} ORDER BY t LIMIT 1"
+    return next(
+        (row[0] for row in packs.select(db, SAMPLES, query, pond, start, END_OF_TIME)), None
+    )
 
 
 def arrivals(db: Database, pond: str, first: int, last: int) -> list[int]:
     """The times at which a period's samples reached the gateway, in order."""
-    query = "SELECT DISTINCT received FROM sample WHERE pond = ? AND t BETWEEN ? AND ? ORDER BY 1"
-    return [row[0] for row in db.execute(query, (pond, first, last))]
+    query = f"SELECT DISTINCT received {PERIOD}"
+    return sorted({row[0] for row in packs.select(db, SAMPLES, query, pond, first, last)})
+
+
+def keys(db: Database, pond: str) -> Iterator[tuple[int, int, int]]:
+    """The stream, seq and time of each of a pond's samples."""
+    return packs.select(db, SAMPLES, f"SELECT stream, seq, t {PERIOD}", pond, 0, END_OF_TIME)
+
+
+def count(db: Database) -> int:
+    query = "SELECT (SELECT count(*) FROM sample) + (SELECT total(count) FROM pack_stream)"
+    return int(db.execute(query).fetchone()[0])
+
+
+def ponds(db: Database) -> set[str]:
+    """That have ever had a sample, whether or not they are still in the site file."""
+    return {row[0] for row in db.execute("SELECT DISTINCT pond FROM stream")}
 
 
 def remove(db: Database, stream: int, seqs: Iterable[int]) -> int:
     """Only ever at the user's word. Returns how many there were."""
+    if not (doomed := set(seqs)):
+        return 0
+    packs.unpack(db, _packs_with(db, stream, doomed))
     query = "DELETE FROM sample WHERE stream = ? AND seq = ?"
-    return max(db.executemany(query, ((stream, seq) for seq in seqs)).rowcount, 0)
+    return db.executemany(query, ((stream, seq) for seq in doomed)).rowcount
 
 
 def blank(db: Database, pond: str, node: str, t: int, measurement: str) -> None:
     """Erase one value; like `remove`, only at the user's word."""
+    packs.unpack_at(db, pond, [t])
     db.execute(
         f"UPDATE sample SET {MEASUREMENTS[MEASUREMENTS.index(measurement)]} = NULL"
         " WHERE pond = ?1 AND t = ?2"
@@ -232,7 +310,8 @@ def blank(db: Database, pond: str, node: str, t: int, measurement: str) -> None:
 
 def forget_if_empty(db: Database, stream: int) -> None:
     db.execute(
-        "DELETE FROM stream WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM sample WHERE stream = ?1)",
+        "DELETE FROM stream WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM sample WHERE stream = ?1)"
+        " AND NOT EXISTS (SELECT 1 FROM pack_stream WHERE stream = ?1)",
         (stream,),
     )
 
@@ -252,12 +331,14 @@ def faults(db: Database, pond: str, node: str) -> dict[str, str]:
     streams = db.execute(query, (pond, node)).fetchall()
     kinds = [[one] for one, name in streams if name.startswith(DEVICE_STREAM)]
     reasons: dict[str, str] = {}
+    own = "stream IN (SELECT value FROM json_each(:ids))"
+    query = f"SELECT extra {PERIOD} AND +{own} ORDER BY t DESC LIMIT 1"
+    only = f"+last IN (SELECT last FROM pack_stream WHERE {own})"
     for ids in kinds or [[one for one, _ in streams]]:
-        row = db.execute(
-            "SELECT extra FROM sample WHERE pond = ?"
-            " AND +stream IN (SELECT value FROM json_each(?)) ORDER BY t DESC LIMIT 1",
-            (pond, str(ids)),
-        ).fetchone()
+        rows = packs.select(
+            db, SAMPLES, query, pond, 0, END_OF_TIME, backwards=True, only=only, ids=str(ids)
+        )
+        row = next(rows, None)
         found = json.loads(row[0]).get("faults") if row and row[0] else None
         if isinstance(found, dict):
             reasons |= {k: str(v) for k, v in found.items() if k in MEASUREMENTS}
@@ -267,12 +348,15 @@ def faults(db: Database, pond: str, node: str) -> dict[str, str]:
 def clock_lags_s(db: Database, pond: str, since: int) -> dict[str, int]:
     """For each node heard since then: how old its last sample claimed to be when it arrived."""
     rows = db.execute(
-        "SELECT node, (SELECT received - t FROM sample WHERE stream = id ORDER BY seq DESC LIMIT 1)"
+        "SELECT node, (SELECT received - t FROM sample WHERE stream = id AND seq > ifnull("
+        "   (SELECT max(last_seq) FROM pack_stream WHERE stream = id), -1) ORDER BY seq DESC),"
+        " (SELECT lag_s FROM pack_stream WHERE stream = id ORDER BY last_seq DESC)"
         " FROM stream WHERE pond = ? AND heard >= ? AND NOT replayed AND name NOT GLOB ?"
         " ORDER BY heard, id",
         (pond, since, f"{DEVICE_STREAM}*"),
     )
-    return {node: lag_s for node, lag_s in rows if lag_s is not None}
+    lags_s = ((node, packed if in_rows is None else in_rows) for node, in_rows, packed in rows)
+    return {node: lag_s for node, lag_s in lags_s if lag_s is not None}
 
 
 def newest_heard(db: Database) -> int:
@@ -280,14 +364,13 @@ def newest_heard(db: Database) -> int:
 
 
 def node_hours(db: Database, pond: str, first: int, last: int) -> list[NodeHour]:
-    rows = db.execute(
+    query = (
         "SELECT hour, node, sum(n), min(volts), max(delay_s), max(received), max(dropped) FROM ("
         "   SELECT t - t % 3600 AS hour, stream, count(*) AS n, min(battery_v) AS volts,"
-        "   max(received - t) AS delay_s, max(received) AS received"
-        "   FROM sample WHERE pond = ? AND t BETWEEN ? AND ? GROUP BY 1, 2"
-        " ) CROSS JOIN stream ON stream.id = stream GROUP BY 1, 2",
-        (pond, first, last),
+        f"  max(received - t) AS delay_s, max(received) AS received {PERIOD} GROUP BY 1, 2"
+        " ) CROSS JOIN stream ON stream.id = stream GROUP BY 1, 2"
     )
+    rows = packs.select(db, SAMPLES, query, pond, first, last)
     return [NodeHour._make(row) for row in rows if not row[1].startswith(FILE_NODE)]
 
 
@@ -314,8 +397,10 @@ def nodes(db: Database) -> list[NodeSummary]:
         "SELECT pond, node, max(simulated), max(heard), max(dropped), total(n),"
         f" total(span - n) FILTER (WHERE name NOT GLOB '{DEVICE_STREAM}*'"
         f" AND node NOT GLOB '{FILE_NODE}*'), max(replayed) FROM stream LEFT JOIN ("
-        "   SELECT stream, count(*) AS n, max(seq) - min(seq) + 1 AS span"
-        "   FROM sample GROUP BY stream"
+        "   SELECT stream, sum(count) AS n, max(last_seq) - min(first_seq) + 1 AS span FROM ("
+        "     SELECT stream, count, first_seq, last_seq FROM pack_stream UNION ALL"
+        "     SELECT stream, count(*), min(seq), max(seq) FROM sample GROUP BY stream"
+        "   ) GROUP BY stream"
         " ) ON stream = id GROUP BY pond, node ORDER BY pond, node"
     )
     return [

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 from tameike.records.samples import Sample
-from tameike.store import samples
-from tameike.store.database import Database, transaction
+from tameike.store import packs, samples
+from tameike.store.connection import Database, insert_rows, transaction
 
 _AT_ONCE = 20_000
 
@@ -22,8 +23,11 @@ def removing_stale(
     own = "SELECT id FROM stream WHERE pond = ? AND node = ? AND name GLOB ?"
     key, heard = (pond, device, f"{samples.DEVICE_STREAM}*"), dict[int, int]()
     db.execute("DROP TABLE IF EXISTS temp.doomed")
-    db.execute("CREATE TEMP TABLE doomed (stream, seq, PRIMARY KEY (stream, seq)) WITHOUT ROWID")
-    db.execute(f"INSERT INTO doomed SELECT stream, seq FROM sample WHERE stream IN ({own})", key)
+    db.execute("CREATE TEMP TABLE doomed (stream, seq, t, PRIMARY KEY (stream, seq)) WITHOUT ROWID")
+    if streams := {row[0] for row in db.execute(own, key)}:
+        stored = (row for row in samples.keys(db, pond) if row[0] in streams)
+        while some := list(islice(stored, _AT_ONCE)):
+            insert_rows(db, "temp.doomed", ("stream", "seq", "t"), some)
 
     def spare(stream: int, found: Sequence[Sample], received: int) -> None:
         rows = [(stream, sample.seq) for sample in found]
@@ -31,10 +35,10 @@ def removing_stale(
         heard[stream] = received
 
     yield spare
-    while rows := db.execute("SELECT * FROM doomed LIMIT ?", (_AT_ONCE,)).fetchall():
-        with transaction(db):
-            db.executemany("DELETE FROM sample WHERE stream = ? AND seq = ?", rows)
-            db.executemany("DELETE FROM doomed WHERE stream = ? AND seq = ?", rows)
+    doomed = db.execute("SELECT stream, seq, t FROM doomed ORDER BY t")
+    while rows := doomed.fetchmany(_AT_ONCE):
+        with transaction(db), packs.unpacked(db, packs.holding(db, pond, [r[2] for r in rows])):
+            db.executemany("DELETE FROM sample WHERE stream = ? AND seq = ? AND t = ?", rows)
     with transaction(db):
         update = "UPDATE stream SET heard = max(ifnull(heard, 0), ?2) WHERE id = ?1"
         db.executemany(update, heard.items())

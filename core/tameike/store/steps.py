@@ -1,11 +1,28 @@
 """Keep each stored sample's step, and say how far around a period its neighbours reach."""
 
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
 from tameike.site import cadence
 from tameike.site.cadence import LONGEST_REACH_S, NEIGHBOURS
-from tameike.store.database import Database
+from tameike.store import packs
+from tameike.store.connection import Database
+from tameike.store.packs import PERIOD, SAMPLES, SLOW_SAMPLES
 
 _SEARCHED_S = 2 * NEIGHBOURS * LONGEST_REACH_S
-_OF_STREAM = "SELECT DISTINCT t, ifnull(step_s, 0) FROM sample WHERE pond = ? AND +stream = ?"
+_OF_STREAM = f"SELECT DISTINCT t, ifnull(step_s, 0) {PERIOD} AND +stream = :stream ORDER BY t"
+_SLOW = f"{PERIOD} AND step_s IS NOT NULL"
+_LONGEST = f"SELECT max(step_s) {_SLOW} AND t + 2 * step_s >= :start AND t - 2 * step_s <= :end"
+_NEAR = "last + 2 * step_s >= :start AND first - 2 * step_s <= :end"
+# In the rows; in the packs that lie wholly in the period; and whether any other might have a say.
+_LONGEST_AT_HAND = (
+    f"SELECT ({_LONGEST.format(' '.join(SLOW_SAMPLES))}),"
+    " max(step_s) FILTER (WHERE first >= :start AND last <= :end), count(*)"
+    " FROM pack WHERE pond = :pond AND last BETWEEN :first AND"
+    " ifnull((SELECT min(last) FROM pack WHERE pond = :pond AND last >= :last), :last)"
+    f" AND step_s > 0 AND {_NEAR}"
+)
 
 
 def learn(db: Database, pond: str, stream: int, first: int, last: int) -> dict[int, int]:
@@ -13,19 +30,25 @@ def learn(db: Database, pond: str, stream: int, first: int, last: int) -> dict[i
 
     Returns each time whose step was revised, with the longer of its old step and its new.
     """
-    query = f"{_OF_STREAM} AND t BETWEEN ? AND ? ORDER BY t"
-    around = f"LIMIT {2 * NEIGHBOURS}"
-    before = db.execute(f"{query} DESC {around}", (pond, stream, first - _SEARCHED_S, first - 1))
-    rows = before.fetchall()[::-1]
+
+    def of_stream(start: int, end: int, more: str = "") -> Iterator[Any]:
+        query, backwards = f"{_OF_STREAM} {more}", end < first
+        return packs.select(
+            db, SAMPLES, query, pond, start, end, backwards=backwards, stream=stream
+        )
+
+    few = 2 * NEIGHBOURS
+    rows = list(islice(of_stream(first - _SEARCHED_S, first - 1, f"DESC LIMIT {few}"), few))[::-1]
     own_from = len(rows)
-    rows += db.execute(query, (pond, stream, first, last))
+    rows += of_stream(first, last)
     own_to = len(rows)
-    rows += db.execute(f"{query} {around}", (pond, stream, last + 1, last + _SEARCHED_S))
+    rows += islice(of_stream(last + 1, last + _SEARCHED_S, f"LIMIT {few}"), few)
     times = sorted({t for t, _ in rows})
     steps = dict(zip(times, cadence.steps_s(times), strict=True))
     near = rows[max(own_from - NEIGHBOURS, 0) : own_to + NEIGHBOURS]
     revised = {t: steps[t] for t, step_s in near if steps[t] != step_s}
     if revised:
+        packs.unpack_at(db, pond, revised)
         db.executemany(
             "UPDATE sample SET step_s = ? WHERE pond = ? AND t = ? AND +stream = ?",
             [(step_s or None, pond, t, stream) for t, step_s in revised.items()],
@@ -34,21 +57,30 @@ def learn(db: Database, pond: str, stream: int, first: int, last: int) -> dict[i
 
 
 def learn_all(db: Database, pond: str, first: int, last: int) -> dict[int, int]:
-    query = "SELECT DISTINCT stream FROM sample WHERE pond = ? AND t BETWEEN ? AND ?"
-    around = first - _SEARCHED_S, last + _SEARCHED_S
-    streams = db.execute(query, (pond, *around)).fetchall()
+    start, end = first - _SEARCHED_S, last + _SEARCHED_S
+    streams = db.execute(
+        "SELECT DISTINCT stream FROM sample WHERE pond = ?1 AND t BETWEEN ?2 AND ?3 UNION"
+        " SELECT stream FROM pack_stream WHERE stream IN (SELECT id FROM stream WHERE pond = ?1)"
+        " AND +last IN (SELECT value FROM json_each(?4))",
+        (pond, start, end, str([span.last for span in packs.overlapping(db, pond, start, end)])),
+    ).fetchall()
     found = [item for (one,) in streams for item in learn(db, pond, one, first, last).items()]
     return dict(sorted(found))
 
 
 def longest_s(db: Database, pond: str, first: int, last: int) -> int:
     """The longest step among the samples that can reach into a period."""
-    query = (
-        "SELECT max(step_s) FROM sample INDEXED BY sample_slow WHERE pond = ?1"
-        " AND t BETWEEN ?2 - ?4 AND ?3 + ?4 AND t + 2 * step_s >= ?2 AND t - 2 * step_s <= ?3"
-        " AND step_s IS NOT NULL"
+    near = {"pond": pond, "first": first - LONGEST_REACH_S, "last": last + LONGEST_REACH_S}
+    values = near | {"start": first, "end": last}
+    in_rows, in_packs, is_pack_near = db.execute(_LONGEST_AT_HAND, values).fetchone()
+    longest = max(in_rows or 0, in_packs or 0)
+    if not is_pack_near:
+        return longest
+    around, only = (first - LONGEST_REACH_S, last + LONGEST_REACH_S), f"step_s > :known AND {_NEAR}"
+    found = packs.select(
+        db, SLOW_SAMPLES, _LONGEST, pond, *around, only=only, start=first, end=last, known=longest
     )
-    return db.execute(query, (pond, first, last, LONGEST_REACH_S)).fetchone()[0] or 0
+    return max([longest, *(row[0] or 0 for row in found)])
 
 
 def reach_s(db: Database, pond: str, first: int, last: int) -> int:
@@ -58,19 +90,17 @@ def reach_s(db: Database, pond: str, first: int, last: int) -> int:
 
 def slow_times(db: Database, pond: str, before: int, count: int) -> list[int]:
     """The last times at which a slow source reported, in order."""
-    query = (
-        "SELECT DISTINCT t FROM sample INDEXED BY sample_slow"
-        " WHERE pond = ? AND t < ? AND step_s IS NOT NULL ORDER BY t DESC LIMIT ?"
-    )
-    return [row[0] for row in db.execute(query, (pond, before, count))][::-1]
+    query = f"SELECT DISTINCT t {_SLOW} ORDER BY t DESC"
+    rows = packs.select(db, SLOW_SAMPLES, query, pond, 0, before - 1, backwards=True, only="step_s")
+    return [row[0] for row in islice(rows, count)][::-1]
 
 
 def of_node_s(db: Database, pond: str, node: str, until: int) -> int:
     """A source's step at its last samples up to a time."""
-    query = (
-        "SELECT step_s FROM sample INDEXED BY sample_slow JOIN stream ON stream.id = stream"
-        " WHERE sample.pond = ? AND node = ? AND t BETWEEN ? AND ? AND step_s IS NOT NULL"
-        " ORDER BY t DESC LIMIT 1"
+    own = "SELECT id FROM stream WHERE pond = :pond AND node = :node"
+    query = f"SELECT step_s {_SLOW} AND +stream IN ({own}) ORDER BY t DESC LIMIT 1"
+    period = until - 2 * LONGEST_REACH_S, until
+    rows = packs.select(
+        db, SLOW_SAMPLES, query, pond, *period, backwards=True, only="step_s", node=node
     )
-    row = db.execute(query, (pond, node, until - 2 * LONGEST_REACH_S, until)).fetchone()
-    return int(row[0]) if row else 0
+    return next((int(row[0]) for row in rows), 0)

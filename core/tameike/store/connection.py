@@ -1,0 +1,99 @@
+"""What every part of the store does with a connection: open it, commit, insert, keep settings."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from itertools import chain
+from pathlib import Path
+
+from tameike.store.compression import Columns, as_columns
+
+Database = sqlite3.Connection
+Row = Sequence[object]
+StoreError = sqlite3.OperationalError
+"""The disk is full or failing, or another writer holds the store. Trying later may work."""
+BUSY_S = 10
+_SYNC_AT_CHECKPOINTS = 1  # NORMAL, which is as safe against damage as FULL
+
+
+def connect(path: Path, busy_s: float = BUSY_S) -> Database:
+    db = sqlite3.connect(path, timeout=busy_s, isolation_level=None)
+    try:
+        db.execute("PRAGMA synchronous = FULL")  # an acknowledgement promises the disk, not a cache
+        # A checkpoint writes each pond's newest pages, however often they changed since the last.
+        db.execute("PRAGMA wal_autocheckpoint = 16000")  # pages
+        db.execute("PRAGMA journal_size_limit = 32000000")
+        db.execute("PRAGMA temp.journal_mode = MEMORY")  # so that a pack can be read on a full disk
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def use_write_ahead_log(db: Database) -> None:
+    """SQLite does not wait for its lock here, and two services may start at the same moment."""
+    deadline = time.monotonic() + BUSY_S
+    while True:
+        try:
+            db.execute("PRAGMA journal_mode = WAL")
+            return
+        except StoreError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+
+
+@contextmanager
+def transaction(db: Database, *, synced: bool = True) -> Iterator[None]:
+    """All or nothing, and on the disk when it returns.
+
+    Work that would simply be done again need not be `synced`, which spares the card. It then
+    reaches the disk with the next commit that is, and a power cut before that undoes it whole.
+    """
+    with nullcontext() if synced else _without_sync(db):
+        db.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            db.execute("COMMIT")
+        finally:
+            if db.in_transaction:
+                db.execute("ROLLBACK")
+
+
+@contextmanager
+def _without_sync(db: Database) -> Iterator[None]:
+    (usual,) = db.execute("PRAGMA synchronous").fetchone()
+    db.execute(f"PRAGMA synchronous = {min(usual, _SYNC_AT_CHECKPOINTS)}")
+    try:
+        yield
+    finally:
+        db.execute(f"PRAGMA synchronous = {usual}")
+
+
+def insert_rows(
+    db: Database, table: str, columns: Sequence[str], rows: Sequence[Row], *, replace: bool = False
+) -> None:
+    """A row whose key is taken is passed over, unless it is to `replace` the old one."""
+    insert_columns(db, table, as_columns(columns, rows), replace=replace)
+
+
+def insert_columns(db: Database, table: str, columns: Columns, *, replace: bool = False) -> None:
+    """Faster than `executemany`, which gives up the interpreter at every row."""
+    flat, width = list(chain.from_iterable(zip(*columns.values(), strict=True))), len(columns)
+    verb = "INSERT OR REPLACE" if replace else "INSERT OR IGNORE"
+    head, one = f"{verb} INTO {table} ({','.join(columns)}) VALUES ", f"({','.join('?' * width)}),"
+    done = 0
+    for size in (64, 16, 4, 1):  # few sizes, so that each is compiled once
+        while len(flat) - done >= size * width > 0:
+            db.execute(head + (one * size)[:-1], flat[done : done + size * width])
+            done += size * width
+
+
+def setting(db: Database, name: str) -> str | None:
+    row = db.execute("SELECT value FROM setting WHERE name = ?", (name,)).fetchone()
+    return str(row[0]) if row else None
+
+
+def put_setting(db: Database, name: str, value: str) -> None:
+    db.execute("INSERT OR REPLACE INTO setting VALUES (?, ?)", (name, value))

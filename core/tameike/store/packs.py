@@ -1,0 +1,258 @@
+"""Older samples and readings, compressed to a quarter of their size with every value exact.
+
+A pack holds whole hours of one pond, and the tables `sample` and `reading` then have no row in
+those hours. So whoever reads a period goes through `select`, and whoever changes one unpacks it.
+"""
+
+import sqlite3
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from tameike.records.flags import SPOILED_BY
+from tameike.records.readings import QUANTITIES
+from tameike.site.cadence import HOUR_S
+from tameike.store import compression
+from tameike.store.compression import Columns
+from tameike.store.connection import Database, insert_columns, insert_rows
+
+END_OF_TIME = 2**62
+PERIOD = "FROM {} WHERE pond = :pond AND t BETWEEN :first AND :last"
+"""The heart of a query for `select`."""
+VALUED = ("depth_m", "level_m", "flow_m3s", "power_w")
+
+_BODIES = "samples, readings, hours"
+_WORTH_SUMMING = 3  # readings an hour
+_STREAM_COLUMNS = ("stream", "last_seq", "last", "first_seq", "count", "lag_s")
+
+
+class Table(NamedTuple):
+    name: str
+    hint: str = ""
+    """Names the index that a query of its rows must use."""
+
+
+SAMPLES, READINGS = Table("sample"), Table("reading")
+SLOW_SAMPLES = Table("sample", "INDEXED BY sample_slow")
+
+
+class Span(NamedTuple):
+    """A pack's place."""
+
+    pond: str
+    first: int
+    last: int
+
+
+def select(
+    db: Database,
+    table: Table,
+    query: str,
+    pond: str,
+    first: int,
+    last: int,
+    *,
+    backwards: bool = False,
+    only: str = "1",
+    hourly: bool = False,
+    **values: object,
+) -> Iterator[Any]:
+    """The rows of a query that is run on each stretch of a period in turn, packed or not.
+
+    The query has {} for the table, and reads nothing of it beyond :pond, :first and :last. A pack
+    is opened when its turn comes, and `only` if its row meets that condition. With `hourly`, one
+    that lies wholly in the period may give its stored result of `sums_query(QUANTITIES)` instead.
+    """
+    nearest, of_rows, of_pack = _statements(table, query, only, backwards)
+    while first <= last:
+        values.update(pond=pond, first=first, last=last)
+        own_snapshot = not db.in_transaction  # or rows might be packed between the two looks
+        if own_snapshot:
+            db.execute("BEGIN")
+        try:
+            found = db.execute(nearest, values).fetchone()
+            number, start, end = found if found and found[1] <= last else (None, 0, 0)
+            if number is None:
+                start, end = first, last
+            elif end < last if backwards else start > first:  # rows may come before it
+                number, start, end = (
+                    (None, end + 1, last) if backwards else (None, first, start - 1)
+                )
+            is_whole = first <= start and end <= last
+            start, end = max(start, first), min(end, last)
+            values.update(first=start, last=end)
+            rows: Iterable[Any]
+            if number is None:
+                rows = db.execute(of_rows, values)  # which keeps the snapshot while it is read
+            elif hourly and is_whole and (hours := _part(db, number, "hours")):
+                rows = compression.expand_value(hours)
+            else:
+                _lay_out(db, table, number, pond, start, end)
+                rows = db.execute(of_pack, values).fetchall()
+        finally:
+            if own_snapshot and db.in_transaction:
+                db.execute("COMMIT")
+        yield from rows
+        first, last = (first, start - 1) if backwards else (end + 1, last)
+
+
+@cache
+def _statements(table: Table, query: str, only: str, backwards: bool) -> tuple[str, str, str]:
+    """To find the next pack, to query the rows, and to query a pack that is laid out."""
+    # Packs do not overlap, so none that ends after this one has a part in the period.
+    bound = "ifnull((SELECT min(last) FROM pack WHERE pond = :pond AND last >= :last), :last)"
+    nearest = (
+        f"SELECT id, first, last FROM pack WHERE pond = :pond AND last BETWEEN :first AND {bound}"
+        f" AND first <= :last AND {only} ORDER BY last {'DESC' if backwards else ''} LIMIT 1"
+    )
+    name = table.name
+    sources = f"{name} {table.hint}", f"temp.packed_{name} AS {name}"
+    return nearest, query.format(sources[0]), query.format(sources[1])
+
+
+def _lay_out(db: Database, table: Table, number: int, pond: str, first: int, last: int) -> None:
+    """Put part of a pack in a table that this connection alone sees, and that is never synced."""
+    columns, name = _expanded(_part(db, number, f"{table.name}s")), f"temp.packed_{table.name}"
+    times = columns.get("t", ())
+    start, end = bisect_left(times, first), bisect_right(times, last)
+    db.execute(f"CREATE TABLE IF NOT EXISTS {name} AS SELECT * FROM {table.name} WHERE 0")
+    db.execute(f"DELETE FROM {name}")
+    part: Columns = {column: values[start:end] for column, values in columns.items()}
+    insert_columns(db, name, part | {"pond": [pond] * (end - start)})
+
+
+def _part(db: Database, number: int, column: str) -> bytes:
+    body: bytes = db.execute(f"SELECT {column} FROM pack WHERE id = ?", (number,)).fetchone()[0]
+    return body
+
+
+_expanded = lru_cache(maxsize=4)(compression.expand_columns)  # a day is read several times over
+
+
+@cache
+def sums_query(names: tuple[str, ...]) -> str:
+    """For each :bucket_s: its first time, its last, and each quantity's sum and count.
+
+    Flagged values are left out, and so are the quantities that are not named.
+    """
+    sums = ", ".join(
+        f"{total}({name}) FILTER (WHERE NOT flags & {SPOILED_BY[name]})" if name in names else "0"
+        for name in QUANTITIES
+        for total in ("sum", "count")
+    )
+    return f"SELECT min(t), max(t), {sums} {PERIOD} GROUP BY t / :bucket_s ORDER BY t / :bucket_s"
+
+
+def pack(db: Database, span: Span) -> None:
+    """The span is whole hours, and has no pack in it."""
+    period = span._asdict()
+    query = sums_query(QUANTITIES).format("reading")
+    hours = db.execute(query, period | {"bucket_s": HOUR_S}).fetchall()
+    samples, readings = (_take(db, table, period) for table in (SAMPLES, READINGS))
+    if not samples and not readings:
+        return
+    is_summed = len(readings.get("t", ())) >= _WORTH_SUMMING * len(hours)
+    row = (
+        *span,
+        max(filter(None, samples.get("step_s", ())), default=0),
+        max(readings.get("revision", ()), default=0),
+        any(name in readings for name in VALUED),
+        compression.compress_value(hours) if is_summed else None,
+        compression.compress_columns(readings),
+        compression.compress_columns(samples),
+    )
+    db.execute("INSERT INTO pack VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    insert_rows(db, "pack_stream", _STREAM_COLUMNS, _streams(samples, span.last))
+
+
+def _take(db: Database, table: Table, period: dict[str, Any]) -> Columns:
+    own = PERIOD.format(table.name)
+    found = db.execute(f"SELECT * {own} ORDER BY t", period)
+    columns = compression.as_columns([one[0] for one in found.description], found.fetchall())
+    db.execute(f"DELETE {own}", period)
+    columns.pop("pond", None)
+    return columns
+
+
+def _streams(samples: Columns, last: int) -> list[tuple[int, ...]]:
+    """A pack's rows in `pack_stream`."""
+    lags: dict[int, list[tuple[int, int]]] = {}
+    needed = (samples.get(name, ()) for name in ("stream", "seq", "t", "received"))
+    for stream, seq, t, received in zip(*needed, strict=True):
+        lags.setdefault(stream, []).append((seq, received - t))
+    return [
+        (stream, max(own)[0], last, min(own)[0], len(own), max(own)[1])
+        for stream, own in lags.items()
+    ]
+
+
+def overlapping(db: Database, pond: str, first: int, last: int) -> list[Span]:
+    query = "SELECT pond, first, last FROM pack WHERE pond = ? AND last >= ? ORDER BY last"
+    spans = []
+    for row in db.execute(query, (pond, first)):
+        if row[1] > last:
+            break
+        spans.append(Span._make(row))
+    return spans
+
+
+def unpack(db: Database, spans: Iterable[Span]) -> None:
+    for pond, _, last in spans:
+        own = "FROM pack WHERE pond = ? AND last = ?"
+        bodies = db.execute(f"SELECT samples, readings {own}", (pond, last)).fetchone()
+        samples, readings = map(compression.expand_columns, bodies)
+        for table, columns in (("sample", samples), ("reading", readings)):
+            insert_columns(db, table, columns | {"pond": [pond] * len(columns.get("t", ()))})
+        db.execute(f"DELETE {own}", (pond, last))
+        delete = "DELETE FROM pack_stream WHERE (stream, last_seq, last) = (?, ?, ?)"
+        db.executemany(delete, [row[:3] for row in _streams(samples, last)])
+
+
+def holding(db: Database, pond: str, times: Collection[int]) -> list[Span]:
+    """The packs that any of these times falls in."""
+    spans = overlapping(db, pond, min(times), max(times)) if times else []
+    rising = sorted(times) if spans else []
+    return [s for s in spans if bisect_left(rising, s.first) < bisect_right(rising, s.last)]
+
+
+def unpack_at(db: Database, pond: str, times: Collection[int]) -> None:
+    """Before rows at these times are added, changed or removed."""
+    unpack(db, holding(db, pond, times))
+
+
+@contextmanager
+def unpacked(db: Database, spans: list[Span]) -> Iterator[None]:
+    """For work that goes through years, which must not leave them all unpacked."""
+    unpack(db, spans)
+    yield
+    for span in spans:
+        pack(db, span)
+
+
+def check(db: Database) -> None:
+    """Raises at a wrong checksum, which SQLite's own check cannot see."""
+    for bodies in db.execute(f"SELECT {_BODIES} FROM pack"):
+        for body in filter(None, bodies):
+            compression.expand(body)
+
+
+def _damaged(db: Database) -> Iterator[Span]:
+    for row in db.execute(f"SELECT pond, first, last, {_BODIES} FROM pack"):
+        try:
+            for body in filter(None, row[3:]):
+                compression.expand(body)
+        except sqlite3.DatabaseError:
+            yield Span._make(row[:3])
+
+
+def mend(db: Database) -> list[Span]:
+    """For a repair: drop the damaged packs, which are returned, and index the others again."""
+    lost = list(_damaged(db))
+    db.executemany("DELETE FROM pack WHERE (pond, first, last) = (?, ?, ?)", lost)
+    db.execute("DELETE FROM pack_stream")
+    for last, body in db.execute("SELECT last, samples FROM pack"):
+        rows = _streams(compression.expand_columns(body), last)
+        insert_rows(db, "pack_stream", _STREAM_COLUMNS, rows)
+    return lost
