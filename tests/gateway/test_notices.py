@@ -55,7 +55,7 @@ def at(db, site_file, server):
                 announce=True,
             )
         server.posted.clear()
-        Dispatcher(load_site(site_file), lambda: now).update(db)
+        Dispatcher(load_site(site_file), site_file.parent / "data", lambda: now).update(db)
         return [(path[1:], body["title"]) for path, body in server.posted]
 
     return dispatch

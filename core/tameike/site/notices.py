@@ -68,7 +68,7 @@ class Notices:
         return [one.told_at_once() for one in own or others]
 
 
-def read_notices(section: Section, ponds: Collection[str] = ()) -> Notices:
+def read_notices(section: Section, ponds: Collection[str]) -> Notices:
     given = section.read(KEYS["notices"], tables=["channel", "heartbeat"])
     channels: dict[str, Channel] = {}
     for part in section.children("channel"):

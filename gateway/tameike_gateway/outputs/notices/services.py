@@ -17,8 +17,7 @@ def notice_services(site: Site, data: Path) -> list[Callable[[Event], None]]:
     if site.notices.channels:
         # Apprise is slow to import.
         from tameike_gateway.outputs.notices.dispatch import Dispatcher
+        from tameike_gateway.outputs.notices.store_alarm import StoreAlarm
 
-        services.append(
-            partial(Dispatcher(site).run, data, lambda: "the heartbeat has its own service")
-        )
+        services += [Dispatcher(site, data).run, StoreAlarm(site, data).run]
     return services
