@@ -1,16 +1,19 @@
 """The demo's story: which summer it plays, the weeks already behind it, and its fast clock."""
 
 import json
+import re
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from importlib.resources import files
+from pathlib import Path
 from threading import Lock
 
 from tameike.files.rain import DailyRain
 from tameike.site import Site
-from tameike.site.days import day_start, days_between
+from tameike.site.days import day_of, day_start, days_between
+from tameike.site.reader import parse_site
 from tameike_simulator.faults import NAMED, WITH_A_VALVE, Faults
 from tameike_simulator.pond import SimulatedPond
 from tameike_simulator.weather import RainByDay, Weather, generated_rain
@@ -23,6 +26,7 @@ NODE = "sim"
 SEED = 7
 _HISTORY_DAYS = 56
 _OPENING_HOUR = 9
+_COMMON_YEAR = 2001  # neither it nor the next has a 29 February, which a site file may not name
 _OUTAGE_S = (-4 * 86_400 + 3600, -4 * 86_400 + 7 * 3600)  # before the opening, at the last pond
 _SAMPLES_PER_MESSAGE = 1000
 
@@ -30,7 +34,8 @@ _SAMPLES_PER_MESSAGE = 1000
 class Stage:
     """The demo's ponds and their clock, which stands still until started."""
 
-    def __init__(self, ponds: Sequence[SimulatedPond]) -> None:
+    def __init__(self, ponds: Sequence[SimulatedPond], speed: int = SPEED) -> None:
+        self._usual_speed = speed
         self._ponds = {pond.pond.id: pond for pond in ponds}
         self._lock = Lock()
         self._t, self._hurry_until = float(ponds[0].t), 0.0
@@ -47,7 +52,7 @@ class Stage:
 
     @property
     def speed(self) -> int:
-        return _HURRY if self._t < self._hurry_until else SPEED
+        return _HURRY if self._t < self._hurry_until else self._usual_speed
 
     def now(self) -> float:
         """It never runs more than a sample ahead of the nodes, however slow the computer."""
@@ -76,6 +81,13 @@ class Scenario:
     daily_rain_mm: RainByDay
     year: int
     record: DailyRain | None = None
+    site_text: str = SITE_FILE.read_text("utf-8")
+    present: int | None = None
+    """With it, the story opens then, and goes on at real speed."""
+
+    @property
+    def speed(self) -> int:
+        return SPEED if self.present is None else 1
 
     def past_rain(self) -> DailyRain:
         """What the forecast draws its years from: the record, or 30 generated years."""
@@ -100,6 +112,8 @@ class Scenario:
 
     def opening(self) -> int:
         """The first dry morning, eight weeks or more into the season, when every pond generates."""
+        if self.present is not None:
+            return self.present
         ponds, mornings = self.ponds(), []
         for offset in range(_HISTORY_DAYS, _HISTORY_DAYS + 21):
             day = self.first_day + timedelta(days=offset)
@@ -109,6 +123,24 @@ class Scenario:
             if all(pond.power_w for pond in ponds) and not self.daily_rain_mm(day):
                 return mornings[-1]
         return mornings[0]
+
+
+def story_of_today(now: float) -> Scenario:
+    """The same ponds in any month, with their season moved to have begun eight weeks ago."""
+    text, file = SITE_FILE.read_text("utf-8"), Path(SITE_FILE.name)
+    summer = Scenario(parse_site(text, file), generated_rain(SEED), _COMMON_YEAR)
+    first = day_of(now, summer.site.timezone) - timedelta(days=_HISTORY_DAYS)
+    first = first.replace(day=28) if (first.month, first.day) == (2, 29) else first
+    shift = first.replace(year=_COMMON_YEAR) - summer.first_day
+
+    def moved(day: re.Match[str]) -> str:
+        return f'"{date(_COMMON_YEAR, int(day[1]), int(day[2])) + shift:%m-%d}"'
+
+    text = "# Every date below has been moved, so that the season includes today.\n" + re.sub(
+        r'"(\d\d)-(\d\d)"', moved, text
+    )
+    present = int(now) // INTERVAL_S * INTERVAL_S
+    return Scenario(parse_site(text, file), summer.daily_rain_mm, first.year, None, text, present)
 
 
 def history(world: SimulatedPond, opening: int, *, outage: bool) -> Iterator[tuple[str, bytes]]:
