@@ -28,6 +28,13 @@ class GaugeWatch:
         if "pond_gauge" in sources.fresh:  # a wrong barometer shows in the pond gauge's samples
             self._air_flag = flags & _STALE_AIR
         flags |= self._air_flag
+        if flags or sources.missing or sources.lacking or not self._latches.is_calm:
+            self._check(t, flags, leave_alone)
+        for one in here:
+            self._battery(t, one)
+
+    def _check(self, t: int, flags: int, leave_alone: set[str]) -> None:
+        sources = self._sources
         lacking = {gauge for _, gauge in sources.lacking}
         for gauge in (sources.fresh | sources.missing) - leave_alone:
             key, (_, wrong, stuck) = ("sensor_fault", gauge), GAUGES[gauge]
@@ -37,8 +44,6 @@ class GaugeWatch:
                 self._raise(key, t, *(("stuck", 0) if flags & stuck else ("range", _WRONG_S)))
             else:
                 self._latches.good(key, t)
-        for one in here:
-            self._battery(t, one)
 
     def _raise(self, key: Key, t: int, cause: str, for_s: int) -> None:
         self._latches.bad(key, t, for_s, cause, seen=self._latches.bad_for_s(key, t) / 60)

@@ -22,6 +22,11 @@ class Latches:
         self.gap_s = USUAL_GAP_S
         """Good signs further apart than this do not add up. A slow source needs it longer."""
 
+    @property
+    def is_calm(self) -> bool:
+        """Nothing rings or is about to, so a good sign changes nothing."""
+        return not (self.active or self._bad_since)
+
     def bad(
         self,
         key: Key,

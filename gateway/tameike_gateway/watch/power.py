@@ -60,6 +60,9 @@ class PowerWatch:
         t, watts, flow_m3s = reading.t, reading.power_w, reading.flow_m3s or 0.0
         expected_w = reading.expected_w
         seconds, self._last_t = min(t - self._last_t, self._latches.gap_s // 3), t
+        if watts == 0 and reading.flow_m3s is not None and flow_m3s <= WELL_OPEN * self._peak_m3s:
+            self._latches.neither(_GENERATOR)  # at rest, as it is for half of the time
+            return
         if expected_w is None:
             depth_m = self._levels.depth_m or self._pond.full_depth_m / 2
             expected_w = self._pond.output(depth_m, flow_m3s)[2] or 0.0
@@ -71,28 +74,18 @@ class PowerWatch:
         weak = (
             _WEAK if is_exact and not self._levels.is_within(SPILLING_M) else _AT_CREST * is_exact
         )
-
-        def ring(for_s: int, cause: str | None, should_w: float) -> None:
-            lost_kwh = (should_w - (watts or 0)) * hours / 1000
-            figures: dict[str, Any] = {
-                "seen": watts,
-                "expected": should_w,
-                "usual_share": self._usual,
-            }
-            self._latches.bad(_GENERATOR, t, for_s, cause, lost_kwh_per_day=lost_kwh, **figures)
-
         if able and watts and self._usual and flow_m3s > FULL_LOAD * self._peak_m3s:
             self._shares.append(watts / usual_w)
         if planned:  # which mends nothing
             self._latches.neither(_GENERATOR)
         elif able and (silent if watts is None else watts < _STALLED * expected_w):
-            ring(_CONFIRM_S, "meter_silent" if silent else None, expected_w)
+            self._ring(reading, _CONFIRM_S, "meter_silent" if silent else None, expected_w, hours)
         elif watts is None:
             return
         elif able and watts < weak * due_w * min(1, self._proven_m3s / flow_m3s):
             self._weakness += seconds / (_WEAK_FOR_S * max(0.75, 4 * watts / due_w) ** 2)
             if self._weakness >= 1:
-                ring(0, "weak", usual_w)
+                self._ring(reading, 0, "weak", usual_w, hours)
         elif watts > max(_MENDED * due_w if is_exact else 0.3 * expected_w, self.least_w):
             self._latches.good(_GENERATOR, t)
             self._weakness = max(0, min(self._weakness, 1) - seconds / _WEAK_FOR_S)
@@ -100,6 +93,17 @@ class PowerWatch:
                 self._learn(t, watts / expected_w, flow_m3s)
         elif reading.flow_m3s is not None:
             self._latches.neither(_GENERATOR)
+
+    def _ring(
+        self, reading: Reading, for_s: int, cause: str | None, should_w: float, hours: float
+    ) -> None:
+        figures: dict[str, Any] = {
+            "lost_kwh_per_day": (should_w - (reading.power_w or 0)) * hours / 1000,
+            "seen": reading.power_w,
+            "expected": should_w,
+            "usual_share": self._usual,
+        }
+        self._latches.bad(_GENERATOR, reading.t, for_s, cause, **figures)
 
     def _learn(self, t: int, ratio: float, flow_m3s: float) -> None:
         if t // HOUR_S != self._hour and self._ratios:
