@@ -4,56 +4,75 @@
 
 The world is ../shared/trials/world.py, with its own keeper and the two in tests/support/keepers.py.
 Nobody answers a question. High and low water and radio silence are true, and are not counted.
+Each stop is tried on a copy of the watch, as it stood at that moment of the healthy season.
 """
 
+import gc
 import sys
-import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
 from itertools import product
-from statistics import fmean, median
 
+from tameike.records.readings import Moment, derive
 from tameike_app.replay import all_alerts
-from tameike_gateway.watch.replay import replay
-from tests.support.foreign import season
+from tameike_gateway.watch.pond import PondWatch
+from tests.support.foreign import onsets, season
 from tests.support.keepers import KEEPERS
 
 TRUE = ("high_water", "low_storage", "node_silent")
-STOPS = {"intake_stop": "intake_stopped", "generator_stop": "generator_stopped"}
-LEARNING_S = 14 * 86_400  # of the season before a stop; more would only cost time
+ONSETS, SAMPLES_IN_TIME = 20, 5  # a season; and in 20 minutes
 
 
-def is_told(seed, gauge, keeper, fault):
-    """None where the pond was at its reserve, so that nothing ran that could stop."""
-    world = season(seed, gauge, fault, keeper)
-    if not world.truth["flow"][world.truth["at"] - 1]:
-        return None
-    samples = [one for one in world.samples if -LEARNING_S < one.t - world.began <= 1200]
-    found = [alert.finding for alert in replay(world.pond, world.zone, samples)[0]]
-    return any(one.kind == STOPS[fault] and one.opened >= world.began for one in found)
+def take(watch, world, sample):
+    watch.take(Moment(derive(world.pond, sample.t, sample.values), [sample]))
+    watch.checker.forget_the_old()
+
+
+def is_told(healthy, world, at, kind, values):
+    watch = deepcopy(healthy, {id(one): one for one in (world.pond, world.rain_mm)})
+    for sample in world.samples[at : at + SAMPLES_IN_TIME]:
+        take(watch, world, sample._replace(values=sample.values._replace(**values)))
+    found = watch.latches.active.get((kind, ""))
+    return found is not None and found.opened >= world.samples[at].t
+
+
+def stops_told(world, seed):
+    """Counts by kind, and of "onsets"."""
+    dry_m = world.pond.ratings.at(world.samples[0].t).curve.zero_m
+    stops = {
+        "intake_stopped": {"channel_m": dry_m, "power_w": 0.0},
+        "generator_stopped": {"power_w": 0.0},
+    }
+    watch, told, taken = PondWatch(world.pond, world.zone), Counter(), 0
+    watch.release.far_rain_mm = world.rain_mm or {}
+    for at in onsets(world, ONSETS, SAMPLES_IN_TIME, seed):
+        for sample in world.samples[taken:at]:
+            take(watch, world, sample)
+        taken = at
+        told.update(
+            ["onsets", *(one for one in stops if is_told(watch, world, at, one, stops[one]))]
+        )
+    return told
 
 
 def score(job):
     keeper, gauge, seed = job
-    world, began = season(seed, gauge, None, keeper), time.process_time()
+    world = season(seed, gauge, None, keeper)
     found = all_alerts(world.pond, world.zone, world.samples, world.rain_mm)
-    seconds = time.process_time() - began
-    false = [alert.finding for alert in found if alert.finding.kind not in TRUE]
-    return false, [is_told(seed, gauge, keeper, fault) for fault in STOPS], seconds
+    return [one.finding for one in found if one.finding.kind not in TRUE], stops_told(world, seed)
 
 
-def main(first=100, count=9):
-    with ProcessPoolExecutor(2) as pool:
+def main(first=200, count=15):
+    with ProcessPoolExecutor(2, initializer=gc.set_threshold, initargs=(20_000,)) as pool:
         for keeper, gauge in product(("world", *KEEPERS), ("node", "far")):
             jobs = [(keeper, gauge, seed) for seed in range(first, first + count)]
-            false, told, seconds = zip(*pool.map(score, jobs), strict=True)
-            told = [both for both in told if None not in both]
+            false, told = zip(*pool.map(score, jobs), strict=True)
             found = [one for own in false for one in own]
             print(
-                f"{keeper}, {gauge} gauge: {fmean(map(len, false)):.1f} a season, "
-                f"{sum(one.critical for one in found) / count:.2f} critical; stops told in time: "
-                f"{[sum(column) for column in zip(*told, strict=True)]} of {len(told)}; "
-                f"replay {median(seconds):.1f} s;",
+                f"{keeper}, {gauge} gauge: {len(found) / count:.1f} a season, "
+                f"{sum(one.critical for one in found) / count:.2f} critical;",
+                f"stops told in time: {dict(sum(told, Counter()))};",
                 dict(Counter(f"{one.kind} {one.cause} {one.severity}" for one in found)),
                 flush=True,
             )
