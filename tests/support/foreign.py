@@ -67,7 +67,7 @@ def onsets(made, count, length, seed):
     steps = (np.array([one.t for one in made.samples]) - start) // 300
     is_calm = np.convolve(rain, np.ones(12 * HOUR), "same") == 0
     is_running = np.roll(flow, -2 * HOUR) * flow * np.roll(flow, 2 * HOUR) > 0
-    fit = (is_calm & is_running)[steps] & (25 * DAY < steps) & (steps < 65 * DAY)
+    fit = (is_calm & is_running)[steps] & (steps > 25 * DAY) & (steps < 65 * DAY)
     fit &= (abs(steps % DAY - 12 * HOUR) < 3 * HOUR) & (np.roll(steps, -length) - steps == length)
     return sorted(np.random.default_rng(seed).permutation(np.flatnonzero(fit))[:count].tolist())
 

@@ -119,7 +119,7 @@ class IntakeWatch:
             self._ring(State.ASKED, "not_opened", signs)
         elif self.state is State.ASKED and self._is_overdue(signs, _AFTER_ASKING_S):
             self._make_critical()
-        elif ringing and (not slot.in_season or self._levels.is_at_limit):
+        elif ringing and (not slot.in_season or self._has_sunk_to_limit()):
             self.stand_down(t)  # no water is wanted, or low_storage says why there is none
 
     def hear(self, answer: Answer, t: int) -> None:
@@ -211,8 +211,16 @@ class IntakeWatch:
         return slot.is_turning or (has_reason and habits.is_on_his_round(stop.t))
 
     def _has_run_dry(self) -> bool:
+        """By the site file, until the flow has been seen to end at some other depth."""
+        depth_m, habits = self._levels.depth_m, self._habits
+        if habits.ran_dry_mm and depth_m is not None:
+            return habits.has_run_dry_at(depth_m)
+        return self._levels.is_at_limit
+
+    def _has_sunk_to_limit(self) -> bool:
+        """Since the stop. One that began there was asked about for a reason."""
         levels = self._levels
-        return levels.is_at_limit or self._habits.has_run_dry_at(levels.depth_m or -1)
+        return levels.is_at_limit and not self._habits.has_run_dry_at(levels.depth_m or 0)
 
     def _is_excused(self, signs: Signs) -> bool:
         """Whether the paddies want nothing of the turbine, or can get nothing."""
