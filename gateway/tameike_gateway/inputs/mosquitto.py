@@ -133,7 +133,8 @@ class Mosquitto:
         wait_s = _RESTART_S[0]
         while not stop.wait(wait_s):
             try:
-                return self._start()
+                self._start()
+                return
             except OSError as error:
                 log.warning("Mosquitto does not start: %s", error)
             wait_s = min(2 * wait_s, _RESTART_S[1])
