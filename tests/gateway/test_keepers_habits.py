@@ -6,11 +6,13 @@ from datetime import date
 import pytest
 
 from tameike.physics.measurements import Measured
+from tameike.records.day import Day
 from tameike.records.samples import Observation
+from tameike.store import days as day_rows
 from tameike_gateway.watch.habits import Habits
 from tameike_gateway.watch.replay import replay
 from tameike_gateway.watch.wetness import Wetness
-from tests.support.made_up_days import HOUR, OFF, START, days
+from tests.support.made_up_days import HOUR, OFF, START, Live, days
 
 NO_GAUGE = (0, 9999, {"rain_mm": None})
 
@@ -96,3 +98,15 @@ def test_a_rise_is_rain_if_it_stands_out_from_the_waves(waves_m, rise_m, is_rain
 def test_water_that_joins_the_channel_from_another_outlet_is_no_weak_generator(told):
     assert told(days(2, (30, 42, {"channel_m": 0.34}))) == []
     assert [cause for cause, _ in told(days(2, (30, 42, {"power_w": 1200})))] == ["weak"]
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize(("mm", "states"), [(0, [("intake_stopped", "open")]), (40, [])])
+def test_the_gateway_takes_a_far_gauges_rain_from_the_daily_rows(db, site, mm, states):
+    blank = Day(*[0] * len(Day._fields))
+    day_rows.put(
+        db, "nanatani", [blank._replace(day=date(2026, 6, 10), rain_mm=mm, rain_source="amedas")]
+    )
+    live = Live(db, site)
+    live.feed(days(5, NO_GAUGE, (24, 999, OFF)), 0, 120, batch=144)
+    assert live.states == states

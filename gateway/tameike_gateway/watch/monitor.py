@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from threading import Event
 
@@ -11,7 +12,18 @@ from tameike.records.alerts import Alert
 from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond, Site
 from tameike.site.cadence import HOUR_S
-from tameike.store import alerts, changes, control, entries, quality, readings, retirement, samples
+from tameike.site.days import ONE_DAY, day_of
+from tameike.store import (
+    alerts,
+    changes,
+    control,
+    days,
+    entries,
+    quality,
+    readings,
+    retirement,
+    samples,
+)
 from tameike.store.clock import jump_s
 from tameike.store.database import Database, put_setting, setting, transaction
 from tameike.store.service_loop import Pace, follow
@@ -117,6 +129,7 @@ class Monitor:
         watch = feeder.watch
         start = max(min(watch.last_t + 1, first or period.stop), period.start)
         watch.release.planned_stops = entries.stops(db, pond.id, start, period[-1])
+        watch.release.far_rain_mm = self._far_rain_mm(db, pond, watch, start)
         automatic = pond.control.mode == "automatic"
         if automatic and (in_force := control.action_at(db, pond.id, period[-1])):
             before = control.action_at(db, pond.id, start - 1)
@@ -138,6 +151,16 @@ class Monitor:
                 put_setting(db, f"habits/{pond.id}", watch.habits.to_json())
             self._habits[pond.id] = deepcopy(watch.habits)
         return flags
+
+    def _far_rain_mm(
+        self, db: Database, pond: Pond, watch: PondWatch, start: int
+    ) -> dict[date, float]:
+        """Analytics has put it in the daily rows, from the pond's files or a weather service."""
+        if watch.release.wetness.has_gauge(start):
+            return {}
+        rows = days.between(db, pond.id, day_of(start, self._site.timezone) - ONE_DAY)
+        far = [row for row in rows if row.rain_source != "gauge"]
+        return {row.day: row.rain_mm for row in far if row.rain_mm is not None}
 
     def _check_nodes(
         self, db: Database, pond: Pond, watch: PondWatch, heard: dict[str, int], now: int
