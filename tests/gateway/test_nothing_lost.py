@@ -10,10 +10,10 @@ from threading import Event, Thread
 
 import pytest
 
-from tameike.store import inbox, open_store
+from tameike.store import inbox, open_store, samples
 from tests.support.influx import InfluxDB, assert_same_readings
 from tests.support.load import PUBACK, Sender, pond_ids, publication, rounds, sample, write_site
-from tests.support.ponds import payload, topic
+from tests.support.ponds import payload, rows, topic
 from tests.support.programs import eventually, get, tameike
 from tests.support.relay import Relay
 
@@ -24,6 +24,10 @@ time.time = lambda: wall() + int(pathlib.Path("step").read_text())
 from tameike_cli.main import main
 sys.exit(main())
 """
+
+
+def stored_seqs(db):
+    return [(pond, seq) for pond in samples.ponds(db) for _, seq, _ in samples.keys(db, pond)]
 
 
 class Nodes(Thread):
@@ -111,7 +115,7 @@ def test_nothing_acknowledged_is_lost_whatever_fails(mosquitto, influxd, process
             nodes.sampling = False
             assert nodes.done.wait(120)
         with open_store(tmp_path / "data") as db:
-            stored = db.execute("SELECT pond, seq FROM sample").fetchall()
+            stored = stored_seqs(db)
             assert sorted(stored) == sorted(nodes.acknowledged)
             assert len(stored) == nodes.taken * len(ponds) == inbox.counts(db)["stored"]
             assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
@@ -172,7 +176,7 @@ def test_a_backup_taken_under_load_holds_all_that_was_acknowledged_and_restores(
         (tmp_path / "data").rename(tmp_path / "broken")
         restored = tameike("restore", made.json["file"], "--data", tmp_path / "data", "--json").json
         with open_store(tmp_path / "data") as db:
-            assert promised <= set(db.execute("SELECT pond, seq FROM sample"))
-            assert db.execute("SELECT count(*) FROM reading").fetchone()[0] == made.json["samples"]
+            assert promised <= set(stored_seqs(db))
+            assert sum(len(rows(db, pond)) for pond in ponds) == made.json["samples"]
             processes.run_gateway(mosquitto, restored["site_file"])
             eventually(lambda: inbox.counts(db)["stored"] > restored["samples"])
