@@ -393,3 +393,25 @@ def test_a_replayed_dam_with_no_turbine_is_labelled_and_shows_no_energy(visit, p
     page.locator("a.pond").click()
     expect(page.locator("main")).to_contain_text("EL 38.32 m")
     assert not re.search(r"Wh|kW", page.inner_text("body"))
+
+
+def test_its_own_problems_are_shown_and_a_silent_node_is_retired(
+    visit, processes, db, site, secrets
+):
+    deliver(db, site, *steady(now() - 86_400, 1), node="dam")
+    silent = Finding("node_silent", now() - 600, "dam", figures={"seen": 180, "expected": 180})
+    alerts.add(db, "nanatani", silent, announce=False)
+    gateway = processes.run_gateway(command="gateway", more=["--secrets", secrets.folder])
+    page = visit(gateway.url, viewport=PHONE)
+    log_in(page, secrets.read("gateway/page-password"))
+    expect(page.locator("#well")).to_contain_text("working normally")
+    deliver(db, site, *steady(now(), 1), pond="<b>nanatany")
+    problem = page.locator("#health section", has_text="pond '<b>nanatany'")
+    problem.get_by_role("button", name="Acknowledge").click()
+    expect(problem).to_contain_text("Acknowledged")
+    expect(page.locator("#well")).to_be_empty()
+    page.locator("a.pond").first.click()
+    expect(page.locator("#health a")).to_contain_text("not in the site file")
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Retire").click()
+    expect(page.locator(".logbook .record")).to_contain_text("has been retired")
