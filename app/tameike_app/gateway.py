@@ -11,6 +11,7 @@ from tameike.language.errors import InputError
 from tameike.site import Site
 from tameike.site.devices import DEVICE_PORT
 from tameike.store import health_file
+from tameike.store.packer import Packer
 from tameike.store.service_loop import outlast
 from tameike_app import logins, page
 from tameike_app.listening import GatewayOptions, needs_secrets, url
@@ -100,6 +101,7 @@ class _Parts:
             "ingest": self._inputs(gateway.run),
             "serial": self._inputs(*(partial(line.run, data) for line in lines)),
             "alerts": [partial(Monitor(site).run, data)],
+            "packing": [partial(Packer().run, data)],
         }
         return {name: partial(list, services) for name, services in built.items()} | {
             "devices": lambda: self._inputs(*self._devices(site, receiver)),
