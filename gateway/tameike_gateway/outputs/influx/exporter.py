@@ -10,7 +10,7 @@ from threading import Event
 
 from tameike.language import in_english
 from tameike.site import Site
-from tameike.store import Database, changes, inbox, samples, transaction
+from tameike.store import Database, alerts, changes, inbox, samples, transaction
 from tameike.store.database import put_setting, setting
 from tameike.store.service_loop import follow
 from tameike_gateway.outputs.influx import points, updates
@@ -166,7 +166,7 @@ class Exporter:
         return more
 
     def _announce(self, db: Database) -> None:
-        """The gateway's own pulse, and the ponds' names and places."""
+        """The gateway's own pulse, and the ponds' names, places and open alerts."""
         now = time.monotonic()
         if self._gateway_problem and now - self._beaten >= _BEAT_S:
             name, ok = points.gateway_name(self._site), self._gateway_problem() is None
@@ -174,6 +174,9 @@ class Exporter:
             self._beaten = now if ok else now - _BEAT_S + 5
         if now - self._described >= _PONDS_AGAIN_S:
             self._describe(db, every_pond=True)
+            # An earlier release wrote these with no severity, by which Grafana counts them.
+            ringing = (a for pond in self._site.ponds for a in alerts.still_open(db, pond))
+            self._write(db, (points.alert(one, self._site.timezone) for one in ringing))
             self._described = now
 
     def _describe(self, db: Database, *, every_pond: bool) -> None:
