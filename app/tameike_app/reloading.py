@@ -8,6 +8,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
+from functools import lru_cache, partial
 from pathlib import Path
 
 from tameike.files.stamps import Stamp, stamp
@@ -19,7 +20,7 @@ from tameike.store import health, open_store
 from tameike.store.health_file import Process
 from tameike.store.service_loop import is_store_failure
 from tameike_app.services import Service, Services
-from tameike_app.site_file import keep_good, last_good
+from tameike_app.site_file import keep_good, last_good_source
 
 log = logging.getLogger(__name__)
 
@@ -40,13 +41,10 @@ class Reloader:
         self._tried = self._seen = self._stamps()
         self._refusal: str | None = None
         self._retry_at = 0.0
-        self._fallback = last_good(data, process, of=file)
-        try:
-            self.site = self._read()[1]
-        except InputError:
-            if self._fallback is None:
-                raise
-            self.site = self._fallback
+        self._parse = lru_cache(maxsize=1)(partial(parse_site, file=file))
+        self._last_good = last_good_source(data, file, process)
+        if self._last_good is None:
+            self._parse(read_source(file))
 
     def check_store(self) -> None:
         """Make or upgrade it. If one that has served before now fails, the services tell."""
@@ -54,16 +52,15 @@ class Reloader:
             with open_store(self._data, create=True):
                 pass
         except InputError as error:
-            if self._fallback is None or not is_store_failure(error):
+            if self._last_good is None or not is_store_failure(error):
                 raise
 
     def start(self, services: Services, plan: Callable[[Site], Plan]) -> None:
         self._services, self._plan = services, plan
-        if self._fallback is None:
+        if self._last_good is None:
             self._take()
         elif not self._try():
-            self.site = self._fallback
-            services.replace(dict(_those_that_build(plan(self.site))))
+            services.replace(dict(_those_that_build(plan(self._parse(self._last_good)))))
 
     def look(self) -> None:
         """Call every second or so. A change is taken at the second look, once writing is over."""
@@ -81,28 +78,24 @@ class Reloader:
             with speaking("en"):
                 self._take()
             self._refusal = None
-        except InputError as error:
+        except Exception as error:  # even a fault of our own must not stop what is running
             if str(error) != self._refusal:
-                log.error("%s. Going on with the last good site file.", str(error).rstrip("."))
+                text, is_ours = str(error).rstrip("."), not isinstance(error, InputError)
+                log.error("%s. Going on with the last good site file.", text, exc_info=is_ours)
             self._refusal, self._retry_at = str(error), self._clock() + _RETRY_S
         self._board.report("site_file", self._refusal)
         return self._refusal is None
 
     def _take(self) -> None:
         self._tried = self._stamps()
-        source, site = self._read()
+        site = self._parse(source := read_source(self._file))
         devices = [pond.devices for pond in site.ponds.values()]
         self._watched = [self._file, *_files_in([replace(site, ponds={}), devices])]
         # A file that was watched already keeps the stamp from before it was read.
         self._tried = {path: self._tried.get(path, now) for path, now in self._stamps().items()}
         built = {name: build() for name, build in self._plan(site).items()}
         keep_good(self._data, self._process, source, self._file)
-        self.site = site
         self._services.replace(built)
-
-    def _read(self) -> tuple[str, Site]:
-        source = read_source(self._file)
-        return source, parse_site(source, self._file)
 
     def _stamps(self) -> dict[Path, Stamp]:
         return {path: stamp(path) for path in self._watched}

@@ -25,18 +25,23 @@ def keep_good(data: Path, process: Process, source: str, file: Path) -> None:
 
 def last_good(data: Path, process: Process = "gateway", of: Path | None = None) -> Site | None:
     """None if the process has never run on this store, or not with the file `of`."""
-    with suppress(OSError, ValueError, InputError):
-        head, _, source = (data / _COPIES[process]).read_text("utf-8").partition("\n")
-        if head.startswith(_HEAD) and (of is None or head == _head(of)):
-            return parse_site(source, Path(json.loads(head.removeprefix(_HEAD))))
+    with suppress(InputError):  # a later release may refuse what an earlier one took
+        if kept := _kept(data, process, of):
+            return parse_site(*kept)
     return None
 
 
-def last_good_source(data: Path, of: Path) -> str | None:
-    """Its text, for a backup."""
+def last_good_source(data: Path, of: Path, process: Process = "gateway") -> str | None:
+    kept = _kept(data, process, of)
+    return kept[0] if kept else None
+
+
+def _kept(data: Path, process: Process, of: Path | None) -> tuple[str, Path] | None:
+    """Its text, and where it lay."""
     with suppress(OSError, ValueError):
-        head, _, source = (data / _COPIES["gateway"]).read_text("utf-8").partition("\n")
-        return source if head == _head(of) else None
+        head, _, source = (data / _COPIES[process]).read_text("utf-8").partition("\n")
+        if head.startswith(_HEAD) and (of is None or head == _head(of)):
+            return source, Path(json.loads(head.removeprefix(_HEAD)))
     return None
 
 

@@ -56,6 +56,24 @@ def test_a_service_must_do_a_round_to_be_trusted_and_go_on_moving(board, clock):
         assert (board.read().trusted, board.read().failure.subject) == (False, "alerts")
 
 
+def test_a_service_that_is_busy_in_the_store_or_told_to_rest_is_not_stalled(tmp_path, monkeypatch):
+    board, stop = Board(tmp_path, clock := HandClock()), Event()
+    monkeypatch.setattr(health, "board", lambda _: board)
+    counting = "WITH n(i) AS (SELECT 0 UNION SELECT i + 1 FROM n LIMIT 50000) SELECT max(i) FROM n"
+
+    def work(db):
+        clock.s += 301
+        assert kinds(board) == [("stalled", "test")]
+        db.execute(counting)
+        assert kinds(board) == []
+        health.progress(3600)
+        clock.s += 3601
+        assert kinds(board) == []
+        stop.set()
+
+    service_loop.follow("Test", tmp_path, stop, 0, work)
+
+
 def test_a_long_first_round_that_moves_does_not_stop_the_heartbeat_for_hours(board, clock):
     with board.service("recompute", 300):
         clock.s += 61

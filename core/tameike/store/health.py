@@ -39,8 +39,8 @@ class Rounds:
     finished: bool = False
     """A round, or enough of a long one."""
 
-    def progress(self) -> None:
-        self.moved = self.monotonic()
+    def progress(self, rest_s: float = 0) -> None:
+        self.moved = self.monotonic() + rest_s
         self.finished = self.finished or self.moved - self.began > _LONG_ROUND_S
 
     def done(self) -> None:
@@ -62,10 +62,10 @@ class _Entry(NamedTuple):
 _service: ContextVar[Rounds | None] = ContextVar("service", default=None)
 
 
-def progress() -> None:
-    """For a service in a long round: it is not stuck."""
+def progress(rest_s: float = 0) -> None:
+    """For a service in a long round: it is not stuck, nor will be during a rest of `rest_s`."""
     if rounds := _service.get():
-        rounds.progress()
+        rounds.progress(rest_s)
 
 
 class Board:
@@ -186,13 +186,14 @@ class Board:
             if self._renewed.get(process, (None,))[0] != posted.renewed:
                 self._renewed[process] = posted.renewed, self._monotonic()
             silent_s = self._monotonic() - self._renewed[process][1]
+        file = health_file.path(self._data, process)
         if not posted.running:
-            file = health_file.path(self._data, process)
             text = in_english("`tameike {}` has been stopped, according to {}", process, file)
             lasting = silent_s >= KINDS["stopped"].patience_s
             return Health((Problem("stopped", process, text, since, lasting),), (), True)
         if silent_s > _SILENT_S:
-            return Health((_stalled(process, since),), (), False)
+            text = in_english("`tameike {}` has crashed or hung, according to {}", process, file)
+            return Health((Problem("stalled", process, text, since, True),), (), False)
         return posted.health
 
 

@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _SLICE_S = 0.02
 _ROUND_S = 300  # no step of any service takes so long, even with a server that does not answer
+_STEPS = 200_000  # of SQLite's, some milliseconds: a service that does so many is not stuck
 _RETRY_S = 5
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -39,7 +40,9 @@ def follow(
     with board.service(name.lower(), every_s + _ROUND_S) as rounds, ExitStack() as stack:
         while not stop.is_set():
             try:
-                db = db or stack.enter_context(open_store(data, create=True))
+                if db is None:
+                    db = stack.enter_context(open_store(data, create=True))
+                    db.set_progress_handler(rounds.progress, _STEPS)
                 work(db)
                 said = None
                 board.report("store", None, rounds.name)  # but damage does not heal
