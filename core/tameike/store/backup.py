@@ -1,38 +1,140 @@
 """Copy the store while it is in use, and put a copy back.
 
-A backup is itself a store, in one file, with the site file inside it.
+A backup is itself a store, in one file, with the site file and the files that go with it inside.
 """
 
-import os
 import shutil
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.language.errors import InputError
-from tameike.store import answer_links, database, samples
-from tameike.store.database import FILE_NAME, Database, open_store, put_setting, setting
+from tameike.store import answer_links, checking, mending, staging
+from tameike.store.checking import DamageError, Tick, as_it_is
+from tameike.store.database import (
+    FILE_NAME,
+    Database,
+    open_store,
+    put_setting,
+    setting,
+    transaction,
+)
 
-_SITE_FILE = "backup/site"
+_FORMAT = 2  # the first had no number, and no file but the site's
+_FORMAT_SETTING, _SITE_FILE = "backup/format", "backup/site"
+_STEP_BYTES = 4_000_000  # flushed at once: a sample's own flush waits behind no more than this
 
 
-def back_up(db: Database, site_text: str, path: Path) -> int:
-    """The store as it stood at one moment. Returns its number of samples."""
-    with _staged(path) as staged, closing(sqlite3.connect(staged, isolation_level=None)) as copy:
-        db.backup(copy)  # in one step, and so one read, which no writer waits for
-        copy.execute("PRAGMA journal_mode = DELETE")
+class Kept(NamedTuple):
+    """A file in a backup."""
+
+    is_secret: bool
+    name: str
+    """From the secrets folder, or as the site file names it."""
+    mode: int
+    content: bytes
+
+
+class Contents(NamedTuple):
+    site_text: str
+    files: Sequence[Kept]
+
+
+class Copied(NamedTuple):
+    samples: int
+    damage: str | None = None
+    """In the store. The backup is sound all the same, and has every row that could be read."""
+    losses: mending.Losses | None = None
+
+
+def back_up(
+    folder: Path,
+    contents: Contents,
+    path: Path,
+    tick: Tick,
+    earlier: Sequence[Path] = (),
+    *,
+    in_use_here: bool = False,
+) -> Copied:
+    """The store as it stood at one moment, read back from the disk and checked.
+
+    Rows that damage has taken from the store are looked for in the `earlier` backups.
+    """
+    store = checking.store_file(folder)
+    checking.can_be_opened(store)  # refuses a file that is not ours, or is of a newer format
+    with staging.staged(path) as new:
+        try:
+            _copy_pages(store, new, tick)
+            return Copied(_finish(new, contents, tick))
+        except DamageError as error:
+            damage = checking.damage(store, tick)
+            if damage is None:
+                raise _unsound(error, path) from None
+        source = new.with_name("damaged")
+        new.unlink(missing_ok=True)
+        try:
+            _copy_pages(store, source, tick)
+        except DamageError:
+            if in_use_here:  # and so it may not be read past SQLite
+                raise InputError(say("the store is damaged: {}", damage), store) from None
+            source = store
+        losses = mending.rebuild(source, new, earlier, tick)
+        try:
+            return Copied(_finish(new, contents, tick), damage, losses)
+        except DamageError as error:
+            raise _unsound(error, path) from None
+
+
+def _unsound(error: DamageError, path: Path) -> InputError:
+    return InputError(say("does not read back as it was written: {}", error), path)
+
+
+def _copy_pages(store: Path, new: Path, tick: Tick) -> None:
+    """In one read, which no writer waits for. The slow check is made on the copy."""
+
+    def between_steps(*_: int) -> None:
+        staging.flush(new)
+        tick()
+
+    with as_it_is(store) as db, closing(sqlite3.connect(new, isolation_level=None)) as copy:
+        copy.execute("PRAGMA journal_mode = OFF")
+        db.execute("BEGIN")
+        db.execute("PRAGMA schema_version")  # begins the read, and needs no sound schema
+        [page_bytes] = db.execute("PRAGMA page_size").fetchone()
+        db.backup(copy, pages=_STEP_BYTES // page_bytes, progress=between_steps)
+
+
+def _finish(new: Path, contents: Contents, tick: Tick) -> int:
+    """Returns its number of samples."""
+    with as_it_is(new) as db:
+        db.execute("PRAGMA journal_mode = DELETE")
         # A backup travels, and the key would let its holder answer the live store's alerts.
-        copy.execute("PRAGMA secure_delete = ON")
-        copy.execute("DELETE FROM setting WHERE name = ?", (answer_links.KEY_SETTING,))
-        put_setting(copy, _SITE_FILE, site_text)
-        return _checked_samples(copy, path)
+        db.execute("PRAGMA secure_delete = ON")
+        with transaction(db):
+            db.execute("DELETE FROM setting WHERE name = ?", (answer_links.KEY_SETTING,))
+            _put_contents(db, contents.site_text, contents.files)
+    staging.flush(new)
+    if fault := checking.damage(new, tick):
+        raise DamageError(fault)
+    with as_it_is(new) as db:
+        return checking.count_samples(db)
 
 
-def restore(path: Path, folder: Path) -> tuple[int, str | None]:
-    """Returns the number of samples, and the text of the site file that was in use."""
+def _put_contents(db: Database, site_text: str, files: Iterable[Kept]) -> None:
+    put_setting(db, _FORMAT_SETTING, str(_FORMAT))
+    put_setting(db, _SITE_FILE, site_text)
+    db.execute("DROP TABLE IF EXISTS backup_file")
+    db.execute(
+        "CREATE TABLE backup_file (is_secret INTEGER, name TEXT, mode INTEGER, content BLOB)"
+    )
+    db.executemany("INSERT INTO backup_file VALUES (?, ?, ?, ?)", files)
+
+
+def restore(path: Path, folder: Path, unpack: Callable[[Contents], object]) -> int:
+    """Returns the number of samples. The store appears only once `unpack` has done its part."""
     if any(folder.glob(f"{FILE_NAME}*")):
         raise InputError(say("holds a store. Move the folder aside, or name a new one"), folder)
     if not path.is_file() or not path.stat().st_size:
@@ -40,34 +142,34 @@ def restore(path: Path, folder: Path) -> tuple[int, str | None]:
     if path.with_name(f"{path.name}-wal").exists():
         text = say("is a store in use, and not whole by itself. Use `tameike backup`")
         raise InputError(text, path)
-    with suppress(OSError):  # the next line names the cause
+    with suppress(OSError):  # `staged` names the cause
         folder.mkdir(parents=True, exist_ok=True)
-    with _staged(folder / FILE_NAME) as staged:
-        shutil.copyfile(path, staged)
+    staging.sweep(folder)
+    with staging.staged(folder / FILE_NAME) as new:
+        shutil.copyfile(path, new)
         try:
-            with open_store(staged.parent) as db:
+            if fault := checking.damage(new):
+                raise InputError(say("the store is damaged: {}", fault), new)
+            with as_it_is(new) as db:
+                contents = _take_contents(db, path)
                 db.execute("PRAGMA journal_mode = WAL")
-                return _checked_samples(db, path), setting(db, _SITE_FILE)
+            with open_store(new.parent) as db:
+                count = checking.count_samples(db)
         except InputError as error:
-            raise InputError(str(error).replace(str(staged), str(path))) from None
+            raise InputError(str(error).replace(str(new), str(path))) from None
+        unpack(contents)
+        return count
 
 
-def _checked_samples(db: Database, path: Path) -> int:
-    if (verdict := database.damage(db)) is not None:
-        raise InputError(say("the store is damaged: {}", verdict), path)
-    return samples.count(db)
-
-
-@contextmanager
-def _staged(path: Path) -> Iterator[Path]:
-    """A file that takes the place of `path`, on the disk, only if all goes well."""
-    try:
-        with TemporaryDirectory(prefix=".tameike-", dir=path.parent) as folder:
-            staged = Path(folder) / FILE_NAME
-            yield staged
-            database.make_private(staged)
-            with staged.open("rb+") as file:
-                os.fsync(file.fileno())
-            staged.replace(path)
-    except (OSError, sqlite3.OperationalError) as error:
-        raise InputError(say("cannot be written: {}", error), path) from None
+def _take_contents(db: Database, path: Path) -> Contents:
+    version, files = int(setting(db, _FORMAT_SETTING) or 1), []
+    if version > _FORMAT:
+        cause = mark("is a format {} backup, which needs a newer Tameike; this one reads {}")
+        raise InputError(say(cause, version, _FORMAT), path)
+    site_text = setting(db, _SITE_FILE) or ""
+    if version > 1:
+        files = list(map(Kept._make, db.execute("SELECT * FROM backup_file")))
+        db.execute("PRAGMA secure_delete = ON")  # or later backups would carry the secrets unasked
+        db.execute("DROP TABLE backup_file")
+    db.execute("DELETE FROM setting WHERE name GLOB 'backup/*'")
+    return Contents(site_text, files)

@@ -1,0 +1,1 @@
+"""Make a sound store out of a damaged one. Nothing here knows what the tables mean."""
