@@ -14,11 +14,14 @@ from tameike.store import health_file
 from tameike.store.packer import Packer
 from tameike.store.service_loop import outlast
 from tameike_app import logins, page
+from tameike_app.backups import usual_folder
 from tameike_app.listening import GatewayOptions, needs_secrets, url
 from tameike_app.live import LivePath, live_path
+from tameike_app.nightly import BackupPlan, Nightly
 from tameike_app.own_broker import own_broker
 from tameike_app.recompute import Recomputer
 from tameike_app.reloading import Plan, Reloader
+from tameike_app.repair import with_repairs
 from tameike_app.services import RECOMPUTE, Service, Started
 from tameike_gateway.access.broker_address import MQTT_PORT, MQTTS_PORT, BrokerAddress
 from tameike_gateway.access.folder import Secrets
@@ -39,14 +42,20 @@ def run_gateway(
     *,
     with_analytics: bool = False,
 ) -> None:
-    reloader = Reloader(site_file, data, "gateway")
+    def run() -> None:
+        reloader = Reloader(site_file, data, "gateway")
+        with live_path(data, options, "gateway") as live:
+            reloader.check_store()
+            parts = _Parts(live, options, backups, with_analytics)
+            reloader.start(live.services, parts.plan)
+            started(Started(parts.summary(), []))
+            live.services.wait(reloader.look)
+
     _check_options(options)
-    with live_path(data, options, "gateway") as live:
-        reloader.check_store()
-        parts = _Parts(live, options, with_analytics)
-        reloader.start(live.services, parts.plan)
-        started(Started(parts.summary(), []))
-        live.services.wait(reloader.look)
+    secrets = options.secrets if options.backup_secrets else None
+    folder = options.backups or usual_folder(data)
+    backups = BackupPlan(site_file, folder, options.keep_backups, secrets)
+    with_repairs(data, run)
 
 
 def _check_control(site: Site, options: GatewayOptions) -> None:
@@ -65,6 +74,8 @@ def _check_options(options: GatewayOptions) -> None:
         raise InputError(text)
     if options.broker_tls_port is not None and not options.broker_listen:
         raise InputError(say("--broker-tls-port needs --broker-listen ADDRESS"))
+    if options.backup_secrets and not options.secrets:
+        raise InputError(say("--backup-secrets needs --secrets DIR"))
     if options.broker_listen and not options.secrets:
         raise needs_secrets("--broker-listen")
     if options.broker is not None:
@@ -74,7 +85,10 @@ def _check_options(options: GatewayOptions) -> None:
 class _Parts:
     """What outlives a change of the site file, and the services that are built on it for each."""
 
-    def __init__(self, live: LivePath, options: GatewayOptions, with_analytics: bool) -> None:
+    def __init__(
+        self, live: LivePath, options: GatewayOptions, backups: BackupPlan, with_analytics: bool
+    ) -> None:
+        self._backups = backups
         self._live, self._options, self._with_analytics = live, options, with_analytics
         self._data, self._quota = live.data, Quota(options.node_limit)
         secrets = Secrets(options.secrets) if options.secrets else None
@@ -102,6 +116,7 @@ class _Parts:
             "serial": self._inputs(*(partial(line.run, data) for line in lines)),
             "alerts": [partial(Monitor(site).run, data)],
             "packing": [partial(Packer().run, data)],
+            "backups": [Nightly(self._backups, data, site.timezone).run],
         }
         return {name: partial(list, services) for name, services in built.items()} | {
             "devices": lambda: self._inputs(*self._devices(site, receiver)),
@@ -114,6 +129,8 @@ class _Parts:
     def summary(self) -> str:
         page_url, file = self._live.page_url, self._login.file
         lines = [say("Broker: {}\nPage:   {}/  (password in {})", self._where, page_url, file)]
+        if self._backups.keep != 0:
+            lines.append(say("Nightly backups go to {}", self._backups.folder))
         if self._posts:
             lines.append(say("Devices post to {}/device/TOKEN", url("http", self._posts)))
         return "\n".join(lines)

@@ -41,6 +41,9 @@ class GatewayOptions(Serving):
     broker_listen: str | None = None
     broker_tls_port: int | None = None
     built_in_broker: bool = False
+    backups: Path | None = None
+    keep_backups: int | None = None
+    backup_secrets: bool = False
 
 
 def needs_secrets(what: str) -> InputError:

@@ -1,6 +1,7 @@
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from ipaddress import ip_address
+from pathlib import Path
 
 from tameike.language import mark, say
 from tameike_app.listening import LOOPBACK, GatewayOptions
@@ -37,6 +38,12 @@ def configure(parser: ArgumentParser) -> None:
     option(own, "--broker-listen ADDRESS", meaning, _address)
     option(own, "--broker-tls-port N", "there (default: 8883)", values.PORT)
     option(own, "--built-in-broker", "use the built-in one even where Mosquitto is installed")
+    nightly = parser.add_argument_group(say("nightly backups"))
+    meaning = say("their folder, best on another disk (default: backups, in --data)")
+    option(nightly, "--backups DIR", meaning, Path)
+    meaning = say("how many to keep; 0 takes none (default: 7, or 2 on the store's own disk)")
+    option(nightly, "--keep-backups N", meaning, values.whole_number(0, 10**6))
+    option(nightly, "--backup-secrets", "put the --secrets folder in them too, unencrypted")
     parser.set_defaults(**vars(GatewayOptions(serial=[])))
 
 
