@@ -273,6 +273,12 @@ def test_a_link_answers_with_no_login_and_only_at_the_tap(visit, processes, db, 
     expect(page.locator(".answered")).to_contain_text("Yes, for the season")
     assert [alerts.get(db, one.id).answer for one in (asked, leak)] == ["season", None]
     alerts.close(db, asked, now())
+    expect(page.locator("section.over")).to_contain_text("This is closed")  # with no reload
+
+    late = ask(db)
+    page.goto(f"{url}answer#{answer_links.sign(db, late, now())}")
+    expect(page.get_by_role("button")).to_have_count(4)
+    alerts.close(db, late, now())
     page.get_by_role("button", name="No, I did not").click()
     expect(page.locator(".notice")).to_contain_text("This is closed")
     expect(page.get_by_role("button")).to_have_count(0)
@@ -286,6 +292,7 @@ def test_a_link_answers_with_no_login_and_only_at_the_tap(visit, processes, db, 
 
     page.goto(f"{url}answer#{answer_links.sign(db, leak, now() - answer_links.LIFE_S)}")
     expect(page.locator(".notice")).to_contain_text("This link has expired")
+    expect(page.get_by_role("link", name="All ponds")).to_be_visible()
 
 
 def test_a_double_tap_saves_one_note(visit, processes, db, secrets):

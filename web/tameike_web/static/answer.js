@@ -8,22 +8,29 @@ import { post } from "./login.js";
 
 const ADDRESS = "_page/answer";
 const token = location.hash.slice(1); // after a #, so that it reaches no proxy's log
+const LOOK_AGAIN_MS = 2000; // the gateway acts on an answer a moment later
 const byId = (id) => document.getElementById(id);
 const notify = (text) => show(byId("notices"), text && el("p", { class: "notice bad" }, text));
+const onward = (hash, text) => el("a", { class: "back", href: `./${location.search}${hash}` }, text, " ›");
+let shown = "";
+let awaitsEffect = false;
 
 // Returns what went wrong, if anything did.
 async function draw() {
   try {
     const reply = await askServer(ADDRESS, { headers: { "Answer-Token": token } });
+    const text = await reply.text();
     if (!reply.ok) {
-      show(byId("view"));
-      return (await reply.text()).slice(0, 200);
+      [shown, awaitsEffect] = ["", false];
+      show(byId("view"), onward("", say("All ponds")));
+      return text.slice(0, 200);
     }
-    const { alert, pond, timezone } = await reply.json();
+    if (text === shown) return; // or a button would be replaced under the finger
+    const { alert, pond, timezone } = JSON.parse(text);
+    [shown, awaitsEffect] = [text, alert.answer && !alert.closed];
     format.site.timezone = timezone;
     byId("pond").textContent = document.title = pond.name;
-    const onward = el("a", { class: "back", href: `./${location.search}#/pond/${pond.id}` }, say("See the pond"), " ›");
-    show(byId("view"), alertCard(alert, { answersOnly: true }), onward);
+    show(byId("view"), alertCard(alert, { answersOnly: true }), onward(`#/pond/${pond.id}`, say("See the pond")));
   } catch {
     return say("Cannot reach Tameike. Try again.");
   }
@@ -45,4 +52,5 @@ byId("language").href = `?lang=${OTHER_LANGUAGE}${location.hash}`;
 byId("view").onclick = press;
 addEventListener("hashchange", () => location.reload()); // another notice's link, in the same tab
 document.addEventListener("visibilitychange", () => document.hidden || draw().then(notify));
+setInterval(() => awaitsEffect && !document.hidden && draw(), LOOK_AGAIN_MS);
 notify(await draw());
