@@ -80,8 +80,8 @@ class Reloader:
             self._refusal = None
         except Exception as error:  # even a fault of our own must not stop what is running
             if str(error) != self._refusal:
-                text, is_ours = str(error).rstrip("."), not isinstance(error, InputError)
-                log.error("%s. Going on with the last good site file.", text, exc_info=is_ours)
+                is_ours = not isinstance(error, InputError)
+                log.error("Going on with the last good site file: %s", error, exc_info=is_ours)
             self._refusal, self._retry_at = str(error), self._clock() + _RETRY_S
         self._board.report("site_file", self._refusal)
         return self._refusal is None

@@ -11,7 +11,7 @@ from threading import Event
 from tameike.language import in_english
 from tameike.language.errors import excerpt
 from tameike.records import messages
-from tameike.records.health import Harm
+from tameike.records.health import TOLD_DIRECTLY, Harm
 from tameike.site import Site
 from tameike.store import Database, StoreError, health, inbox, samples, transaction
 from tameike.store.database import FILE_NAME, put_setting
@@ -74,7 +74,9 @@ class SelfWatch:
         is_store = bool(
             trouble and trouble.startswith(in_english("cannot write to the store: {}", ""))
         )
-        self._board.report("broker", None if is_store else trouble)
+        # An ingest that cannot open the store never gets as far as the broker.
+        is_explained = any(one.kind in TOLD_DIRECTLY for one in self._board.read().problems)
+        self._board.report("broker", None if is_store or is_explained else trouble)
         self._board.report("store", trouble if is_store else None, "ingest")
         self._board.report("influx", self._influx())
         with suppress(OSError):  # a folder that has gone fails the trial write

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from tameike_app import store_state
 from tameike_app.doctor.verdict import Verdict
 from tameike_gateway.ingest import clock
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE, deliver, steady
@@ -106,6 +107,16 @@ def test_a_notice_channel_without_its_address_is_named(doctor, db, tmp_path):
     channel = '[[notices.channel]]\nname = "line"\nurl_file = "line.url"'
     (tmp_path / "site.toml").write_text(SMALLEST_SITE + channel)
     assert "line.url" in doctor(site=tmp_path / "site.toml")[1]["notices"]
+
+
+def test_a_backup_beside_the_store_and_one_that_failed_are_told_of(doctor, db, tmp_path):
+    data = tmp_path / "data"
+    assert "backup" not in doctor()[1]
+    assert tameike("backup", SITE_FILE, "--data", data, "--out", f"{tmp_path}/b/").status == 0
+    state = store_state.update(data, store_state.StoreState(), folder=str(tmp_path / "b"))
+    assert "Give --backups a folder on another" in doctor()[1]["backup"]
+    store_state.update(data, state, failure="no room")
+    assert "no room" in doctor()[1]["backup"]
 
 
 def test_a_full_disk_fails(doctor, db, monkeypatch, tmp_path):

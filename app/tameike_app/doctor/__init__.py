@@ -43,8 +43,9 @@ def examine(
             advice = say("Mend this. Tameike runs on the last good site file, as do these checks.")
         found = [Verdict("site", "failed", str(error), advice)]
     if site:
+        is_refused = bool(found)
         found += _verdicts(site, data, broker, influx, secrets)
-        found += servers.posted_problems(data, [one.text for one in found])
+        found += servers.posted_problems(data, [one.text for one in found], is_refused)
     return Examination(all(one.state != "failed" for one in found), found)
 
 
@@ -57,7 +58,7 @@ def _verdicts(
     with ExitStack() as stack:
         try:
             db = stack.enter_context(open_store(data))
-            yield from computer.store(db, site)
+            yield from computer.store(db, site, data)
         except (InputError, sqlite3.DatabaseError) as error:
             db, advice = None, say("`tameike run` makes one.")
             if (data / FILE_NAME).exists():
@@ -69,6 +70,7 @@ def _verdicts(
         for pond in site.ponds.values():
             yield from settings.flow_gauge(db, pond)
         if data.is_dir():
+            yield computer.backup(site, data)
             yield computer.disk(data)
         yield computer.computers_clock(db, site)
         yield (gateway := servers.gateway(data))

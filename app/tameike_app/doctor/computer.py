@@ -1,4 +1,4 @@
-"""Checks of the store, the disk and the clock."""
+"""Checks of the store, its backups, the disk and the clock."""
 
 import shutil
 import time
@@ -8,20 +8,23 @@ from pathlib import Path
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.language.retelling import retell
+from tameike.records.health import KINDS
 from tameike.site import Site
 from tameike.site.days import iso_time
-from tameike.store import fingerprints, inbox, samples
-from tameike.store.database import Database, damage
+from tameike.store import checking, fingerprints, inbox, samples
+from tameike.store.database import Database
+from tameike_app import backups, store_state
 from tameike_app.doctor.verdict import Verdict
 from tameike_app.self_watch import wanted_mb
 from tameike_gateway.ingest import clock
 
 _FULL_MB = 20
+_OLD_BACKUP_S = 2 * 86_400
 
 
-def store(db: Database, site: Site) -> Iterator[Verdict]:
-    if (fault := damage(db)) is not None:
-        raise InputError(fault)
+def store(db: Database, site: Site, data: Path) -> Iterator[Verdict]:
+    if (fault := checking.damage(checking.store_file(data))) is not None:
+        raise InputError(say("the store is damaged: {}", fault))
     yield Verdict("store", "ok", say("whole"))
     for pond in site.ponds.values():
         if fingerprints.is_outdated(db, pond):
@@ -34,6 +37,24 @@ def store(db: Database, site: Site) -> Iterator[Verdict]:
         if item.received > time.time() - 86_400:
             text = say("something was set aside in the last day: {}", retell(item.reason))
             yield Verdict("store", "warning", text, say("`tameike inspect` lists it."))
+
+
+def backup(site: Site, data: Path) -> Verdict:
+    """In the folder of the gateway's last nightly round."""
+    state, now = store_state.read(data), time.time()
+    if state.failure:
+        return Verdict("backup", "warning", retell(state.failure), say(KINDS["backup"].advice))
+    found = backups.dated(Path(state.folder), site.timezone, now) if state.folder else []
+    if not found:
+        return Verdict("backup", "skipped", say("the gateway has taken none"))
+    newest = found[0]
+    text = say("the newest is {}", newest.path)
+    if newest.path.stat().st_dev == data.stat().st_dev:
+        advice = say("It would be lost with the store's disk. Give --backups a folder on another.")
+        return Verdict("backup", "warning", text, advice)
+    if now - newest.t > _OLD_BACKUP_S:
+        return Verdict("backup", "warning", text, say("It is old. Check that the gateway runs."))
+    return Verdict("backup", "ok", text)
 
 
 def disk(folder: Path) -> Verdict:

@@ -112,12 +112,15 @@ def influxdb(db: Database | None, site: Site, address: InfluxAddress) -> Verdict
     return Verdict("influxdb", "ok", str(address))
 
 
-def posted_problems(data: Path, said: Sequence[str]) -> Iterator[Verdict]:
+def posted_problems(data: Path, said: Sequence[str], is_site_refused: bool) -> Iterator[Verdict]:
     """What the services have posted on the health board, unless a check has `said` it already."""
     for problem in health.board(data).read().problems:
         text, meaning = retell(problem.text), KINDS[problem.kind]
         is_no_gateway = problem.kind in ("stalled", "stopped") and problem.subject == "gateway"
-        if not (is_no_gateway or problem.kind in _CHECKED_DIRECTLY or text in said):
+        is_checked = problem.kind in _CHECKED_DIRECTLY or (
+            problem.kind == "site_file" and is_site_refused
+        )
+        if not (is_no_gateway or is_checked or text in said):
             said = [*said, text]
             is_grave = problem.lasting and problem.harm > Harm.ATTENTION
             yield Verdict(

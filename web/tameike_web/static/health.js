@@ -1,7 +1,7 @@
 // How Tameike itself stands: each problem at the top of the page, or one line at its foot.
 
 import { ownButton } from "./alerts.js";
-import { el, show } from "./dom.js";
+import { el } from "./dom.js";
 import * as format from "./format.js";
 import { say } from "./language.js";
 import { post } from "./login.js";
@@ -13,24 +13,27 @@ export function healthPart(top, foot, refresh) {
     if (refusal) alert(refusal);
     refresh();
   };
-  // `problems` is null when they are not known. A pond's page has room for their titles alone.
-  return (problems, { brief }) => {
-    show(top, (problems ?? []).map(brief ? line : card));
+  let shown = "";
+  // `problems` is null when they are not known.
+  return (problems) => {
     foot.textContent = problems?.length === 0 ? `✓ ${say("Tameike itself is working normally.")}` : "";
+    if (shown === (shown = JSON.stringify(problems))) return;
+    const unfolded = [...top.querySelectorAll("details[open]")].map((one) => one.dataset.key);
+    top.replaceChildren(...(problems ?? []).map((problem) => card(problem, unfolded)));
   };
 }
 
-const title = (problem) => say("System: {}", problem.title);
-
-const line = (problem) => el("a", { class: `alert line ${problem.severity}`, href: "#/" }, `${title(problem)} ›`);
-
-const card = (problem) =>
-  el(
-    "section",
-    { class: `alert ${problem.severity}` },
-    el("h2", {}, title(problem)),
+// Folded unless it is pressing, so that on a phone the ponds' own alerts stay in sight.
+function card(problem, unfolded) {
+  const key = `${problem.cause} ${problem.opened}`;
+  const open = unfolded.includes(key) || (problem.critical && problem.state === "open") ? { open: "" } : {};
+  return el(
+    "details",
+    { class: `alert ${problem.severity}`, "data-key": key, ...open },
+    el("summary", {}, say("System: {}", problem.title)),
     el("p", { class: "note" }, say("since {}", format.dayAndTime(problem.opened))),
     el("p", {}, problem.seen),
     el("p", { class: "check" }, problem.check),
     problem.id && ownButton(problem),
   );
+}

@@ -39,7 +39,7 @@ const demoNotice = ({ speed, rain_file: file, interpreter }) =>
 function notify(trouble, problems = null) {
   const notice = (kind, text) => text && el("p", { class: `notice ${kind}` }, text);
   const { playing } = frame;
-  drawHealth(problems, { brief: !trouble && Boolean(frame.pond) });
+  drawHealth(problems);
   show(
     byId("notices"),
     notice("bad", trouble),
