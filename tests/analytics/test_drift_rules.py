@@ -49,6 +49,8 @@ class State:
     weeds: float = 1
     channel_m: float = 0
     pond_m: float = 0
+    sinking_m: float = 0
+    """Of the pond gauge, each day."""
 
 
 class Pond:
@@ -69,6 +71,7 @@ class Pond:
         for hour in range(24 * length + 1):
             if hour % 24 == 12:
                 state = replace(state, **changes.get(hour // 24, {}))
+            state = replace(state, pond_m=state.pond_m - state.sinking_m / 24)
             usual = FLOW_M3S * (6 <= hour % 24 < 18)
             flow, depth_m = usual * state.opening, pond.depth_m(stored_m3)
             stage_m = state.weeds * ((flow + usual * state.into_channel) / 0.335) ** (2 / 3)
@@ -181,9 +184,66 @@ def test_a_halved_flow_is_told_though_the_level_is_not_heard_at_midnight(pond):
     assert found.finding.cause == "operation"
 
 
-def test_a_second_outlet_past_the_gauge_is_at_most_a_question(pond):
-    changes = {12: {"past_channel": 0.5}, 15: {"past_channel": 0}}
-    assert pond.story(25, changes) in ([], [("leak", "question", True)])
+def test_water_that_goes_only_in_the_keepers_hours_is_given_longer(pond):
+    opened = {12: {"past_channel": 0.5}}
+    assert pond.story(25, opened | {15: {"past_channel": 0}}) == []
+    assert pond.story(18, opened) == [("leak", "question", False)]
+
+
+def test_a_flow_that_drops_is_told_though_it_ends_within_the_keepers_range(pond):
+    habit = {day: {"opening": 0.65 if day < 5 else 1} for day in range(1, 16)}
+    assert pond.story(20, habit | {16: {"opening": 0.55}}) == [("operation", "minor", False)]
+
+
+def test_a_screen_that_blocks_while_the_drainage_is_late_is_told(pond):
+    intake = replace(pond.pond.intake, drainage=((6, 12), (6, 19)))
+    pond.pond = replace(pond.pond, intake=intake)
+    assert pond.story(15, {12: {"opening": 0.5}}) == [("operation", "minor", False)]
+
+
+def test_a_screen_that_fouls_over_weeks_is_told_and_clears(pond):
+    fouling = {day: {"opening": 0.975 ** (day - 20)} for day in range(20, 50)}
+    assert pond.story(55, fouling | {50: {"opening": 1}}) == [("operation", "minor", True)]
+
+
+def test_a_flow_that_follows_the_duty_of_the_crops_stage_is_no_fault(pond):
+    duty_mm = pond.pond.intake.duty_mm
+    stages = ((5, 1), duty_mm), ((6, 14), duty_mm / 2)
+    pond.pond = replace(pond.pond, intake=replace(pond.pond.intake, duty_by_stage=stages))
+    seen = pond.days(13, {}) + pond.days(20, {12: {"opening": 0.5}})[13:]
+    found = history.episodes(pond.pond, pond.zone, seen)
+    assert "operation" not in [one.finding.cause for one in found]
+
+
+def test_a_plant_whose_flow_swings_from_day_to_day_is_judged_by_its_own_swings(pond):
+    openings = 1, 1.3, 0.7, 0.55, 1.1, 1.2, 1, 0.6, 1.3, 1.1, 0.9, 1.2, 0.55, 0.5, 1.2
+    swings = {day: {"opening": openings[day % len(openings)]} for day in range(45)}
+    assert [one for one in pond.episodes(45, swings) if one.finding.opened > pond.at(15)] == []
+
+
+def test_what_spills_over_a_lowered_crest_is_no_leak(pond):
+    lowered = replace(pond.pond, full_depth_by_season=(((5, 1), 8.0), ((6, 13), 5.5)))
+    seen = pond.days(20, {12: {"leak": 0.5}})
+    assert history.episodes(pond.pond, pond.zone, seen) != []
+    assert history.episodes(lowered, pond.zone, seen) == []
+
+
+def test_a_leak_shows_in_daily_rows_whose_level_is_read_to_five_centimetres(pond):
+    def story(changes):
+        seen = []
+        for day in pond.days(37, changes):
+            coarse = {"depths_m": (), "end_depth_m": round(day.found.end_depth_m * 20) / 20}
+            seen.append(day._replace(found=day.found._replace(**coarse)))
+        return [one.finding.cause for one in history.episodes(pond.pond, pond.zone, seen)]
+
+    assert (story({}), story({30: {"leak": 1}})) == ([], ["leak"])
+
+
+@pytest.mark.parametrize(("waves_m", "expected"), [(0.005, 1), (0.025, 0)])
+def test_a_small_jump_of_the_level_must_stand_out_from_the_waves(pond, waves_m, expected):
+    seen = pond.days(14, {12: {"pond_m": 0.08}})
+    seen = [day._replace(found=day.found._replace(waves_m=waves_m)) for day in seen]
+    assert len(history.episodes(pond.pond, pond.zone, seen)) == expected
 
 
 def test_a_loss_faster_than_weeds_asks_for_the_channels_staff(pond):
@@ -201,11 +261,11 @@ def test_missing_water_is_a_question_until_the_staff_or_time_settles_it(pond):
         [found] = pond.episodes(22, {12: {"leak": 0.5}}, *told)
         return [((t - pond.start) // DAY, f.cause, f.severity) for t, f in found.told]
 
-    assert said() == [(15, "leak", "question"), (19, "leak", "critical")]
+    assert said() == [(14, "leak", "question"), (19, "leak", "critical")]
     assert said(pond.staff(15.4))[1:] == [(15, "water_loss", "minor"), (17, "leak", "critical")]
 
 
-SINKING = {day: {"pond_m": -0.015 * (day - 11)} for day in range(12, 20)}
+SINKING = {12: {"sinking_m": 0.015}, 20: {"sinking_m": 0}}
 
 
 def test_a_staff_reading_turns_a_seeming_leak_into_a_sinking_gauge(pond):
@@ -217,7 +277,7 @@ def test_a_staff_reading_turns_a_seeming_leak_into_a_sinking_gauge(pond):
 
 def test_a_gauge_that_has_stopped_sinking_does_not_excuse_a_leak(pond):
     readings = [pond.staff(16.4, -0.06), *(pond.staff(day, -0.12) for day in (21.4, 28.4))]
-    story = pond.story(32, SINKING | {20: {"leak": 0.7}}, *readings)
+    story = pond.story(32, SINKING | {20: {"sinking_m": 0, "leak": 0.7}}, *readings)
     assert ("leak", "critical", False) in story
 
 
@@ -270,6 +330,17 @@ def test_the_service_acts_at_once_on_a_staff_entry_and_on_an_answer(db, pond):
         alerts.answer(db, asked, "normal", t + 300)
     service.update(db)
     assert [(one.id, one.closed) for one in alerts.history(db, "p")] == [(asked.id, t + 300)]
+
+
+def test_a_staff_reading_is_set_against_the_samples_once(db, pond, monkeypatch):
+    stored(db, pond, 16, {12: {"leak": 0.5}})
+    t, kept = pond.at(15.5), history.Workings()
+    with transaction(db):
+        entries.add(db, "p", Entry("pond_staff", t, t, level_m=pond.depths_m[t]))
+    [found] = first = kept.episodes(db, pond.pond, pond.zone, pond.at(16))
+    assert found.finding.cause == "water_loss"
+    monkeypatch.delattr(history, "readings")
+    assert kept.episodes(db, pond.pond, pond.zone, pond.at(16.5)) is first
 
 
 def test_evidence_without_its_hourly_levels_and_flows_still_serves(db, pond):

@@ -51,7 +51,7 @@ def test_barra_bonitas_power_is_what_its_water_should_give(play, real_data):
     assert sum(day.other_release_m3 for day in daily) == pytest.approx(spill_m3, rel=1e-3)
     assert page["pond"]["turbine"]
     assert {(one.finding.kind, one.finding.critical) for one in rang} <= {("drift", False)}
-    assert len(rang) <= 20  # in five years
+    assert len(rang) <= 6  # in five years
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from tameike_analytics.drift.water import Shortfall
 
 _DECISIVE, _CLEAR = 1.0, 2.0  # natural logarithms of the odds for the turbine over the gauge
 _STEADY_SD = 0.03  # of the flow from hour to hour, when the keeper has not touched the gate
+_PLAIN_FALL = 0.1  # of the power: over what the noise of a few readings gives
 _SURE_DAYS, _LIKELY_DAYS, _PATIENT_DAYS = 2, 3, 5
 _MOST_OF_IT, _STEP_HOURS = 0.6, 4  # a step makes this share of the change, within this time
 
@@ -58,6 +59,12 @@ def cause(clues: Clues) -> str | None:
         if odds <= -_DECISIVE
         else "unknown"
     )
+
+
+def power_fell_alone(day: Day) -> bool:
+    """From one reading to the next, with the flow as it was."""
+    jump = Hour(*day.found.jump or (0, 0, 0))
+    return jump.ratio < -_PLAIN_FALL and abs(jump.flow) < -jump.ratio / 2
 
 
 def gauge_moved(clues: Clues) -> bool:
@@ -113,6 +120,10 @@ def _step_odds(clues: Clues) -> float:
 def _step(clues: Clues) -> Hour | None:
     """To the minute where that is known, since the keeper may have come within the same hour."""
     days = [*clues.well[-1:], clues.odd[0]]
+    if all(
+        len(day.found.hours) == 24 and len({h[1:] for h in day.found.hours}) == 1 for day in days
+    ):
+        return None  # a row a day cannot show what moved first
     step = max(_steps(days), key=lambda one: one.ratio / clues.shift, default=None)
     if step is None or step.ratio / clues.shift < _MOST_OF_IT:
         return None

@@ -27,7 +27,7 @@ class DriftDetector:
         self._water = WaterCheck(pond, self.episodes)
         self._release = ReleaseCheck(pond, self.episodes)
         self._in_doubt: list[Balance] = []
-        self._today = 0
+        self._today = self._balanced = 0
         self._crept_m: dict[int, float] = {}
         """The pond gauge against its staff, by day."""
 
@@ -37,16 +37,23 @@ class DriftDetector:
         jumped = self._level.take(day)
         balance = self._books.take(day, self._level.offset_m, power.flow_scale)
         balances = [balance] if balance and not jumped else []
-        was_in_doubt = bool(power.doubt)
+        was_in_doubt, shifted = bool(power.doubt), power.flow_shift
         self._channel.take(day, power_is_odd=was_in_doubt)
         if not (jumped and day.found.step_m):
             shortfalls = self._water.shortfalls(self._in_doubt + balances) if was_in_doubt else []
             power.take(day, self._level.offset_m, shortfalls)
-        self._in_doubt = self._in_doubt + balances if power.doubt else []
-        release_is_known = not (was_in_doubt or power.doubt)
-        if balance and not jumped and (release_is_known or balance.release < _TRICKLE):
-            self._water.take(balance, has_meter=power.has_meter)
+        self._in_doubt += balances
+        self._pass_on(flow_was_right=not power.doubt and power.flow_shift == shifted)
+        if not power.doubt:
+            self._in_doubt = []
         self._release.take(day, power.flow_scale, power.doubt)
+
+    def _pass_on(self, *, flow_was_right: bool) -> None:
+        """A balance waits while the meter disputes its release, unless there was next to none."""
+        for day in self._in_doubt:
+            if day.number > self._balanced and (flow_was_right or day.release < _TRICKLE):
+                self._water.take(day, has_meter=self._power.has_meter)
+                self._balanced = day.number
 
     def sight(self, sighting: Sighting) -> None:
         if sighting.gauge == "channel":

@@ -1,7 +1,9 @@
 """Boil a day's trusted readings down to what the drift checks need."""
 
+import datetime
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from statistics import fmean, median, median_low
 from typing import Literal, NamedTuple
 
@@ -12,7 +14,7 @@ from tameike.records.readings import Reading, trusted
 from tameike.site import Pond
 from tameike.site.cadence import HOUR_S
 
-_MOST_MISSING_H = 3
+_MOST_MISSING_H, _ROUGH_HOURS = 3, 5
 _SPIKE_M = 0.08  # from the hour's middle reading, in calm weather
 _SIDE = 3  # readings on either side of a jump: the fewest whose median passes over a spike
 _WILD_RATIO = 0.3  # in logarithms, from the day's median
@@ -51,6 +53,8 @@ class Evidence(NamedTuple):
     flows_m3s: Sequence[float | None] = ()
     jump: tuple[int, float, float] | None = None
     """The hour of the ratio's clearest change, and how far flow and ratio moved just then."""
+    waves_m: float = 0.0
+    """The standard error of an hour's depth, in the rougher part of the day."""
 
     @property
     def flow(self) -> float:
@@ -67,6 +71,10 @@ class Day(NamedTuple):
     """The date's ordinal."""
     found: Evidence
     rain_mm: float | None
+
+    @property
+    def date(self) -> datetime.date:
+        return datetime.date.fromordinal(self.number)
 
 
 class Sighting(NamedTuple):
@@ -97,6 +105,7 @@ def evidence(
             elif (reading.power_w or 0) <= least_w:
                 dry.append(levels_m[reading.t])
     depths = [_steady_depth_m(rows) for rows in by_hour]
+    waves_m = sorted(map(_depth_error_m, by_hour))[-_ROUGH_HOURS]
     if step_s > HOUR_S and readings:
         by_hour = _held(by_hour, step_s // HOUR_S)
     hours, kwh, generating = [], 0.0, []
@@ -131,6 +140,7 @@ def evidence(
         depths if step_s <= HOUR_S else (),
         [None if flow is None else round(flow, 5) for flow in flows],
         _jump(generating) if step_s < HOUR_S else None,
+        round(waves_m, 4),
     )
 
 
@@ -157,6 +167,14 @@ def _steady_depth_m(rows: Sequence[Reading]) -> float | None:
     middle = median_low(depths)
     reach_m = max(_SPIKE_M, 6 * median_low(abs(depth - middle) for depth in depths))
     return round(fmean(depth for depth in depths if abs(depth - middle) < reach_m), 4)
+
+
+def _depth_error_m(rows: Sequence[Reading]) -> float:
+    """Of their mean, from the usual change between readings, which a jump does not move."""
+    depths = [row.depth_m for row in rows if row.depth_m is not None]
+    if len(depths) <= _SIDE:
+        return 0.0
+    return median(abs(b - a) for a, b in pairwise(depths)) / math.sqrt(len(depths))
 
 
 def _held(by_hour: list[list[Reading]], step_h: int) -> list[list[Reading]]:

@@ -104,13 +104,35 @@ def day_evidence(
     return json.dumps(evidence(pond, start, own, _levels(taken), _step_s(taken)))
 
 
-def update(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
+class Workings:
+    """A pond's episodes from the store, worked out again only as far as it has changed."""
+
+    def __init__(self) -> None:
+        self._sightings: dict[tuple[Entry, int], list[Sighting]] = {}
+        """By the staff reading and the hash of its day's evidence, which follows the samples."""
+        self._given: int | None = None
+        self._episodes: list[Episode] = []
+
+    def episodes(self, db: Database, pond: Pond, zone: tzinfo, now: int) -> list[Episode]:
+        rows = days.evidence(db, pond.id, day_of(now, zone) - ONE_DAY)
+        texts, known = {day: text for day, text, _ in rows}, self._sightings
+        told: list[Sighting | Acceptance] = [*_acceptances(db, pond)]
+        self._sightings = {}
+        for entry in entries.between(db, pond.id, 0, now):
+            text = texts.get(day_of(entry.start, zone))
+            key = entry, hash(text)
+            own = known[key] if text and key in known else _stored_sighting(db, pond, entry)
+            self._sightings[key] = own
+            told += own
+        if (given := hash((*rows, *told))) != self._given:
+            history = [Day(day.toordinal(), _parsed(text), rain_mm) for day, text, rain_mm in rows]
+            self._episodes, self._given = episodes(pond, zone, history, told), given
+        return self._episodes
+
+
+def update(db: Database, pond: Pond, zone: tzinfo, now: int, kept: Workings | None = None) -> None:
     """Bring the pond's drift alerts into line with its finished days."""
-    history = []
-    for day, text, rain_mm in days.evidence(db, pond.id, day_of(now, zone) - ONE_DAY):
-        hours, *rest = json.loads(text)
-        history.append(Day(day.toordinal(), Evidence(list(map(Hour._make, hours)), *rest), rain_mm))
-    found = episodes(pond, zone, history, _told(db, pond, now))
+    found = (kept or Workings()).episodes(db, pond, zone, now)
     live = any(now - heard < _NEWS_S for heard in samples.last_heard(db, pond.id).values())
     with transaction(db):
         stored = [a for a in alerts.history(db, pond.id) if a.finding.kind == "drift"]
@@ -145,18 +167,26 @@ def awaits_clearing(db: Database, pond: Pond) -> bool:
     return any(alert.answer == "normal" for alert in alerts.still_open(db, pond.id))
 
 
-def _told(db: Database, pond: Pond, now: int) -> list[Sighting | Acceptance]:
-    told: list[Sighting | Acceptance] = [
+def _parsed(text: str) -> Evidence:
+    hours, *rest = json.loads(text)
+    return Evidence(list(map(Hour._make, hours)), *rest)
+
+
+def _acceptances(db: Database, pond: Pond) -> list[Acceptance]:
+    return [
         Acceptance(alert.answered, alert.finding.subject)
         for alert in alerts.history(db, pond.id)
         if alert.finding.kind == "drift" and alert.answer == "normal" and alert.answered
     ]
-    for entry in entries.between(db, pond.id, 0, now):
-        if entry.level_m is not None:
-            near = pond.id, entry.start - _NEAR_S, entry.start + _NEAR_S
-            raw = readings.observations(db, pond, *near[1:])
-            told += sighting(entry, readings.between(db, *near), _levels(raw))
-    return told
+
+
+def _stored_sighting(db: Database, pond: Pond, entry: Entry) -> list[Sighting]:
+    if entry.level_m is None:
+        return []
+    near = entry.start - _NEAR_S, entry.start + _NEAR_S
+    if entry.kind == "pond_staff":
+        return sighting(entry, readings.between(db, pond.id, *near), {})
+    return sighting(entry, [], _levels(readings.observations(db, pond, *near)))
 
 
 def sighting(entry: Entry, near: Iterable[Reading], levels_m: dict[int, float]) -> list[Sighting]:

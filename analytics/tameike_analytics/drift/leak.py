@@ -9,16 +9,24 @@ pond_gauge, channel_gauge: the water is there, and that gauge is wrong
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, median
+from itertools import pairwise
+from statistics import fmean, median, median_low
 from typing import Literal, NamedTuple
 
 from tameike.site import Pond
 from tameike_analytics.drift.episodes import Episodes
 from tameike_analytics.drift.water import Balance, Inflow, Shortfall
 
+Hours = Literal["all hours", "unknown", "by day"]
+
 _LEAST_LOSS = 0.16  # of a day's usual release
 _LEARNING_DAYS, _LOOK_BACK_DAYS = 5, 14
-_ASK_DAYS, _ASK_DEVIATIONS = 3, 2.5
+# Days of loss before a question. A leak runs at night too, and a second outlet seldom does.
+_ASK_DAYS: dict[Hours, int] = {"all hours": 2, "unknown": 3, "by day": 5}
+_ASK_DEVIATIONS, _LASTING_DEVIATIONS = 2.5, 1.8  # on the first of those days, and on later ones
+_WARIER = 1.2  # times as many, for each question of the last year that came to nothing
+_FEWEST_NIGHTS = 3
+_SETTLED_DAYS = 7  # after a question, a further loss may be the same one better measured
 # Days of loss that make a leak. A second outlet is opened for a few days, and shut again.
 _VOUCHED_DAYS, _METERED_DAYS, _UNWITNESSED_DAYS, _LEAK_DEVIATIONS = 5, 7, 10, 4.0
 _RELEASE_ERROR = 0.1
@@ -44,6 +52,7 @@ class Missing:
     days: list[Balance]
     """Since then."""
     size: float
+    told: int
     well_days: int = 0
 
 
@@ -59,6 +68,8 @@ class WaterCheck:
         """Told of or accepted. It is added back, so that a further loss stands out."""
         self._missing: Missing | None = None
         self._has_meter = False
+        self._withdrawn: list[int] = []
+        """The days on which an unanswered question cleared."""
         self._flowed = 0
         """The last day on which the flow gauge showed an ordinary release."""
 
@@ -118,16 +129,23 @@ class WaterCheck:
 
     def _look_for_loss(self) -> None:
         count = len(self._days)
-        starts = range(max(count - _LOOK_BACK_DAYS, _LEARNING_DAYS), count - _ASK_DAYS + 1)
+        starts = range(
+            max(count - _LOOK_BACK_DAYS, _LEARNING_DAYS), count - _ASK_DAYS["all hours"] + 1
+        )
         losses = {start: _loss(self._beliefs[start], self._days[start:]) for start in starts}
-        clear = {
-            start: loss.deviations
-            for start, loss in losses.items()
-            if len(loss.days) >= _ASK_DAYS and loss.deviations >= _ASK_DEVIATIONS
-        }
+        clear = {n: loss.deviations for n, loss in losses.items() if self._is_clear(n, loss)}
         if clear:
             start = max(clear, key=clear.__getitem__)
             self._take_loss(start, losses[start].size)
+
+    def _is_clear(self, start: int, loss: Loss) -> bool:
+        if len(loss.days) < _ASK_DAYS["all hours"]:
+            return False
+        hours = _hours(self._beliefs[start], self._days[:start][-_LOOK_BACK_DAYS:], loss)
+        spare_days = len(loss.days) - _ASK_DAYS[hours]
+        withdrawn = sum(loss.days[-1].number - number < 365 for number in self._withdrawn)
+        least = (_LASTING_DEVIATIONS if spare_days else _ASK_DEVIATIONS) * _WARIER**withdrawn
+        return spare_days >= 0 and loss.deviations >= least
 
     def _take_loss(self, start: int, size: float) -> None:
         before, earlier, since = self._beliefs[start], self._days[:start], self._days[start:]
@@ -135,12 +153,13 @@ class WaterCheck:
         self._known_loss += size
         self._relearn(before, [_less(day, -size) for day in since])
         if known and (known.state in ("asking", "vouched", "leaking") or size < known.size):
-            if known.state == "leaking" and size >= known.size:  # twice as bad is news
+            is_later = known.state == "leaking" or since[0].number > known.told + _SETTLED_DAYS
+            if is_later and size >= known.size:  # twice as bad is news
                 self._episodes.clear("water")
             known.size += size
         else:
             self._episodes.clear("water")
-            known = self._missing = Missing("asking", before, since, size)
+            known = self._missing = Missing("asking", before, since, size, since[-1].number)
             if not self._has_meter and (share := _gauge_share(earlier, since, size)):
                 known.state = "channel_gauge"
                 self._episodes.tell("water", "channel_gauge", 100 * share)
@@ -157,6 +176,8 @@ class WaterCheck:
             missing.well_days += 1
         if missing.well_days >= _WELL_DAYS[missing.state]:
             self._known_loss -= missing.size
+            if missing.state == "asking":
+                self._withdrawn.append(mended.number)
             self._relearn(missing.before, missing.days)
             self.accept()
         else:
@@ -189,16 +210,45 @@ def _less(day: Balance, size: float) -> Balance:
     return day._replace(remainder=day.remainder - size)
 
 
+def _hours(before: Inflow, earlier: Sequence[Balance], loss: Loss) -> Hours:
+    """When the water goes. The night before its first day may have come before the loss."""
+    usual, now = before.lost_by_day(earlier), before.lost_by_day(loss.days[1:])
+    if len(usual) < _FEWEST_NIGHTS or not now:
+        return "unknown"
+    return "by day" if median(now) - median(usual) > loss.size / 2 else "all hours"
+
+
 def _loss(before: Inflow, days: Sequence[Balance]) -> Loss:
-    """From the days that fell short, today among them. Rain may have hidden it on the others."""
+    """The clearer of two ways to see one."""
     found = before.shortfalls(days)
+    losses = (way(found, before.scatter) for way in (_on_dry_days, _in_sum))
+    return max(losses, key=lambda loss: loss.deviations)
+
+
+def _in_sum(found: Sequence[Shortfall], scatter: float) -> Loss:
+    """Over days in a row the level's errors cancel, so this suits a gauge that reads coarsely."""
+    days, size = [one.day for one in found], fmean(one.size for one in found)
+    of_level = fmean(day.level_variance for day in days)
+    least = max(_LEAST_LOSS, math.sqrt(of_level))
+    if min(size, median(one.size for one in found)) < least or found[-1].size < 0:
+        return _NO_LOSS
+    runs = 1 + sum(day.number - last.number > 1 for last, day in pairwise(days))
+    variance = scatter * (fmean(day.variance for day in days) - of_level) / len(days)
+    variance += of_level * runs / len(days) ** 2 + fmean(one.floor_variance for one in found)
+    return Loss(
+        size / math.sqrt(variance), size, [one.day for one in found if one.size > _LEAST_LOSS / 2]
+    )
+
+
+def _on_dry_days(found: Sequence[Shortfall], scatter: float) -> Loss:
+    """From the days that fell short, today among them. Rain may have hidden it on the others."""
     short = [one for one in found if one.size > _LEAST_LOSS / 2]
     if not short or short[-1] is not found[-1]:
         return _NO_LOSS
-    size = median(one.size for one in short)
+    size = median_low(one.size for one in short)
     if size < _LEAST_LOSS:
         return _NO_LOSS
-    day_variance = before.scatter * fmean(one.day.variance for one in short)
+    day_variance = scatter * fmean(one.day.variance for one in short)
     sd = math.sqrt(day_variance / len(short) + fmean(one.floor_variance for one in short))
     # The worst few of many noisy days fall short by chance, by about this much.
     others = sum(one.size <= _LEAST_LOSS / 2 and not one.day.rained for one in found)

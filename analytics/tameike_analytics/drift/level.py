@@ -13,6 +13,7 @@ _LEAST_STEP_M = 0.07  # the sun's warmth on a gauge, or a shower on the pond, do
 _FLAGGED_STEP_M = 0.2
 _SIDE_H = 5  # the level's course is taken from this many hours on either side of a step
 _STEP_DEVIATIONS = 6
+_OVER_WAVES = 4.5  # a step is so many times the error that waves leave in an hour's level
 _RISE_M_PER_MM = 0.003  # what a cloudburst may add at once, with the runoff from the banks
 _NEW_DATUM_DAYS = 20
 _RESTLESS_DAYS = 3  # jumps so close together are one fault
@@ -59,6 +60,7 @@ class LevelCheck:
             for hour in range(24 - _SIDE_H, len(depths) - _SIDE_H)
             if 24 * day.number + hour > self._last_step_hour + _SIDE_H
             if (step_m := _step_m(depths[hour - _SIDE_H : hour + _SIDE_H + 1]))
+            if abs(step_m) > _OVER_WAVES * day.found.waves_m
             if not self._water_could_make(step_m, day)
         }
         if not steps:

@@ -78,6 +78,11 @@ class PowerCheck:
         return math.exp(self._height - self._of_turbine - self._heights[0][1])
 
     @property
+    def flow_shift(self) -> float:
+        """The sum of the shifts that were not the turbine's."""
+        return round(self._shifted - self._of_turbine, 9)
+
+    @property
     def _height(self) -> float:
         return float(self._curve.mean[0])
 
@@ -130,7 +135,9 @@ class PowerCheck:
         off, sd = ratio - expected, math.sqrt(doubt + self._scatter**2)
         limit = max(_ODD, _ODD_DEVIATIONS * sd)
         first = self._odd[0][1] if self._odd else 0.0
-        if off * first > 0 and abs(off) > min(0.6 * abs(first), limit):
+        if abs(off) > limit and blame.power_fell_alone(day):
+            self._odd = [(day, off)]
+        elif off * first > 0 and abs(off) > min(self._lasting_share() * abs(first), limit):
             self._odd.append((day, off))
         elif len(self._well) >= _LEARNING_DAYS and abs(off) > limit:
             self._odd = [(day, off)]
@@ -142,6 +149,10 @@ class PowerCheck:
                 self._scatter = max(_DAY_SD, math.sqrt(0.95 * self._scatter**2 + 0.05 * off**2))
                 self._heights.append((day.number, self._height - self._shifted))
                 self._check_creep(day)
+
+    def _lasting_share(self) -> float:
+        """Of the first odd day's change, to show that it lasts. Less will do after a plain fall."""
+        return 0.3 if blame.power_fell_alone(self._odd[0][0]) else 0.6
 
     def _days_since(self, day: Day) -> int:
         return min(day.number - self._well[-1].number, 5) if self._well else 1
