@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 
+from tameike.records.amounts import Amounts, amounts
 from tameike.records.day import COMPLETE, Day
 from tameike.records.readings import trusted
 from tameike.records.totals import totals
@@ -34,21 +35,24 @@ def update(db: Database, pond: Pond, rain: RainSources) -> int:
     margins = (*range(-reach_s, reach_s, 80_000), reach_s + 3600)
     stale = sorted({day_of(hour + margin, zone) for hour in hours for margin in margins})
     measured = [_measure(db, pond, day, zone) for day in stale if has_readings(db, pond, day, zone)]
-    modelled = _with_model(db, pond, rain, [row for row, _ in measured])
-    evidence = {row.day: text for row, text in measured}
-    with transaction(db):
+    modelled = _with_model(db, pond, rain, [row for row, _, _ in measured])
+    evidence = {row.day: text for row, text, _ in measured}
+    with transaction(db, synced=False):
         days.remove(db, pond.id, set(stale).difference(evidence))
         days.put_evidence(db, pond.id, evidence)
+        days.put_amounts(db, pond.id, {row.day: own for row, _, own in measured})
         days.put(db, pond.id, modelled)
         changes.advance(db, changes.DAILY, [pond.id], revision)
     return len(modelled)
 
 
-def update_rain(db: Database, pond: Pond, rain: RainSources) -> int:
+def update_rain(
+    db: Database, pond: Pond, rain: RainSources, first: date = date.min, last: date = date.max
+) -> int:
     """Redo the model on the days for which a better source of rain has turned up."""
 
     def outdated() -> list[Day]:
-        rows = days.between(db, pond.id)
+        rows = days.between(db, pond.id, first, last)
         return [row for row in rows if rain.best(db, pond, row) != (row.rain_mm, row.rain_source)]
 
     if not outdated():
@@ -73,8 +77,8 @@ def settled(pond: Pond, recent: Iterable[Day], otherwise: Mode = "intermittent")
     return in_mode(pond, mode_seen(median(hours[-_MODE_MEMORY.days :])) if hours else otherwise)
 
 
-def _measure(db: Database, pond: Pond, day: date, zone: tzinfo) -> tuple[Day, str]:
-    """The day's totals, and its evidence for the drift checks."""
+def _measure(db: Database, pond: Pond, day: date, zone: tzinfo) -> tuple[Day, str, Amounts]:
+    """The day's totals, its evidence for the drift checks, and what a report needs of it."""
     start, end = day_start(day, zone), day_start(day + ONE_DAY, zone)
     rows, raw = readings.around(db, pond, start, end)
     sums = totals(rows, raw, start, end, pond.rated_w, pond.meters(start))
@@ -96,7 +100,11 @@ def _measure(db: Database, pond: Pond, day: date, zone: tzinfo) -> tuple[Day, st
         other_release_m3=sums.other_release_m3,
         inflow_m3=sums.inflow_m3,
     )
-    return row, day_evidence(pond, start, end, rows, raw)
+    return (
+        row,
+        day_evidence(pond, start, end, rows, raw),
+        amounts(pond, start, end, rows, raw, sums),
+    )
 
 
 def _with_model(db: Database, pond: Pond, rain: RainSources, rows: list[Day]) -> list[Day]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tameike.records.readings import Reading, same_values
 from tameike.site import Pond
-from tameike.store import Database, days, fingerprints, readings, steps, transaction
+from tameike.store import Database, days, fingerprints, packing, readings, steps, transaction
 from tameike_analytics.pond import daily
 from tameike_analytics.weather.sources import RainSources
 
@@ -51,6 +51,7 @@ def recompute(
         gone = [r.day for r in before if not daily.has_readings(db, pond, r.day, rain.zone)]
         days.remove(db, pond.id, gone)
         fingerprints.mark_current(db, pond)
+    packing.tidy(db, pond.id)
     after = days.between(db, pond.id)
     was_kwh, kwh = (sum(row.expected_kwh or 0 for row in rows) for rows in (before, after))
     return Recomputed(pond.id, total, changed, was_kwh, kwh, emptied)
