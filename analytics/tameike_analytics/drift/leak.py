@@ -136,7 +136,12 @@ class WaterCheck:
         clear = {n: loss.deviations for n, loss in losses.items() if self._is_clear(n, loss)}
         if clear:
             start = max(clear, key=clear.__getitem__)
-            self._take_loss(start, losses[start].size)
+            self._take_loss(start, self._whole_size(start, losses[start]))
+
+    def _whole_size(self, start: int, loss: Loss) -> float:
+        """A loss may have begun late on its first day."""
+        later = self._beliefs[start].shortfalls(loss.days[1:])
+        return max(loss.size, min(one.size for one in later))
 
     def _is_clear(self, start: int, loss: Loss) -> bool:
         if len(loss.days) < _ASK_DAYS["all hours"]:
