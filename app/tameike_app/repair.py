@@ -99,7 +99,10 @@ def _repair_if_needed(data: Path) -> None:
     state, store = store_state.read(data), data / FILE_NAME
     if not store.is_file() or not may_try(state, time.time()):
         return
-    if state.damage or not checking.can_be_opened(store):
+    is_damaged = bool(state.damage)
+    with suppress(InputError, sqlite3.Error):  # the start tells of whatever else is wrong
+        is_damaged = is_damaged or not checking.can_be_opened(store)
+    if is_damaged:
         store_state.update(data, state, repair_tried=int(time.time()))
         log.warning("The store is damaged. Repairing it; the nodes keep their samples meanwhile.")
         log.warning("%s", repair(data).summary)
