@@ -40,6 +40,7 @@ COMMANDS = {
         "token": mark("let a program read /api/v1 and /metrics"),
         "backup": mark("copy the store, while it runs"),
         "restore": mark("put a backup back"),
+        "repair": mark("save what can be read of a damaged store"),
         "influx": mark("rebuild InfluxDB from the store"),
         "grafana": mark("write the dashboards, or install them in Grafana"),
     },
