@@ -16,7 +16,16 @@ from tameike.records.totals import Totals
 from tameike.site import Pond, load_site
 from tameike.site.cadence import LONGEST_REACH_S, WHOLE_DAY_S
 from tameike.site.days import iso_time
-from tameike.store import Database, fingerprints, open_store, readings, samples, steps, transaction
+from tameike.store import (
+    Database,
+    fingerprints,
+    open_store,
+    packing,
+    readings,
+    samples,
+    steps,
+    transaction,
+)
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily
 from tameike_analytics.weather.sources import RainSources
@@ -95,7 +104,9 @@ def import_files(
         drift.update(db, own, zone, now)
         files = [_describe(*pair, zone) for pair in zip(loggers, counts, strict=True)]
         result = Import(own.id, files, notes)
-        return result if remove else _with_summary(db, own, loggers, result)
+        result = result if remove else _with_summary(db, own, loggers, result)
+        packing.tidy(db, own.id)
+        return result
 
 
 def _describe(logger: LoggerFile, counts: Imported, zone: tzinfo) -> ImportedFile:
