@@ -90,7 +90,7 @@ def _claim(db: Database, story: Scenario, data: Path) -> None:
     """Never mix the simulated samples with real ones, or with another story's."""
     season = days_between(story.first_day, date(story.year, 12, 31))
     digest = sha256(repr([(day, story.daily_rain_mm(day)) for day in season]).encode()).hexdigest()
-    site_file, text = data / "site.toml", scenario.SITE_FILE.read_bytes()
+    site_file, text = data / "site.toml", story.site_text.encode()
     with transaction(db):
         claimed = setting(db, _SETTING)
         if claimed is None and (

@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     shared(parser, "rain?")
     option(parser, "--data DIR", "keep the store here, and go on from it next time", Path)
     option(parser, "--control", "let the nodes drive the valves, and use the spill")
+    option(parser, "--now", "move the season to today, and run on the real clock")
     gateway.add_serving(parser)
     add_table_hints(parser, "time", "rain")
 

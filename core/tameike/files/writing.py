@@ -4,8 +4,10 @@ import csv
 import io
 import os
 import re
+import shutil
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -65,6 +67,8 @@ def write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         partial.write_bytes(content)
+        with suppress(OSError):  # so that whoever could edit the old file can edit this one
+            shutil.copymode(path, partial)
         partial.replace(path)
     except OSError as error:
         raise InputError(say("cannot be written: {}", error), path) from None
