@@ -5,14 +5,20 @@ from functools import cache, lru_cache
 from string import Formatter
 
 from tameike.language import Language, catalogue, chosen, say
+from tameike.language.errors import SETTING_AND_FAULT
 
 _FEWEST_LETTERS = 12  # a shorter pattern, such as "{} to {}", would fit any sentence
+_AT_LINE = re.compile(r"([^:]+), line (\d+): (.+)")
+_OF_POND = re.compile(r"pond (\S+): (.+)")
+_OF_SETTING = re.compile(r"([\w.]+(?: = .+?)?) ((?:must|is) .+)")
 
 
 def retell(english: str) -> str:
     """A text that fits nothing in the catalogue comes back as it is."""
     if chosen() == "en":
         return english
+    if _AT_LINE.fullmatch(english) or _OF_POND.fullmatch(english):
+        return _retell_parts(english)  # or a pattern that begins with a value would swallow these
     for pattern, longest_piece in _patterns(chosen()):
         if longest_piece in english and (found := _matcher(pattern).fullmatch(english)):
             values = {
@@ -25,7 +31,23 @@ def retell(english: str) -> str:
                 piece + ("" if name is None else values[next(fields)])
                 for piece, name, _, _ in Formatter().parse(said)
             )
-    return say(english)
+    return _retell_parts(english)
+
+
+def _retell_parts(english: str) -> str:
+    """An InputError's text is put together from patterns too short to be searched for."""
+    if (said := say(english)) != english:
+        return said
+    if found := _AT_LINE.fullmatch(english):
+        return say("{}: {}", say("{}, line {}", found[1], found[2]), retell(found[3]))
+    if found := _OF_POND.fullmatch(english):
+        return say("pond {}: ", found[1]) + retell(found[2])
+    if english.endswith(" is missing") and ": " not in english:
+        return say("{} is missing", english.removesuffix(" is missing"))
+    if found := _OF_SETTING.fullmatch(english):
+        return say(SETTING_AND_FAULT, found[1], retell(found[2]))
+    place, _, cause = english.partition(": ")
+    return say("{}: {}", place, said) if cause and (said := retell(cause)) != cause else english
 
 
 @cache

@@ -10,7 +10,7 @@ from threading import Event
 
 from tameike.language import in_english
 from tameike.site import Site
-from tameike.store import Database, alerts, changes, inbox, samples, transaction
+from tameike.store import Database, alerts, changes, health, inbox, samples, transaction
 from tameike.store.database import put_setting, setting
 from tameike.store.service_loop import follow
 from tameike_gateway.outputs.influx import points, updates
@@ -59,6 +59,7 @@ class Exporter:
                 if str(error) != self.problem:
                     log.warning("InfluxDB: %s. The store keeps all; trying again.", error)
                 self.problem = str(error)
+                health.progress(rest_s=error.wait_s)
                 stop.wait(max(wait_s, error.wait_s))
                 wait_s = min(2 * wait_s, _RETRY_S[1])
             else:
