@@ -173,8 +173,7 @@ def test_a_chart_from_hourly_sums_is_the_mean_of_the_readings(week, site, bucket
     assert {(one[2].inflow_m3s, one[2].depth_m) for one in found} == {(None, None)}
 
 
-def test_a_sample_keeps_under_100_bytes_and_the_file_gives_the_rest_back(db, site, monkeypatch):
-    monkeypatch.setattr(packing, "_SPARE_PAGES", 0)
+def test_a_sample_keeps_under_100_bytes_and_the_file_gives_the_rest_back(db, site):
     (empty,) = db.execute("PRAGMA page_count").fetchone()
     for day in range(0, 20, 10):
         deliver(db, site, *days_of_samples(day + 10, day))

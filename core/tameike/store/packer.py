@@ -37,7 +37,8 @@ class Packer:
             done = packing.pack_pond(db, pond, may_go_on, self._is_new)
             self._packed.update((pond, span.last) for span in done)
             self._waiting.remove(pond)
-        packing.return_space(db, may_go_on)
+        if packing.has_space_to_return(db):
+            packing.return_space(db, may_go_on)
 
     def _is_new(self, span: Span) -> bool:
         return (span.pond, span.last) not in self._packed

@@ -12,7 +12,7 @@ from tameike.store.packs import Span
 _SAMPLES = 256  # in a pack: fewer compress badly, and more are slow to open for one of them
 _SETTLED_S = 6 * HOUR_S  # behind a pond's newest sample, the next one changes nothing
 _AT_ONCE = 4  # packs in a transaction, which the ingest has to wait for
-_SPARE_PAGES = 1000  # free ones, which new samples will soon fill
+_SPARE_PAGES, _SPARE_SHARE = 200, 0.05  # of free pages, which new samples will soon fill
 _RETURNED_AT_ONCE = 2000  # pages
 
 
@@ -59,14 +59,18 @@ def _ready(db: Database, pond: str, start: int) -> Iterator[Span]:
         yield Span(pond, t - t % HOUR_S, start - 1)
 
 
+def has_space_to_return(db: Database) -> bool:
+    query = "SELECT * FROM pragma_freelist_count, pragma_page_count"
+    free, pages = db.execute(query).fetchone()
+    return bool(free > max(_SPARE_PAGES, _SPARE_SHARE * pages))
+
+
 def return_space(db: Database, may_go_on: Callable[[], bool] = lambda: True) -> None:
     """Shorten the file by its free pages. One that an upgrade had no room to rewrite cannot be."""
-    query = (
-        "SELECT freelist_count * (auto_vacuum > 0) FROM pragma_freelist_count, pragma_auto_vacuum"
-    )
-    while (free := db.execute(query).fetchone()[0]) > _SPARE_PAGES and may_go_on():
+    query = "SELECT freelist_count AND auto_vacuum FROM pragma_freelist_count, pragma_auto_vacuum"
+    while db.execute(query).fetchone()[0] and may_go_on():
         # Only a script is stepped to its end; `execute` would free one page.
-        db.executescript(f"PRAGMA incremental_vacuum({min(free, _RETURNED_AT_ONCE)})")
+        db.executescript(f"PRAGMA incremental_vacuum({_RETURNED_AT_ONCE})")
 
 
 def tidy(db: Database, pond: str) -> None:
