@@ -9,7 +9,7 @@ from tameike.files import writing
 from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.site import Pond, load_site
-from tameike.site.days import day_of
+from tameike.site.days import ONE_DAY, day_of
 from tameike.store import Database, days, fingerprints, open_store
 from tameike_analytics.pond import daily
 from tameike_analytics.report import words
@@ -67,7 +67,7 @@ def make_report(
             raise InputError(say(cause, first, last, *held), data)
         first = first if any(period) else within[0]
         for own in ponds:
-            daily.update_rain(db, own, rain)
+            daily.update_rain(db, own, rain, first - ONE_DAY, last)
         reports = [pond_report(db, settings, own, first, last, now) for own in ponds]
         if out and out.suffix.lower() == ".csv":
             writing.write_csv(out, PondReport._fields, reports)

@@ -5,13 +5,15 @@ the data and not with the writes, and a follower that starts from revision 0 mee
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from enum import IntEnum
 from typing import NamedTuple
 
-from tameike.store.database import Database
+from tameike.store.connection import Database, StoreError, transaction
 
-DAILY = "daily"
-"""The follower that keeps the `day` table."""
+DAILY, QUALITY = "daily", "quality"
+"""The followers that keep the `day` table and the flags."""
+_FEW = 5000  # changes: reading so many of all ponds' is quicker than reading one pond's years
 
 
 class Topic(IntEnum):
@@ -25,6 +27,9 @@ class Topic(IntEnum):
     ENTRY = 5  # an id
     PLAN = 6  # always 0
     ACTION = 7  # a time
+
+
+_FOLLOWERS = {DAILY: Topic.FLAGS, QUALITY: Topic.READINGS}
 
 
 class Change(NamedTuple):
@@ -85,17 +90,36 @@ def pending(db: Database, follower: str, pond: str, up_to: Topic) -> tuple[list[
 
     `up_to` is READINGS, or FLAGS for a follower to whom new flags are news too.
     """
+    query = "SELECT revision FROM cursor WHERE follower = ? AND pond = ?"
+    (done,) = db.execute(query, (follower, pond)).fetchone() or [0]
+    source = "change" if _is_far_back(db, done) else "change INDEXED BY change_by_revision"
     rows = db.execute(
-        "SELECT item, revision FROM change WHERE pond = ?1 AND +topic <= ?3 AND revision > ifnull("
-        " (SELECT revision FROM cursor WHERE follower = ?2 AND pond = ?1), 0)",
-        (pond, follower, up_to.value),
+        f"SELECT item, revision FROM {source} WHERE pond = ? AND topic <= ? AND revision > ?",
+        (pond, up_to.value, done),
     ).fetchall()
     return sorted(hours(row[0] for row in rows)), max((row[1] for row in rows), default=0)
 
 
+def _is_far_back(db: Database, revision: int) -> bool:
+    query = "SELECT 1 FROM change WHERE revision > ? LIMIT 1 OFFSET ?"
+    return db.execute(query, (revision, _FEW)).fetchone() is not None
+
+
 def advance(db: Database, follower: str, ponds: Iterable[str], to_revision: int) -> None:
     rows = [(follower, pond, to_revision) for pond in ponds]
-    db.executemany("INSERT OR REPLACE INTO cursor VALUES (?, ?, ?)", rows)
+    upsert = "INSERT INTO cursor VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET revision = ?3"
+    db.executemany(upsert, rows)
+
+
+def skip_ahead(db: Database, pond: str) -> None:
+    """Move a quiet pond's cursors past the other ponds' changes, so that `pending` stays quick."""
+    query = "SELECT min(revision) FROM cursor WHERE follower IN (?, ?) AND pond = ?"
+    (oldest,) = db.execute(query, (*_FOLLOWERS, pond)).fetchone()
+    if oldest is not None and _is_far_back(db, oldest):
+        with suppress(StoreError), transaction(db, synced=False):
+            for follower, up_to in _FOLLOWERS.items():
+                if not pending(db, follower, pond, up_to)[0]:
+                    advance(db, follower, [pond], newest(db))
 
 
 class Feed:

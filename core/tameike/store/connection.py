@@ -96,4 +96,6 @@ def setting(db: Database, name: str) -> str | None:
 
 
 def put_setting(db: Database, name: str, value: str) -> None:
-    db.execute("INSERT OR REPLACE INTO setting VALUES (?, ?)", (name, value))
+    """In place, which leaves the index's page unwritten."""
+    upsert = "INSERT INTO setting VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2"
+    db.execute(upsert, (name, value))

@@ -1,4 +1,4 @@
-"""Open the store, making it or upgrading it if need be, and check it."""
+"""Open the store, making it or upgrading it if need be."""
 
 import logging
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tameike.language import say
 from tameike.language.errors import InputError
-from tameike.store import formats, packs, upgrade
+from tameike.store import formats, upgrade
 from tameike.store.connection import (
     BUSY_S,
     Database,
@@ -68,16 +68,6 @@ def write_often(db: Database) -> None:
     db.execute("PRAGMA cache_size = -8000")  # kB
 
 
-def damage(db: Database) -> str | None:
-    """The first fault in the file."""
-    try:
-        verdict = str(db.execute("PRAGMA quick_check(1)").fetchone()[0])
-        packs.check(db)
-    except sqlite3.DatabaseError as error:
-        verdict = str(error)
-    return None if verdict == "ok" else verdict
-
-
 def make_private(path: Path) -> None:
     """A node's settings, with the Wi-Fi password, wait in the store."""
     with suppress(OSError):  # FAT has no modes
@@ -130,4 +120,3 @@ def _create(db: Database, path: Path) -> None:
     use_write_ahead_log(db)
     with transaction(db):
         formats.add_tables(db, path)
-        db.execute(formats.LAST_INDEX)

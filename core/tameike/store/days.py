@@ -40,7 +40,6 @@ def put_evidence(db: Database, pond: str, bodies: dict[date, str]) -> None:
     rows = [(pond, day.isoformat(), compress_text(body)) for day, body in bodies.items()]
     upsert = "INSERT INTO evidence VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET body = ?3"
     db.executemany(upsert, rows)
-    db.executemany("DELETE FROM day_amounts WHERE pond = ? AND day = ?", [r[:2] for r in rows])
 
 
 def evidence(db: Database, pond: str, last: date) -> list[tuple[date, str, float | None]]:

@@ -13,10 +13,8 @@ _APPLICATION_ID = 0x544D4B45  # "TMKE"
 _STEPS = (("schema.sql",), ("format2.sql", "packs.sql"))
 """Step N's scripts take a store from format N − 1 to N. A released script is never edited."""
 FORMAT = len(_STEPS)
-LAST_INDEX = "CREATE INDEX IF NOT EXISTS change_by_pond ON change (pond, revision)"
-"""Not in a script: in an old store it is large, and may have no room until the rows are packed."""
 LAYOUT = ("PRAGMA page_size = 1024", "PRAGMA auto_vacuum = INCREMENTAL")
-"""A sample changes a few bytes in each of eight pages, and a commit writes them all whole."""
+"""A sample changes a few bytes in each of seven pages, and a commit writes them all whole."""
 
 
 def version(db: Database, path: Path) -> int:

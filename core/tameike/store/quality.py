@@ -7,13 +7,14 @@ from tameike.site import Pond
 from tameike.store import changes, readings, steps
 from tameike.store.database import Database, transaction
 
-_FOLLOWER = "quality"
 _WARM_UP = 150  # readings, for the tests to learn the gauges' noise
 _LONGEST_RUN_S = 14 * 86_400  # in one transaction
+_NOTED_EVERY_S = 60
 
 
 def update(db: Database, pond: Pond) -> None:
-    hours, revision = changes.pending(db, _FOLLOWER, pond.id, changes.Topic.READINGS)
+    changes.skip_ahead(db, pond.id)
+    hours, revision = changes.pending(db, changes.QUALITY, pond.id, changes.Topic.READINGS)
     waiting = deque(hours)
     while waiting:
         first = last = waiting.popleft()
@@ -28,7 +29,7 @@ def update(db: Database, pond: Pond) -> None:
         with transaction(db, synced=False):
             readings.set_flags(db, pond.id, changed)
             if not waiting:
-                changes.advance(db, _FOLLOWER, [pond.id], revision)
+                changes.advance(db, changes.QUALITY, [pond.id], revision)
 
 
 def put(db: Database, flags: dict[str, dict[int, int]], revision: int) -> None:
@@ -40,7 +41,38 @@ def put(db: Database, flags: dict[str, dict[int, int]], revision: int) -> None:
         for pond, changed in flags.items():
             if changed:
                 readings.set_flags(db, pond, changed)
-        changes.advance(db, _FOLLOWER, flags, revision)
+        changes.advance(db, changes.QUALITY, flags, revision)
+
+
+class Checked:
+    """For a caller that checks new readings itself, round after round.
+
+    A sample that comes by itself and needs no flag would cost a commit only to move a cursor. That
+    waits for up to a minute. If it is lost, the sample is checked once more.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: dict[str, int] = {}
+        self._noted, self._was_busy = 0, False
+
+    def put(self, db: Database, flags: dict[str, dict[int, int]], revision: int, now: int) -> None:
+        """Call in every round, with the ponds that were checked up to the revision, if any.
+
+        `flags` has for each the new flags at each time at which they differ from the stored.
+        """
+        is_lone = len(flags) <= 1 and not any(flags.values()) and not (flags and self._was_busy)
+        self._was_busy = bool(flags)
+        if is_lone and 0 <= now - self._noted < _NOTED_EVERY_S:
+            self._waiting.update(dict.fromkeys(flags, revision))
+        elif flags or self._waiting:
+            with transaction(db, synced=False):
+                for pond, changed in flags.items():
+                    if changed:
+                        readings.set_flags(db, pond, changed)
+                for pond, reached in self._waiting.items():
+                    changes.advance(db, changes.QUALITY, [pond], reached)
+                changes.advance(db, changes.QUALITY, flags, revision)
+            self._waiting, self._noted = {}, now
 
 
 def _reflagged(db: Database, pond: Pond, first: int, last: int, spike_s: int) -> dict[int, int]:

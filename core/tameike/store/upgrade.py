@@ -100,8 +100,7 @@ def _pack(path: Path) -> None:
         is_short = shrinking.lacking_bytes(db, path)
     if is_short:
         shrinking.give_back_free_pages(path)
-    with _alone(path, BUSY_S) as db, transaction(db):
-        db.execute(formats.LAST_INDEX)
+    with _alone(path, BUSY_S) as db:
         put_setting(db, _STAGE, _SHRINKING)
 
 
