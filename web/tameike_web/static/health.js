@@ -16,7 +16,7 @@ export function healthPart(top, foot, refresh) {
   let shown = "";
   // `problems` is null when they are not known.
   return (problems) => {
-    foot.textContent = problems?.length === 0 ? `✓ ${say("Tameike itself is working normally.")}` : "";
+    foot.textContent = problems?.length === 0 ? "✓ " + say("Tameike itself is working normally.") : "";
     if (shown === (shown = JSON.stringify(problems))) return;
     const unfolded = [...top.querySelectorAll("details[open]")].map((one) => one.dataset.key);
     top.replaceChildren(...(problems ?? []).map((problem) => card(problem, unfolded)));
