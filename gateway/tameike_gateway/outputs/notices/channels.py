@@ -123,4 +123,4 @@ def _one_by_one(service: NotifyBase) -> Iterator[tuple[str, str | None, NotifyBa
             for target in targets:
                 yield f"{service.host} {target}", None, with_only(**{name: [target]})
             return
-    yield service.url(), None, service
+    yield service.url(), None, service  # type: ignore[no-untyped-call]

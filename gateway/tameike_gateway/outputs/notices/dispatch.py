@@ -67,8 +67,8 @@ class Dispatcher:
         now = int(self._clock())
         if alerts.has_news(db):
             with transaction(db):
-                for alert in alerts.take_news(db):
-                    self._queue(db, alert, now)
+                for news in alerts.take_news(db):
+                    self._queue(db, news, now)
         self._queue_weekly(db, now)
         self._unreachable.clear()
         due = [
