@@ -1,6 +1,5 @@
 """Make the secrets folder, give out and take back its logins, and find a server's login."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,7 +13,7 @@ from tameike_gateway.access.broker_address import BrokerAddress, parse_broker
 from tameike_gateway.access.folder import GATEWAY, Secrets
 from tameike_gateway.outputs.influx.address import InfluxAddress, parse_influx
 
-_RELOAD = mark("The built-in broker follows at once. Mosquitto does when it is sent SIGHUP.")
+_RELOAD = mark("The broker follows by itself. Only a Mosquitto of your own needs a SIGHUP.")
 
 
 class Holder(NamedTuple):
@@ -45,7 +44,7 @@ class Logins(NamedTuple):
 
 def init_secrets(folder: Path, hosts: Sequence[str] = ()) -> Logins:
     with _opened(folder) as secrets:
-        if folder.is_dir() and any(folder.iterdir()) and not (folder / "ca.key").exists():
+        if secrets.holds_other_files():
             raise InputError(say("holds other files. Name a new folder, such as `secrets`"), folder)
         summary = say(
             "The broker's certificate is for {}.\n"
@@ -56,7 +55,6 @@ def init_secrets(folder: Path, hosts: Sequence[str] = ()) -> Logins:
             folder / "grafana/admin-password",
             folder,
         )
-        _tell_compose(folder)
         return Logins(list(secrets.users()), summary)
 
 
@@ -108,16 +106,6 @@ def _checked(check: Callable[[str], str], text: str) -> str:
         return check(text)
     except ValueError as error:
         raise InputError(f"{text} {error}") from None
-
-
-def _tell_compose(folder: Path) -> None:
-    """The containers run as users of their own, and read their secrets as this group."""
-    settings = folder.parent / ".env"
-    if (folder.parent / "docker-compose.yml").exists():
-        text = settings.read_text("utf-8") if settings.exists() else ""
-        if "TAMEIKE_GID=" not in text:
-            group = os.stat(folder / "broker/passwords").st_gid
-            settings.write_text(f"TAMEIKE_GID={group}\n{text}", "utf-8")
 
 
 def broker(url: str, secrets: Path | None, user: str = GATEWAY) -> BrokerAddress:

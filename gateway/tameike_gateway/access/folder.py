@@ -3,7 +3,9 @@
 import json
 import os
 import ssl
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,6 +56,13 @@ class Secrets:
         except OSError as error:
             raise InputError(say("cannot be used with its key: {}", error), pair[0]) from None
         return context
+
+    def holds_other_files(self) -> bool:
+        """Not the empty folders that Docker makes, nor the remains of an `init` cut short."""
+        if any((self.folder / name).exists() for name in ("ca.key", "broker/passwords")):
+            return False
+        others = (path for path in self.folder.rglob("*") if not path.name.startswith(".ca.key."))
+        return any(not path.is_dir() for path in others)
 
     def fill(self, hosts: Sequence[str]) -> list[str]:
         """Make whatever is missing, and change no password. Returns the certificate's hosts."""
@@ -173,8 +182,10 @@ class Secrets:
     def _put(self, name: str, content: bytes, mode: int = 0o640) -> None:
         """The group may read, for the containers; the folder itself keeps all others out."""
         for parent in reversed(Path(name).parents[:-1]):
-            (self.folder / parent).mkdir(exist_ok=True)
-            (self.folder / parent).chmod(0o750)
+            if not (self.folder / parent).is_dir():
+                (self.folder / parent).mkdir()
+                (self.folder / parent).chmod(0o750)
+                _give_to_folders_owner(self.folder / parent)
         write_private(self.folder / name, content, mode)
 
 
@@ -186,4 +197,13 @@ def write_private(path: Path, content: bytes, mode: int = 0o600) -> None:
         file.flush()
         os.fsync(file.fileno())
     partial.chmod(mode)
+    _give_to_folders_owner(partial)
     partial.replace(path)
+
+
+def _give_to_folders_owner(path: Path) -> None:
+    """Or what is written under `sudo` would be closed to the services."""
+    if sys.platform != "win32":
+        folder = path.parent.stat()
+        with suppress(PermissionError):
+            os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
