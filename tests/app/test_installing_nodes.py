@@ -101,7 +101,7 @@ def test_an_installed_node_reaches_the_shipped_mosquitto_over_tls(
     said = bench.install()
     assert (said.status, "secret" in said.out + said.err) == (0, False)
     assert [path.name for path in bench.flash.rglob("*.py")] == ["main.py"]
-    broker.reload()
+    eventually(lambda: "Reloading" in broker.output())
     processes.run_gateway(broker, more=["--secrets", secrets.folder])
     bench.power_up()
     eventually(lambda: stored_count(db) > 3)

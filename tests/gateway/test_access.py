@@ -29,7 +29,7 @@ def locked(request, processes, secrets, tmp_path):
         )
         broker.url = f"mqtts://localhost:{broker.port}"
         gateway = processes.run_gateway(broker, more=more)
-        gateway.port, gateway.reload = broker.port, broker.reload
+        gateway.port = broker.port
     else:
         supervised = request.param == "supervised" and request.getfixturevalue("mosquitto_program")
         more += ["--broker-listen", "127.0.0.1", "--broker-tls-port", 0]
@@ -37,7 +37,6 @@ def locked(request, processes, secrets, tmp_path):
         gateway = processes.run_gateway(more=more)
         assert ("Broker: Mosquitto" in gateway.output()) == bool(supervised)
         gateway.port = int(re.search(r"mqtts://[\d.]+:(\d+)", gateway.output())[1])
-        gateway.reload = lambda: None
 
     def node(node, listen_to=None, **options):
         login = options.pop("login", None) or secrets.login(f"nanatani/{node}")
@@ -95,7 +94,6 @@ def test_a_revoked_node_is_dropped_and_stays_out_while_the_rest_go_on(locked, se
     with locked.node("n1") as revoked, locked.node("n2") as other:
         done = tameike("secrets", "revoke", secrets.folder, "--pond", "nanatani", "--node", "n1")
         assert done.status == 0
-        locked.reload()
         assert revoked.dropped.wait(60)
         with pytest.raises(ConnectionRefusedError):
             locked.node("n1", login=login)

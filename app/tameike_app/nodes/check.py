@@ -47,7 +47,7 @@ _LINK_ADVICE = {
         "Check the modem's supply and wires, the antenna, the SIM and the apn."
     ),
     "refused the login|does not allow": mark(
-        "Install it with the broker's --secrets. Mosquitto needs a SIGHUP for a new login."
+        "Install it with the broker's --secrets. A Mosquitto of your own then needs a SIGHUP."
     ),
     "did not acknowledge": mark(
         "Check that the gateway runs with this pond in its site file, and any cable or radio."

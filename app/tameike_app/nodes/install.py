@@ -50,7 +50,7 @@ def install_node(
         board.install(files, encoded(credentials), erase_spool, progress)
     device, size = board.device, sum(map(len, files.values()))
     said = say("{} is installed on {}, and is starting. Next: tameike node check", user, device)
-    reload = say("Its login is new. If the broker is Mosquitto, send that a SIGHUP.")
+    reload = say("Its login is new. Only a Mosquitto of your own needs a SIGHUP to follow.")
     notes = [reload] if is_new and "broker" in config else []
     notes += micropython.notes() + unit_notes(config["sensors"])
     if config.get("serial") == {} and usb.is_uart_socket(device):
