@@ -38,6 +38,7 @@ class Analytics:
         self._watched = rain if isinstance(rain, WatchedRain) else None
         self._tanks: dict[Path, tuple[Stamp, str | None]] = {}
         self._weather_turn: dict[str, object] = {}
+        self._drift = {pond_id: drift.Workings() for pond_id in site.ponds}
         self._feed = changes.Feed()
         self._stale: set[str] = set()
         self._done: dict[str, int] = {}
@@ -73,7 +74,7 @@ class Analytics:
             new_turn = self._weather_turn.get(pond.id) != turn
             rested = not 0 <= now - self._done.get(pond.id, 0) < self._rest_s
             if pond.id in alerted and not new_turn and drift.awaits_clearing(db, pond):
-                drift.update(db, pond, self._site.timezone, now)
+                drift.update(db, pond, self._site.timezone, now, self._drift[pond.id])
             if not (new_turn or (rested and pond.id in self._stale)):
                 continue
             if not may_go_on():
@@ -89,7 +90,7 @@ class Analytics:
             if pond.control.mode != "observe":
                 valve_plan.update(db, pond, self._rain, now)
             if changed > 1 or new_turn:  # today's row alone changes no finished day
-                drift.update(db, pond, self._site.timezone, now)
+                drift.update(db, pond, self._site.timezone, now, self._drift[pond.id])
             if (changed or new_turn) and has_rain:
                 issued += self._forecast(db, pond, now, problems)
             self._stale.discard(pond.id)
