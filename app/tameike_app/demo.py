@@ -1,6 +1,7 @@
 """Run the whole system on simulated ponds, whose nodes run the real firmware."""
 
 import logging
+import time
 from collections.abc import Callable
 from datetime import tzinfo
 from functools import partial
@@ -8,6 +9,7 @@ from pathlib import Path
 from threading import Event
 
 from tameike.language import listed, say
+from tameike.language.errors import InputError
 from tameike.store import alerts, open_store
 from tameike_analytics.service import Analytics
 from tameike_analytics.weather.sources import RainSources
@@ -40,10 +42,13 @@ def run_demo(
     started: Callable[[Started], object],
     *,
     control: bool = False,
+    now: bool = False,
 ) -> None:
-    """Until it is stopped. With `control`, the nodes drive the valves."""
+    """Until it is stopped. With `control`, the nodes drive the valves. `now` is in real time."""
+    if now and (rain or data):
+        raise InputError(say("--now makes a new story at each start, so takes no --rain or --data"))
     notes: list[str] = []
-    story = demo_store.choose_story(rain, notes)
+    story = scenario.story_of_today(time.time()) if now else demo_store.choose_story(rain, notes)
     story = demo_store.with_control(story) if control else story
     with live_path(data, serving, "demo") as live:
         site, data, start = story.site, live.data, live.services.start
@@ -51,7 +56,7 @@ def run_demo(
         ponds = demo_store.prepare(story, data)
         for pond in ponds if control else ():
             pond.outlet = Outlet(pond.pond)
-        stage, key = Stage(ponds), new_password()
+        stage, key = Stage(ponds, story.speed), new_password()
         keys = {f"{pond}/{scenario.NODE}": key for pond in site.ponds}
         receiver = Receiver(site, Quota(), lambda: keys, stage.now)
         gateway, broker = live.start_private_gateway(receiver)
