@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from threading import Event
 
@@ -11,6 +12,7 @@ from tameike.files.stamps import Stamp, stamp
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.site import Pond, Site
+from tameike.site.cadence import HOUR_S
 from tameike.site.days import day_of
 from tameike.store import Database, changes, health
 from tameike.store.clock import without_jump
@@ -25,6 +27,7 @@ log = logging.getLogger(__name__)
 ALIVE_FILE = "analytics.alive"
 """In the store's folder, and touched as the service works, for health checks."""
 _WEATHER_EVERY_S = 1800
+_FLEET = 10  # ponds, from which rewriting today's rows for each sample would wear an SD card
 
 
 class Analytics:
@@ -42,6 +45,8 @@ class Analytics:
         self._feed = changes.Feed()
         self._stale: set[str] = set()
         self._done: dict[str, int] = {}
+        self._summed: dict[str, tuple[date, int]] = {}
+        """In a fleet: the day and hour in which a pond was summed, unless late data came since."""
         # A day is summed whole, so in a large fleet not for every sample.
         self._rest_s = len(site.ponds) // 10 * 10
         self._said: set[str] = set()
@@ -64,7 +69,10 @@ class Analytics:
         days = issued = 0
         problems: list[str] = []
         news = self._feed.take(db)
-        self._stale.update(one.pond for one in news if one.topic <= changes.Topic.FLAGS)
+        for one in (one for one in news if one.topic <= changes.Topic.FLAGS):
+            self._stale.add(one.pond)
+            if one.erased or one.item < self._done.get(one.pond, 0) - 2 * HOUR_S:
+                self._summed.pop(one.pond, None)
         for pond_id in {one.pond for one in news if one.topic == changes.Topic.ENTRY}:
             self._weather_turn.pop(pond_id, None)  # a planned stop must not wait its turn
         alerted = {one.pond for one in news if one.topic == changes.Topic.ALERT}
@@ -79,7 +87,7 @@ class Analytics:
                 continue
             if not may_go_on():
                 break
-            changed = daily.update(db, pond, self._rain)
+            changed = self._sum(db, pond, now)
             # Without its file, the rain that past days have from it must be left as it is.
             has_rain = not (self._watched and self._watched.lacks_record(pond))
             if new_turn:
@@ -96,6 +104,16 @@ class Analytics:
             self._stale.discard(pond.id)
             self._done[pond.id] = now
         return days, issued, problems
+
+    def _sum(self, db: Database, pond: Pond, now: int) -> int:
+        """What has to wait is taken up at the next hour, which is a new turn."""
+        hour = day_of(now, self._site.timezone), now // HOUR_S
+        if self._summed.get(pond.id) == hour:
+            return 0
+        changed = daily.update(db, pond, self._rain)
+        if changed and len(self._site.ponds) >= _FLEET and pond.control.mode == "observe":
+            self._summed[pond.id] = hour
+        return changed
 
     def _forecast(self, db: Database, pond: Pond, now: int, problems: list[str]) -> int:
         try:
