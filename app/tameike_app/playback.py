@@ -102,7 +102,9 @@ class Playback:
         local = tuple(name for name in pond.weather.sources if name in ("gauge", "files"))
         weather = replace(pond.weather, sources=local or ("gauge",))
         self.pond = replace(pond, weather=weather, control=Control(), devices={})
-        self.site = replace(site, ponds={pond.id: self.pond}, notices=Notices())
+        self.site = replace(
+            site, ponds={pond.id: self.pond}, notices=Notices(), home_assistant=None
+        )
         self._samples, self._now = file.samples, file.samples[0].t
         self._sources = {
             f"{NODE}-{n}" if n > 1 else NODE: source.samples

@@ -27,7 +27,6 @@ from tameike.store import (
     samples,
 )
 from tameike.store.equipment import equipment
-from tameike.store.freshness import SHORTEST_GAP_S as SHORTEST_GAP_S
 from tameike.store.freshness import longest_silence_s
 
 _TRICKLE_M3S = 5e-4

@@ -58,9 +58,11 @@ class SelfWatch:
         """Why samples are not being kept or watched at this moment, for /healthz."""
         problems = self._board.read().problems
         # The ingest's own state is known without the board's delay.
-        others = (one for one in problems if (one.kind, one.subject) not in _OF_INGEST)
-        failure = next((one.text for one in others if one.lasting and one.harm is Harm.DOWN), None)
-        return failure or self._trial_failure or self._ingest()
+        others = [one for one in problems if (one.kind, one.subject) not in _OF_INGEST]
+        trouble = self._trial_failure or self._ingest()
+        # One that has not lasted may be nothing by itself, but is the likely cause of a trouble.
+        causes = (one.text for one in others if one.harm is Harm.DOWN and (one.lasting or trouble))
+        return next(causes, trouble)
 
     def run_outside(self, stop: Event) -> None:
         """Apart from `run_in_store`, which a locked or damaged store holds up."""
@@ -102,7 +104,7 @@ class SelfWatch:
         if self._trial_failure or self._monotonic() - self._written_at >= _TRIAL_S:
             try:
                 self._check_in_place()
-                with transaction(db):
+                with transaction(db, synced=False):
                     put_setting(db, "trial_write", str(time.time()))
             except StoreError as error:
                 is_busy = getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY

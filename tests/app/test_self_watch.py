@@ -101,6 +101,13 @@ def test_the_ingests_trouble_is_known_at_once_and_so_is_its_end(watched, trouble
     assert watched.watch.failure() is None
 
 
+def test_an_ingest_that_cannot_open_the_store_does_not_blame_the_broker(watched):
+    health.board(watched.data).report("store", "the disk is full", "alerts")
+    assert watched.watch.failure() is None
+    watched.ingest = "not yet connected to the broker"
+    assert (watched.watch.failure(), list(watched.look())) == ("the disk is full", ["store"])
+
+
 def test_a_damaged_index_page_fails_though_other_writes_succeed(db, site, tmp_path):
     data = tmp_path / "damaged"
     data.mkdir()
