@@ -45,6 +45,9 @@ def check_out(folder, commit=None):
 class Stack:
     def __init__(self, engine, folder):
         self.engine, self.folder, self.secrets = engine, folder, Secrets(folder / "secrets")
+        # Or `up` would take the images of an earlier run. Their layers stay, to build from.
+        if earlier := engine("images", "--format={{.Repository}}", f"{folder.name}*").stdout:
+            engine("rmi", "--no-prune", *earlier.split())
 
     def take(self, commit=None):
         """As after `git clone` or `git pull` by a user who is not root."""
