@@ -43,7 +43,7 @@ _STILL_SPEAKS_S = 2 * 3600
 class Monitor:
     def __init__(self, site: Site, clock: Callable[[], float] = time.time) -> None:
         self._site, self._clock = site, clock
-        self._feed = changes.Feed()
+        self._feed, self._checked = changes.Feed(), quality.Checked()
         self._watches: dict[str, Feeder] = {}
         self._looked: dict[str, int] = {}
         self._habits: dict[str, Habits] = {}
@@ -87,8 +87,7 @@ class Monitor:
                         break
                     if (added := self._look(db, pond, first_hour, revisions, now)) is not None:
                         flags[pond.id] = added
-            if flags:
-                quality.put(db, flags, revisions[1])
+            self._checked.put(db, flags, revisions[1], now)
         except BaseException:
             # The watches have taken samples whose flags were not stored: start from the store.
             self._watches.clear()

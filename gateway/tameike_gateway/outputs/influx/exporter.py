@@ -119,7 +119,7 @@ class Exporter:
 
     def _move(self, db: Database, sent: int, settled: int) -> None:
         self._cursor = sent, settled  # first, so that a full disk does not hold up the rest
-        with transaction(db):
+        with transaction(db, synced=False):
             if self._stored_rewinds(db) == self._rewinds:
                 put_setting(db, self._setting, json.dumps(self._cursor))
 
