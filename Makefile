@@ -1,4 +1,5 @@
 PYTHON ?= python3
+HA_PYTHON ?= $(shell command -v python3.14)
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -21,7 +22,7 @@ test-quick: $(VENV)/.dev  ## For use while working: under a minute
 test-slow: $(VENV)/.dev  ## Whole records and seasons
 	$(BIN)/pytest -n 2 -m slow $(ARGS)
 
-test-stack: $(VENV)/.dev  ## Against Docker, Home Assistant and the other large programs
+test-stack: $(VENV)/.dev $(if $(HA_PYTHON),$(VENV)/.home_assistant)  ## Against Docker, Home Assistant and the other large programs
 	$(BIN)/pytest -m stack $(ARGS)
 
 test-install: $(VENV)/.dev  ## Install from a wheel and from git into new environments, and run the demo
@@ -71,6 +72,12 @@ $(VENV)/.dev: requirements/dev.txt $(VENV)/.run
 $(VENV)/.stubs: requirements/stubs.txt | $(BIN)/pip
 	rm -rf $(VENV)/stubs
 	$(PIP) --target $(VENV)/stubs -r requirements/stubs.txt
+	@touch $@
+
+# Home Assistant needs a newer Python, and pins libraries that Tameike uses too.
+$(VENV)/.home_assistant: requirements/home_assistant.txt | $(BIN)/pip
+	$(HA_PYTHON) -m venv --clear $(VENV)/home_assistant
+	$(VENV)/home_assistant/bin/python -m pip install --quiet -r $<
 	@touch $@
 
 %/node_modules/.done: %/package.json
