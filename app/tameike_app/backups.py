@@ -161,7 +161,7 @@ def restore(
         text = say(
             "The backup last heard a node at {}. The nodes carry on, but do not send again "
             "what was acknowledged after that. `tameike inspect` will count it as missing.",
-            f"{datetime.fromtimestamp(heard, zone):%Y-%m-%d %H:%M %Z}",
+            datetime.fromtimestamp(heard, zone).strftime("%Y-%m-%d %H:%M %Z"),
         )
         notes.append(text)
     site = site_to if site_to in files else None

@@ -40,6 +40,8 @@ def loss_lines(losses: Losses, zone: ZoneInfo) -> list[str]:
             lines.append(
                 say("Further gaps at {}: {:,}. The last begins {}.", pond, len(rest), last)
             )
+    if any(one.table == "sample" and one.perhaps_more for one in losses.tables):
+        lines.append(say("There may be other gaps. `tameike inspect` counts each node's."))
     if losses.gaps:
         lines.append(
             say("The nodes do not send those again. InfluxDB may still have the readings.")

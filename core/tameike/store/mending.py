@@ -71,17 +71,20 @@ class _Mender:
         self.uncounted: set[str] = set()
         """The tables that may have lost more rows than were counted."""
         self.outdated: set[str] = set()
-        self.from_backups = 0
+        self.from_backups, self._has_packs = 0, "pack" in saved.trees
 
     def mend(self) -> None:
         tables = {tree.table for tree in self._saved.trees.values()}
         self._drop_spoiled_bodies()
-        for table in sorted(tables - _COMPUTED - _PACKED):
+        for table in sorted(tables - _COMPUTED - _PACKED - {"sample"}):
             self._account_for(table)
-        if "pack" in tables:
+        if self._has_packs:
             self._mend_packs()
+        self._account_for("sample")
+        if "sample" in self.uncounted:
+            self._look_for_gaps()
         if "stream" in self.uncounted:
-            self._name_unknown_streams("pack" in tables)
+            self._name_unknown_streams()
         self.outdated |= {pond for pond, _ in self.moments}
         if _COMPUTED & {*self._saved.holes, *+self.lost}:
             self.outdated |= {pond for (pond,) in self._db.execute("SELECT pond FROM stream")}
@@ -105,19 +108,19 @@ class _Mender:
                     self.moments.add((known["pond"], known["t"]))
         self.uncounted.update(() if is_all else [table])
         for hole in () if is_all else self._saved.holes.get(table, ()):
-            if table == "sample":
-                self.moments.update(self._moments_in(hole))
-            else:
-                self._fill(table, hole)
+            if not self._fill(table, hole) and table == "sample":
+                ends = zip(hole, (1, -1), strict=True)
+                self.moments.update((end[0], end[1] + step) for end, step in ends if end)
 
-    def _fill(self, table: str, hole: Hole) -> None:
+    def _fill(self, table: str, hole: Hole) -> int:
         """With whatever the newest backup has there, when no index says which rows are lost."""
         columns = self._saved.trees[table].key
         key, marks = '","'.join(columns), ",".join("?" * len(columns))
         ends = [f'("{key}") {sign} ({marks})' for sign, end in zip("><", hole, strict=True) if end]
         values = [value for end in hole for value in end or ()]
-        for row in self._in_backups(table, " AND ".join(ends) or "1", values, tried=1):
-            self.from_backups += self._put(table, row)
+        rows = self._in_backups(table, " AND ".join(ends) or "1", values, tried=1)
+        self.from_backups += (count := sum(self._put(table, row) for row in rows))
+        return count
 
     def _drop_spoiled_bodies(self) -> None:
         """Their index then tells of them, as of any lost row."""
@@ -137,7 +140,9 @@ class _Mender:
         ends = {(span.pond, span.last) for span in packs.mend(db)}
         ends |= {(known["pond"], known["last"]) for known in self._saved.missing("pack")[0]}
         ends |= {part[:2] for part in db.execute(lacking)}
-        if taken := {end for end in ends if self._take_pack(*end)}:
+        is_unknown = self._saved.holes.keys() >= _PACKED
+        wanted = ends | (self._packs_in_backup() if is_unknown else set())
+        if taken := {end for end in wanted if self._take_pack(*end)}:
             taken -= {(span.pond, span.last) for span in packs.mend(db)}
         self.from_backups += len(taken)
         ends -= taken
@@ -150,12 +155,20 @@ class _Mender:
                 self.lost["sample"] += count - found
                 self.moments.add((pond, last))
         self.moments |= ends
-        if ends or self._saved.holes.keys() >= _PACKED:
+        if ends or is_unknown:
             self.uncounted.add("sample")
 
+    def _packs_in_backup(self) -> set[tuple[str, int]]:
+        with suppress(IndexError, sqlite3.Error):
+            listed = "SELECT pond, last FROM pack"
+            return set(self._backups[0].execute(listed)) - set(self._db.execute(listed))
+        return set()
+
     def _take_pack(self, pond: str, last: int) -> bool:
+        has_rows = "SELECT 1 FROM sample WHERE pond = :pond AND t BETWEEN :first AND :last"
         for row in self._in_backups("pack", "pond = ? AND last = ?", (pond, last)):
-            if not packs.overlapping(self._db, pond, row["first"], last):
+            is_taken = packs.overlapping(self._db, pond, row["first"], last)
+            if not is_taken and not self._db.execute(has_rows, row).fetchone():
                 return self._put("pack", row | {"id": None})
         return False
 
@@ -163,28 +176,24 @@ class _Mender:
         """The samples that a backup still has as rows, having been made before they were packed."""
         where = "+pond = ? AND +t <= ? AND stream = ? AND seq BETWEEN ? AND ?"
         rows = self._in_backups("sample", where, (pond, last, *stream_and_seqs))
-        return sum(
-            self._put("sample", row)
-            for row in rows
-            if not packs.holding(self._db, pond, [row["t"]])
-        )
+        return sum(self._put("sample", row) for row in rows)
 
-    def _moments_in(self, hole: Hole) -> Iterator[tuple[str, int]]:
-        """With no index to go by: the hole's two ends, and each break in a node's numbering."""
-        after, before = hole
-        yield from [(after[0], after[1] + 1)] if after else []
-        yield from [(before[0], before[1] - 1)] if before else []
-        yield from self._db.execute(
-            "SELECT pond, t - 1 FROM ("
-            "   SELECT pond, t, stream, seq - lag(seq) OVER (PARTITION BY stream ORDER BY seq) up"
-            "   FROM sample WHERE (pond, t) BETWEEN (?, ?) AND (?, ?)"
-            " ) WHERE up > 1 AND stream NOT IN"
-            " (SELECT id FROM stream WHERE node GLOB ? || '*' OR name GLOB ? || '*')",
-            (
-                *(after or ("", 0))[:2],
-                *(before or (b"", 0))[:2],  # a blob sorts after every text
-                *(samples.FILE_NODE, samples.DEVICE_STREAM),
-            ),
+    def _look_for_gaps(self) -> None:
+        """With no index to go by: readings with no sample, and hours that once had readings."""
+        db = self._db
+        self.moments.update(
+            db.execute("SELECT pond, t FROM reading EXCEPT SELECT pond, t FROM sample")
+        )
+        in_pack = (
+            "(SELECT first <= item FROM pack WHERE pond = c.pond AND last >= item ORDER BY last)"
+        )
+        self.moments.update(
+            db.execute(
+                "SELECT pond, item FROM change c WHERE topic = ? AND NOT erased AND NOT EXISTS"
+                " (SELECT 1 FROM sample WHERE pond = c.pond AND t BETWEEN item AND item + 3599)"
+                f" AND NOT ifnull({in_pack if self._has_packs else 0}, 0)",
+                (changes.Topic.READINGS.value,),
+            )
         )
 
     def _take_from_backup(self, table: str, known: Row) -> bool:
@@ -203,14 +212,22 @@ class _Mender:
                     yield from (dict(zip(names, row, strict=True)) for row in found.fetchall())
 
     def _put(self, table: str, row: Row) -> bool:
+        if (
+            table == "sample"
+            and self._has_packs
+            and packs.holding(self._db, row["pond"], [row["t"]])
+        ):
+            return False
         names, marks = '","'.join(row), ",".join("?" * len(row))
         insert = f'INSERT OR IGNORE INTO "{table}" ("{names}") VALUES ({marks})'
         return self._db.execute(insert, [*row.values()]).rowcount > 0
 
-    def _name_unknown_streams(self, has_packs: bool) -> None:
+    def _name_unknown_streams(self) -> None:
         """Or their samples would be hidden, and a new stream would take their numbers."""
         found = set(self._db.execute("SELECT DISTINCT stream, pond FROM sample"))
-        for pond, body in self._db.execute("SELECT pond, samples FROM pack") if has_packs else ():
+        for pond, body in (
+            self._db.execute("SELECT pond, samples FROM pack") if self._has_packs else ()
+        ):
             found |= {(one, pond) for one in compression.expand_columns(body).get("stream", ())}
         for stream, pond in found:
             row = {"id": stream, "pond": pond, "node": _UNKNOWN_NODE, "name": str(stream)}

@@ -41,6 +41,7 @@ class _Entry(NamedTuple):
 class _Blank(NamedTuple):
     path: Path
     version: int
+    page_size: int
     roots: dict[str, int]
     """Each tree's first page, for where the damaged file's schema cannot say."""
     trees: dict[str, Tree]
@@ -136,8 +137,6 @@ def salvage(damaged: Path, new: Path, tick: Tick) -> Iterator[Salvage]:
         version = pages.header_number(_USER_VERSION)
         possible = [one for one in blanks if one.version == version] or blanks
         blank = max(possible, key=lambda one: _likeness(one, pages, found))
-        if not _likeness(blank, pages, found):
-            raise InputError(say("holds nothing that can be read as a store"), damaged)
         roots = {name: entry.root for name, entry in found.items()}
         if all(blank.roots.get(name, root) == root for name, root in roots.items()):
             roots |= blank.roots
@@ -151,6 +150,8 @@ def salvage(damaged: Path, new: Path, tick: Tick) -> Iterator[Salvage]:
                     for name in older.trees.keys() & result.trees.keys():
                         result.trees[name].widths |= older.trees[name].widths
                 result.copy(claimed, guessed=blank.roots.keys() - found.keys())
+                if not (found or db.total_changes):
+                    raise InputError(say("holds nothing that can be read as a store"), damaged)
                 yield result
 
 
@@ -169,7 +170,8 @@ def _blanks(folder: Path) -> list[_Blank]:
 def _blank(path: Path) -> _Blank:
     with as_it_is(path) as db:
         roots = dict(db.execute("SELECT name, rootpage FROM sqlite_master"))
-        return _Blank(path, db.execute("PRAGMA user_version").fetchone()[0], roots, trees_of(db))
+        version, size = db.execute("SELECT * FROM pragma_user_version, pragma_page_size").fetchone()
+        return _Blank(path, version, size, roots, trees_of(db))
 
 
 def _read_schema(pages: Pages, claimed: set[int]) -> dict[str, _Entry]:
@@ -189,7 +191,7 @@ def _likeness(blank: _Blank, pages: Pages, found: dict[str, _Entry]) -> int:
     roots = ((tree, pages.node(blank.roots[name])) for name, tree in blank.trees.items())
     same = sum(entry.root == blank.roots.get(name) for name, entry in found.items())
     fitting = sum(1 for tree, node in roots if node and tree.cells(node))
-    return len(found.keys() & blank.roots.keys()) + same + fitting
+    return len(found.keys() & blank.roots.keys()) + same + fitting + (blank.page_size == pages.size)
 
 
 def _add_unknown(db: Database, entries: Iterable[_Entry]) -> None:
