@@ -11,7 +11,7 @@ from grafana_foundation_sdk.models import dashboard as schema
 from tameike.language import LANGUAGES, chosen, say, speaking
 from tameike_dashboards.boards import fleet, model, nodes, power, water
 from tameike_dashboards.boards.parts import alert_words
-from tameike_dashboards.influxql import IN_RANGE, OVERLAPS, POND, target
+from tameike_dashboards.influxql import ASKS, IN_RANGE, OF_PONDS, OVERLAPS, POND, WARNS, target
 from tameike_dashboards.links import BOARDS, header_links, uid
 from tameike_dashboards.panels import SOURCE, Kit
 
@@ -72,12 +72,13 @@ def _without_sdk_defaults(body: dict[str, Any]) -> dict[str, Any]:
 
 
 def _annotations(*, one_pond: bool) -> list[schema.AnnotationQuery]:
-    """Alerts, planned stops, notes and the valve's actions, marked on every chart."""
-    where, scope = (f"{POND} AND {OVERLAPS}", "pond") if one_pond else (OVERLAPS, "fleet")
-    alerts = f"{alert_words()}, pond AS tags FROM alert WHERE {where}"
+    """Alerts, questions, planned stops, notes and the valve's actions, marked on every chart."""
+    where, scope = (POND, "pond") if one_pond else (OF_PONDS, "fleet")
+    alerts = f"{alert_words()}, pond AS tags FROM alert WHERE {where} AND {OVERLAPS}"
     opened, cleared = f"SELECT {alerts} AND open = 1", f"SELECT {_END}, {alerts} AND open = 0"
     marks = [
-        _marks(say("Open alerts"), f"{scope}_open", opened, "red"),
+        _marks(say("Open alerts"), f"{scope}_open", f"{opened} AND {WARNS}", "red"),
+        _marks(say("Questions"), f"{scope}_question", f"{opened} AND {ASKS}", "purple"),
         _marks(say("Cleared alerts"), f"{scope}_cleared", cleared, "orange"),
     ]
     if one_pond:

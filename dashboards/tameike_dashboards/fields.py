@@ -17,11 +17,16 @@ HEADINGS = {
     "storage_share": sense("share", "Storage"),
     "today_kwh": sense("energy", "Today"),
     "open_alerts": mark("Open alerts"),
+    "questions": mark("Questions"),
     "heard_ms": mark("Last heard"),
     "week_before_ms": mark("A week before"),
     "fleet_w": mark("Power now"),
     "fleet_kwh": sense("energy", "Today"),
-    "fleet_alerts": mark("Open alerts"),
+    "critical_alerts": mark("Urgent alerts"),
+    "minor_alerts": mark("Ordinary alerts"),
+    "fleet_questions": mark("Questions"),
+    "system_alerts": mark("System alerts"),
+    "receiving": mark("Gateways receiving"),
     "reporting": mark("Ponds reporting"),
     "simulated_ponds": mark("Simulated ponds"),
     "latitude": mark("Latitude"),
@@ -40,7 +45,7 @@ HEADINGS = {
     "Time": mark("Time"),
     "title": mark("Alert"),
     "text": sense("alert", "Details"),
-    "critical": mark("Urgency"),
+    "severity": mark("Urgency"),
     "open": mark("State"),
     "acknowledged": sense("alert", "Acknowledged"),
     "kind": mark("Kind"),
@@ -64,6 +69,7 @@ _UNITS: dict[str, tuple[str, int | None]] = {
     "mm": ("suffix:mm", 1),
     "m3": ("m3", 0),
     "ls": ("suffix:L/s", 1),
+    "kpa": ("suffix:kPa", 1),
     "v": ("volt", 1),
     "s": ("s", None),
     "share": ("percentunit", 0),
@@ -79,7 +85,11 @@ _CHOICES = {
         "1": (mark("Simulated"), "orange"),
         "2": (mark("Replayed record"), "orange"),
     },
-    "critical": {"0": (mark("Ordinary"), "text"), "1": (mark("Urgent"), "red")},
+    "severity": {
+        "critical": (mark("Urgent"), "red"),
+        "minor": (mark("Ordinary"), "orange"),
+        "question": (mark("Question"), "blue"),
+    },
     "open": {"0": (mark("Cleared"), "text"), "1": (sense("alert", "Open"), "red")},
     "acknowledged": {
         "0": (sense("acknowledged", "No"), "text"),
@@ -96,11 +106,31 @@ _CHOICES = {
 # The colours of none and of some.
 _COUNTS = {
     "open_alerts": ("green", "red"),
-    "fleet_alerts": ("green", "red"),
+    "critical_alerts": ("green", "red"),
+    "minor_alerts": ("green", "orange"),
+    "system_alerts": ("green", "orange"),
+    "questions": ("text", "blue"),
+    "fleet_questions": ("text", "blue"),
+    "receiving": ("red", "green"),
     "simulated_ponds": ("text", "orange"),
     "dropped": ("text", "red"),
     "refused_points": ("text", "red"),
 }
+# In pixels. Left to itself, Grafana gives every column the same width, and 150 at the least.
+_WIDTHS = {
+    **dict.fromkeys(("severity", "open"), 84),
+    "simulated": 92,
+    **dict.fromkeys(("pond", "level_m", "open_alerts", "today_kwh"), 100),
+    **dict.fromkeys(("kind", "acknowledged"), 124),
+    **dict.fromkeys(("Time", "heard_ms"), 140),
+    **dict.fromkeys(("name", "gateway", "title", "ok"), 152),
+    **dict.fromkeys(("stored", "refused_points", "delay_s", "dropped"), 190),
+}
+_NARROWEST, _NARROWEST_DETAILS = 78, 320  # of the others, which share what is left
+_PROSE = ("pond", "node", "name", "gateway", "text", "simulated")
+# Grafana guesses a row's height from its spaces, and so cuts Japanese off. With one column of this
+# type it leaves the heights to the browser. These two hold our own words, never a keeper's.
+_SETS_HEIGHT = ("title", "kind")
 MISSING = "–"
 
 
@@ -124,6 +154,24 @@ def field_config(name: str) -> schema.FieldConfig:
         config.thresholds = schema.ThresholdsConfig(schema.ThresholdsMode.ABSOLUTE, steps)
         config.color = schema.FieldColor(schema.FieldColorModeId.THRESHOLDS)
     return config
+
+
+def column_settings(name: str) -> dict[str, object]:
+    """A table that is still too wide, as on a phone, scrolls sideways."""
+    settings: dict[str, object] = {}
+    if name in _WIDTHS:
+        settings["width"] = _WIDTHS[name]
+    else:
+        settings["minWidth"] = _NARROWEST_DETAILS if name == "text" else _NARROWEST
+    if name in _PROSE:
+        settings["wrapText"] = True
+    if name in _CHOICES:
+        settings["align"] = "left"
+    if name in _SETS_HEIGHT:
+        settings["cellOptions"] = {"type": "markdown", "dynamicHeight": True}
+    elif name in _CHOICES or name in _COUNTS:
+        settings["cellOptions"] = {"type": "color-text"}
+    return {f"custom.{key}": value for key, value in settings.items()}
 
 
 def fixed(colour: str) -> schema.FieldColor:

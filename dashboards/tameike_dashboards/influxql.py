@@ -1,5 +1,6 @@
 """The pieces of InfluxQL that the panels share. Grafana fills in whatever starts with $."""
 
+from tameike.records.alerts.model import SYSTEM
 from tameike.records.flags import SPOILED_BY
 from tameike.site.cadence import USUAL_GAP_S
 
@@ -12,6 +13,10 @@ IN_RANGE = f"{POND} AND $timeFilter"
 NOW = f"time > ${{__to}}ms - {USUAL_GAP_S}s AND time <= ${{__to}}ms"
 TODAY = "time > ${__to}ms - 1d AND time <= ${__to}ms"
 OVERLAPS = "time <= ${__to}ms AND end_ms >= ${__from}"
+WAS_OPEN = "time <= ${__to}ms AND (end_ms >= ${__from} OR open = 1)"
+OF_PONDS, OF_TAMEIKE = f"kind != '{SYSTEM}'", f"kind = '{SYSTEM}'"
+ASKS, WARNS = "severity = 'question'", "severity != 'question'"
+QUIET_MINUTES = 5  # without a good beat, of which a gateway writes one a minute
 
 
 def target(ref: str, query: str, alias: str | None = None) -> dict[str, object]:

@@ -12,7 +12,14 @@ from grafana_foundation_sdk.models import dashboard as schema
 from grafana_foundation_sdk.models import geomap as map_options
 
 from tameike.language import say
-from tameike_dashboards.fields import HEADINGS, MISSING, field_config, fixed, properties
+from tameike_dashboards.fields import (
+    HEADINGS,
+    MISSING,
+    column_settings,
+    field_config,
+    fixed,
+    properties,
+)
 from tameike_dashboards.influxql import SOURCE_TYPE, SOURCE_UID, target
 
 SOURCE = options.DataSourceRef(SOURCE_TYPE, SOURCE_UID)
@@ -22,10 +29,15 @@ _LOOKS: dict[str, dict[str, object]] = {
     "line": {},
     "dashed": {"lineStyle": {"fill": "dash", "dash": [8, 6]}},
     "edge": {"lineWidth": 0, "showPoints": "never"},
-    "points": {"drawStyle": "points", "pointSize": 8},
-    "bars": {"drawStyle": "bars", "fillOpacity": 70, "barAlignment": 1, "showPoints": "never"},
+    "points": {"drawStyle": "points", "pointSize": 6},
+    "bars": {"drawStyle": "bars", "fillOpacity": 70, "lineWidth": 1, "showPoints": "never"},
 }
 _LOOKS["stacked"] = _LOOKS["bars"] | {"stacking": {"mode": "normal", "group": "A"}}
+_VALUE_PX = 28  # left to itself, each tile would choose another size
+_GSI_TILES = {
+    "url": "https://cyberjapandata.gsi.go.jp/xyz/pale/{z}/{x}/{y}.png",
+    "attribution": '<a href="https://maps.gsi.go.jp/development/ichiran.html">地理院タイル</a>',
+}
 Panel = stat.Panel | timeseries.Panel | table.Panel | geomap.Panel
 _P = TypeVar("_P", stat.Panel, timeseries.Panel, table.Panel, geomap.Panel)
 _Steps = Sequence[schema.DataTransformerConfig]
@@ -58,12 +70,13 @@ class Kit:
     def tile(self, name: str, value: str, rest: str, about: str = "", width: int = 4) -> Panel:
         """The one value of SELECT `value` `rest`."""
         query = target(name, f'SELECT {value} AS "{name}" {rest}')
-        panel = _start(stat.Panel(), say(HEADINGS[name]), [query], about).span(width).height(4)
+        panel = _start(stat.Panel(), say(HEADINGS[name]), [query], about).span(width).height(3)
         config = field_config(name)
         config.color = config.color or fixed("text")
         reduced = common.ReduceDataOptions().calcs(["last"]).fields(f"/^{name}$/")
         panel.build().field_config = schema.FieldConfigSource(config)
         panel.reduce_options(reduced).graph_mode(options.BigValueGraphMode.NONE)
+        panel.text(common.VizTextDisplayOptions().value_size(_VALUE_PX))
         return panel.no_value(say("No data"))
 
     def chart(
@@ -72,8 +85,11 @@ class Kit:
         """Every query must end in GROUP BY time(…), which is then cut in the site's zone."""
         queries = [target(one.ref, f"{one.query} tz('{self.zone}')", one.label) for one in series]
         panel = _start(timeseries.Panel(), title, queries, about).span(width).interval(finest)
-        panel.build().field_config = schema.FieldConfigSource(field_config(series[0].ref))
-        panel.line_width(2).span_nulls(_JOINED_MS).no_value(say("No data"))
+        config = field_config(series[0].ref)
+        if not series[0].ref.endswith("_m"):  # a level needs its centimetres, however high it is
+            config.decimals = None  # to which Grafana rounds the axis: 99-101% would span 0-200%
+        panel.build().field_config = schema.FieldConfigSource(config)
+        panel.line_width(2).point_size(4).span_nulls(_JOINED_MS).no_value(say("No data"))
         panel.legend(common.VizLegendOptions().show_legend(True))
         panel.tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
         for one in series:
@@ -94,17 +110,13 @@ class Kit:
         columns: Sequence[str],
         steps: _Steps = (),
         about: str = "",
-        width: int = 12,
     ) -> Panel:
+        """As wide as the page. A phone shows only the first columns without scrolling."""
         targets = [target(*query) for query in queries.items()]
-        panel = _start(table.Panel(), title, targets, about).show_header(True).span(width)
+        panel = _start(table.Panel(), title, targets, about).show_header(True).span(24)
         _tabulate(panel, columns, steps, joined=len(queries) > 1)
-        coloured = properties({"custom.cellOptions": {"type": "color-text"}})
         for name in columns:
-            if (config := field_config(name)).mappings or config.thresholds:
-                panel.override_by_name(name, coloured)
-        if "text" in columns:
-            panel.override_by_name("text", properties({"custom.wrapText": True}))
+            panel.override_by_name(name, properties(column_settings(name)))
         return panel
 
     def map(self, queries: dict[str, str], columns: Sequence[str], width: int) -> Panel:
@@ -123,13 +135,19 @@ class Kit:
         markers = common.MapLayerOptions().type("markers").name(say("Pond")).tooltip(True)
         markers.location(place.latitude("latitude").longitude("longitude"))
         panel = geomap.Panel().layers([markers.config({"style": style, "showLegend": False})])
-        panel.basemap(common.MapLayerOptions().type("default").name(say("Map")))
+        title, base = (
+            say("Map (GSI Tiles)"),
+            common.MapLayerOptions().type("xyz").config(_GSI_TILES),
+        )
+        if self.zone != "Asia/Tokyo":  # GSI maps only Japan
+            title, base = say("Map"), common.MapLayerOptions().type("osm-standard")
+        panel.basemap(base.name(say("Map")))
         shown = vars(panel.span(width).build().options)
         shown["view"] = map_options.MapViewConfig("fit", zoom=13, padding=20)
         shown["controls"] = map_options.ControlsOptions(show_zoom=True, show_attribution=True)
         shown["tooltip"] = map_options.TooltipOptions(map_options.TooltipMode.DETAILS)
         about = say("Red has an open alert. A pond needs latitude and longitude in the site file.")
-        _start(panel, say("Map"), [target(*query) for query in queries.items()], about)
+        _start(panel, title, [target(*query) for query in queries.items()], about)
         _tabulate(panel, columns, steps, joined=len(queries) > 1)
         return panel
 

@@ -3,15 +3,15 @@
 from typing import Any
 
 from tameike.language import LANGUAGES, Language, say, speaking
-from tameike_dashboards.influxql import SOURCE_UID, target
+from tameike_dashboards.influxql import QUIET_MINUTES, SOURCE_UID, target
 
 GROUP = "tameike"
-_QUIET_MINUTES, _REMEMBERED_S = 5, 30 * 86_400
+_REMEMBERED_S = 30 * 86_400
 # A gateway with no recent beat has no series, and Grafana would take its alert as resolved.
 # The second source gives a 0 for every gateway that is remembered.
 _BEATS = (
     "SELECT sum(beats) FROM"
-    f" (SELECT sum(ok) AS beats FROM gateway WHERE time > now() - {_QUIET_MINUTES}m"
+    f" (SELECT sum(ok) AS beats FROM gateway WHERE time > now() - {QUIET_MINUTES}m"
     " GROUP BY gateway),"
     " (SELECT last(ok) * 0 AS beats FROM gateway GROUP BY gateway)"
     " WHERE $timeFilter GROUP BY gateway"
@@ -47,7 +47,7 @@ def _words(language: Language) -> tuple[str, str]:
             "Gateway {} has not been receiving for {} minutes, or InfluxDB does not answer. "
             "Its ponds are not being watched.",
             _NAME,
-            _QUIET_MINUTES,
+            QUIET_MINUTES,
         )
 
 

@@ -8,6 +8,7 @@ import pytest
 from tameike.language import speaking
 from tameike.language.errors import InputError
 from tameike_app.grafana import build_dashboards, push_dashboards
+from tameike_dashboards.dashboards import dashboards
 from tameike_web.language import script_texts
 from tests.support.grafana import FILES, SCHEMA, boards, node, provisioned, targets
 from tests.support.ponds import SMALLEST_SITE
@@ -88,7 +89,8 @@ def test_each_dashboard_links_to_the_others_and_to_its_other_language():
     found = {board["uid"]: board for board in boards().values()}
     assert len(found) == len({board["title"] for board in found.values()}) == 10
     for uid, board in found.items():
-        linked = {re.match(r"/d/([\w-]+)", url)[1] for url in values_of("url", board)}
+        urls = values_of("url", [board["links"], *values_of("overrides", board)])
+        linked = {re.match(r"/d/([\w-]+)", url)[1] for url in urls}
         kin = {other for other in found if other[-2:] == uid[-2:] or other[:-2] == uid[:-2]}
         assert linked | {uid} == kin
 
@@ -162,6 +164,28 @@ def test_a_keepers_words_never_reach_what_grafana_reads_as_html():
         if target["refId"].endswith("_marks") and "FROM note" in target["query"]
     ]
     assert {re.search(r"\btext( AS \w+)?", query)[0] for query in logged} == {"text AS tags"}
+
+
+def test_the_map_is_gsis_with_its_credit_in_japan_and_openstreetmaps_elsewhere():
+    for name in ("en/fleet", "ja/fleet"):
+        panel = _panel(boards()[name], "geomap")
+        tiles = panel["options"]["basemap"]
+        assert (tiles["type"], "cyberjapandata.gsi.go.jp" in tiles["config"]["url"]) == (
+            "xyz",
+            True,
+        )
+        assert "地理院タイル" in tiles["config"]["attribution"]
+        assert re.search("GSI|地理院", panel["title"])  # Grafana folds the attribution away
+    abroad = _panel(dashboards("Asia/Kathmandu")["en/fleet"], "geomap")
+    assert (abroad["title"], abroad["options"]["basemap"]["type"]) == ("Map", "osm-standard")
+
+
+def test_no_axis_of_shares_is_rounded_to_whole_hundreds_of_percent():
+    charts = [p for b in boards().values() for p in b["panels"] if p["type"] == "timeseries"]
+    settings = [chart["fieldConfig"]["defaults"] for chart in charts]
+    assert [one.get("decimals") for one in settings if one.get("unit") == "percentunit"] == [
+        None
+    ] * 4
 
 
 def _panel(board, kind):

@@ -5,8 +5,9 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
+from tameike.records.alerts.model import NO_POND
 from tameike.site.days import day_of, day_start
-from tameike.store import open_store
+from tameike.store import alerts, open_store
 from tests.support.grafana import (
     ROOT,
     View,
@@ -66,7 +67,7 @@ def in_language(row, language):
 
 def in_order(found):
     keys = ("pond", "node", "gateway", "time", "value")
-    return sorted(found, key=lambda row: [row.get(key, 0) for key in keys])
+    return sorted(found, key=lambda row: [(key in row, row.get(key, 0)) for key in keys])
 
 
 def nearly(row):
@@ -85,9 +86,11 @@ def test_every_query_returns_what_the_store_holds(summer, records):
         for target in targets(board)
     }
     refs = {target["refId"] for _, target in queries.values()}
+    with open_store(summer.data) as db:
+        system = "Tameike (nanatani)", alerts.history(db, NO_POND)
     answered, wrong = set(), {}
     for view in (View(pond, *span) for pond in records for span in spans):
-        expected = answers(records, summer.beats, view)
+        expected = answers(records, system, summer.beats, view)
         assert set(expected) == refs
         for language, target in queries.values():
             ref = target["refId"]
@@ -153,25 +156,34 @@ def shown(summer, view, language="en"):
 def test_grafanas_own_code_joins_the_fleet_table_and_shows_a_silent_pond_as_blank(summer, records):
     page = shown(summer, View("nanatani", summer.now - 7 * DAY, summer.now))
     [table] = page["fleet", "All ponds", "table"]
-    ponds = {
-        row[1]: dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)
-    }
+    found = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
+    ponds = {row["Pond"]: row for row in found}
     record = records["matsutani"]
     last = record.readings[-1][1]
-    assert list(ponds["matsutani"].items())[:10] == [
+    assert list(ponds["matsutani"].items())[:8] == [
         ("Name", record.pond.name),
-        ("Pond", "matsutani"),
-        ("Data", "Simulated"),
-        ("Open alerts", str(sum(not alert.closed for alert in record.alerts))),
+        ("Open alerts", "1"),
         ("Power", f"{last.power_w / 1000:.2f} kW"),
         ("Expected", f"{last.expected_w / 1000:.2f} kW"),
         ("Today", f"{record.days[-1][1].energy_kwh:.1f} kWh"),
         ("Flow", f"{last.flow_m3s * 1000:.1f} L/s"),
         ("Storage", f"{last.storage_m3 / record.pond.capacity_m3:.0%}"),
-        ("Stored water", f"{last.storage_m3:.0f} m³"),
+        ("Questions", "1"),
     ]
-    assert list(ponds[REAL].values())[:10] == [MARKUP, REAL, "Measured", *"–" * 7]
-    [markers] = page["fleet", "Map", "geomap"]
+    assert list(ponds[REAL].values())[:8] == [MARKUP, *"–" * 7]
+    assert {name: row["Data"] for name, row in ponds.items()} == {
+        REAL: "Measured",
+        "matsutani": "Simulated",
+        "nanatani": "Simulated",
+    }
+    [ringing] = page["fleet", "Open alerts and questions", "table"]
+    assert list(zip(ringing["Pond"], ringing["Urgency"], strict=True)) == [
+        ("nanatani", "Urgent"),
+        ("matsutani", "Ordinary"),
+        ("–", "Ordinary"),
+        ("matsutani", "Question"),
+    ]
+    [markers] = page["fleet", "Map (GSI Tiles)", "geomap"]
     assert markers["Name"] == [p.name for _, p in sorted(summer.site.ponds.items()) if p.latitude]
 
 

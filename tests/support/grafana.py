@@ -85,6 +85,24 @@ def table_frames(database, panel, view):
     return frames
 
 
+def series_frames(database, panel, view):
+    """A frame for each series of a chart, named by its query's alias."""
+    frames = []
+    for target in panel["targets"]:
+        for one in ask(database, target, view):
+            name = target["alias"]
+            for tag, value in one.get("tags", {}).items():
+                name = name.replace(f"$tag_{tag}", value)
+            times, values = map(list, zip(*one["values"], strict=True))
+            fields = [
+                {"name": "Time", "type": "time", "values": times},
+                {"name": "Value", "type": "number", "values": values}
+                | {"config": {"displayNameFromDS": name}},
+            ]
+            frames.append({"name": name, "refId": target["refId"], "fields": fields})
+    return frames
+
+
 def node(*arguments, given=None):
     if not (shutil.which("node") and (SCHEMA / "node_modules" / "@grafana").is_dir()):
         pytest.skip("Grafana's npm packages are not installed (`make test` installs them with npm)")

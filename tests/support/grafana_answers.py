@@ -3,7 +3,7 @@
 An answer is a list of rows. It is found by the query's refId.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import timedelta
 from itertools import accumulate, pairwise
 from statistics import fmean
@@ -37,11 +37,15 @@ class Record:
         self.forecasts = sorted(ahead.items())
 
 
-def answers(records, beats, view):
-    """An alert's words are in both languages, as title_en, title_ja and so on."""
+def answers(records, system, beats, view):
+    """An alert's words are in both languages, as title_en, title_ja and so on.
+
+    `system` is the gateway's name, and its own alerts.
+    """
     own = records[view.pond]
     return {
-        **_fleet(records, view),
+        **_fleet(records, system[1], view),
+        **_system(*system, view),
         **_power(own, view),
         **_logbook(own, view),
         **_water(own, view),
@@ -97,11 +101,11 @@ def _alert(alert, *columns):
         "pond": alert.pond,
         "tags": alert.pond,
         "open": int(not alert.closed),
-        "critical": int(alert.finding.critical),
+        "severity": alert.finding.severity,
         "acknowledged": int(bool(alert.acknowledged)),
         "timeEnd": 1000 * (alert.closed or 0),
     }
-    row = {name: known[name] for name in ("time", *columns)}
+    row = {name: known[name] for name in ("time", *columns) if known[name] != ""}
     for language in ("en", "ja"):
         title, *text = describe(alert.finding, language)
         row |= {f"title_{language}": title, f"text_{language}": " ".join(text)}
@@ -113,15 +117,29 @@ def _marks(scope, found, view):
     opened = [a for a in begun if not a.closed and a.finding.opened >= view.start]
     cleared = [a for a in begun if a.closed and a.closed >= view.start]
     return {
-        f"{scope}_open_marks": [_alert(alert, "tags") for alert in opened],
+        f"{scope}_open_marks": [_alert(a, "tags") for a in opened if not a.finding.asks],
+        f"{scope}_question_marks": [_alert(a, "tags") for a in opened if a.finding.asks],
         f"{scope}_cleared_marks": [_alert(alert, "tags", "timeEnd") for alert in cleared],
     }
 
 
-def _fleet(records, view):
+def _was_open(found, view):
+    return [
+        a for a in found if a.finding.opened <= view.end and (a.closed or view.end) >= view.start
+    ]
+
+
+def _system(gateway, found, view):
+    shown = [_alert(a, "open", "severity") | {"gateway": gateway} for a in _was_open(found, view)]
+    return {"system": shown, **_tiles(system_alerts=sum(not alert.closed for alert in found))}
+
+
+def _fleet(records, of_system, view):
     now = {pond: _current(record, view) for pond, record in records.items()}
     found = [alert for record in records.values() for alert in record.alerts]
     ringing = [alert for alert in found if not alert.closed]
+    counts = Counter(alert.finding.severity for alert in ringing)
+    ringing += [alert for alert in of_system if not alert.closed]
 
     def column(name):
         return [
@@ -140,8 +158,9 @@ def _fleet(records, view):
         result["ponds_heard"] += [
             {"pond": pond, "heard_ms": heard, "week_before_ms": heard - 7000 * DAY}
         ]
-        count = sum(alert.pond == pond for alert in ringing)
-        result["ponds_alerts"] += [{"pond": pond, "open_alerts": count}] * bool(record.alerts)
+        for ref, name, asks in ("alerts", "open_alerts", False), ("questions", "questions", True):
+            own = [not alert.closed for alert in record.alerts if alert.finding.asks == asks]
+            result[f"ponds_{ref}"] += [{"pond": pond, name: sum(own)}] * bool(own)
         result["each_pond_w"] += _binned(_field(record.readings, "power_w"), view, pond=pond)
         result["each_pond_kwh"] += _chart(
             _field(_within(record.days, view), "energy_kwh"), pond=pond
@@ -149,14 +168,16 @@ def _fleet(records, view):
     return {
         **result,
         **_marks("fleet", found, view),
-        **_tiles(fleet_w=total("power_w"), fleet_kwh=total("today_kwh"), fleet_alerts=len(ringing)),
+        **_tiles(fleet_w=total("power_w"), fleet_kwh=total("today_kwh")),
+        **_tiles(critical_alerts=counts["critical"], minor_alerts=counts["minor"]),
+        **_tiles(fleet_questions=counts["question"]),
         **_tiles(reporting=len(column("flags")) or None, simulated_ponds=len(records) - 1),
         "ponds_power": column("power_w"),
         "ponds_expected": column("expected_w"),
         "ponds_flow": column("flow_ls"),
         "ponds_storage": column("storage_m3"),
         "ponds_today": column("today_kwh"),
-        "still_open": [_alert(alert, "pond", "critical", "acknowledged") for alert in ringing],
+        "still_open": [_alert(alert, "pond", "severity", "acknowledged") for alert in ringing],
     }
 
 
@@ -171,6 +192,10 @@ def _power(record, view):
         "mean_power_w": mean("power_w"),
         "mean_expected_w": mean("expected_w"),
         "mean_flow_ls": mean("flow_m3s", 1000),
+        "mean_other_ls": mean("other_flow_m3s", 1000),
+        "mean_inflow_ls": mean("inflow_m3s", 1000),
+        "mean_pipe_kpa": mean("pipe_kpa"),
+        "mean_level_m": mean("level_m"),
         "mean_head_m": mean("net_head_m"),
         "mean_loss_m": mean("head_loss_m"),
         "mean_depth_m": mean("depth_m"),
@@ -182,11 +207,7 @@ def _logbook(record, view):
     shown = [e for e in record.entries if e.start <= view.end and e.end >= view.start]
     return {
         **_marks("pond", record.alerts, view),
-        "alerts": [
-            _alert(alert, "open")
-            for alert in record.alerts
-            if alert.finding.opened <= view.end and (alert.closed or view.end) >= view.start
-        ],
+        "alerts": [_alert(alert, "open", "severity") for alert in _was_open(record.alerts, view)],
         "notes": [
             {"time": e.start, "kind": e.kind, "text": e.text}
             | ({} if e.level_m is None else {"level_m": e.level_m})
@@ -215,6 +236,8 @@ def _water(record, view):
     result = {
         "rain_mm": _chart(rain),
         "release_m3": _chart(release),
+        "other_release_m3": _chart(_field(past, "other_release_m3")),
+        "inflow_m3": _chart(_field(past, "inflow_m3")),
         "lowest_m3": _chart((t, issue.lowest_storage_m3) for t, (issue, _) in every),
         "chance_share": _chart((t, issue.shortage_chance[n]) for t, (issue, n) in ahead),
     }
@@ -273,17 +296,19 @@ def _nodes(record, records, view):
         own = [(t, row) for t, row in record.hours if row.node == node]
         for name, reduce in (("battery_v", min), ("samples", fmean), ("delay_s", max)):
             result[name] += _binned(_field(own, name), view, reduce, node=node)
-    for gauge, name in (
+    for gauge, *names in (
         ("pond_gauge", "depth_m"),
         ("channel_gauge", "flow_m3s"),
         ("meter", "power_w"),
+        ("other_gauges", "other_flow_m3s", "inflow_m3s", "pipe_kpa"),
     ):
         spoiled = [
             (t, 1)
             for (t, raw), (_, kept) in zip(record.raw, record.readings, strict=True)
-            if getattr(raw, name) != getattr(kept, name)
+            if any(getattr(raw, name) != getattr(kept, name) for name in names)
         ]
-        result[gauge] = _binned(spoiled, view, sum)
+        zeros = [(t, 0) for t in (*range(view.start, view.end, view.step), view.end)]
+        result[gauge] = _binned(spoiled + zeros, view, sum) if _within(spoiled, view) else []
     for pond, other in records.items():
         for row in {row.node: row for _, row in other.hours}.values():
             cells = {
@@ -297,7 +322,9 @@ def _nodes(record, records, view):
 
 
 def _gateways(beats, view):
-    result = {"gateways": [], "stored_rate": []}
+    lately = [[ok for t, ok, _ in own if view.end - 300 < t <= view.end] for own in beats.values()]
+    receiving = sum(own[-1] for own in lately if own) if any(lately) else None
+    result = {"gateways": [], "stored_rate": [], **_tiles(receiving=receiving)}
     for name, own in beats.items():
         t, ok, stored = own[-1]
         cells = {"time": t, "ok": int(ok), "stored": stored, "refused_points": 2}

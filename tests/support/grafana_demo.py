@@ -5,10 +5,12 @@ from datetime import timedelta
 
 from tameike.records.actions import Action
 from tameike.records.alerts import Finding
+from tameike.records.alerts.model import NO_POND
 from tameike.records.flags import Flag
+from tameike.records.health import Problem
 from tameike.site import Site, load_site
 from tameike.site.days import day_of, day_start
-from tameike.store import alerts, control, entries, open_store, readings, transaction
+from tameike.store import alerts, control, entries, open_store, quality, readings, transaction
 from tameike.store.entries import Entry
 from tameike_analytics.service import Analytics
 from tameike_app import demo_store
@@ -42,6 +44,7 @@ def fill(data, influx):
     midnight = day_start(day_of(now, site.timezone) - timedelta(days=1), site.timezone)
     with open_store(data) as db:
         _add_real_pond(db, site, midnight)
+        _add_gauges(db, site, now)
         with transaction(db):
             _add_events(db, now)
         for days_ago in (2, 1, 0):
@@ -74,9 +77,21 @@ def _add_real_pond(db, site, midnight):
     deliver(db, site, *rain, pond=REAL, node="roof", now=midnight + 2 * HOUR)
 
 
+def _add_gauges(db, site, now):
+    """Nanatani's last three days, by a second node that measures all the rest."""
+    more = [
+        {"seq": n, "t": row.t, "level_m": 112 + row.depth_m, "inflow_m3s": 0.01 + n / 1e5}
+        | {"other_flow_m3s": 0.008 * (n // 100 % 2), "pipe_kpa": 9.8 * row.net_head_m}
+        for n, row in enumerate(readings.between(db, "nanatani", now - 3 * DAY))
+    ]
+    deliver(db, site, *more, node="more", simulated=True)
+    quality.update(db, site.pond("nanatani"))  # now, or it would undo the flags that are planted
+
+
 def _add_events(db, now):
     newest = readings.latest(db, "nanatani").t
     flags = [Flag.POWER_SPIKE, Flag.POND_RATE, Flag.CHANNEL_STUCK, Flag.OUTSIDE_GAUGED_RANGE]
+    flags += [Flag.PIPE_RANGE, Flag.INFLOW_RANGE, Flag.OTHER_FLOW_RANGE]
     marked = {newest - 300 * n: int(flag) for n, flag in enumerate(flags)}
     readings.set_flags(db, "nanatani", marked | {newest - 2 * HOUR: int(Flag.DOUBTFUL_TIME)})
     figures = {"seen": 0, "expected": 60}
@@ -90,6 +105,14 @@ def _add_events(db, now):
             db, pond, Finding(kind, opened, "sim", None, figures), announce=False, closed=closed
         )
     alerts.acknowledge(db, alerts.still_open(db, "matsutani")[0].id, now)
+    asked = Finding("intake_stopped", now - 2 * HOUR, figures=figures, asks=True)
+    alerts.add(db, "matsutani", asked, announce=False)
+    for kind, text, opened, closed in [
+        ("disk", "/var/lib/tameike: 94%", now - DAY, None),
+        ("notices", "LINE: HTTP 401", now - 3 * DAY, now - 2 * DAY),
+    ]:
+        finding = Finding.of(Problem(kind, "", text, opened, True))
+        alerts.add(db, NO_POND, finding, announce=False, closed=closed)
     for entry in [
         Entry("stop", now - 7 * DAY, now - 3 * DAY),
         Entry("note", now - DAY, now - DAY, MARKUP),

@@ -3,7 +3,17 @@
 from tameike.language import say
 from tameike_dashboards.boards.parts import ABOUT_NOW, NEWEST_FIRST, alert_words
 from tameike_dashboards.fields import properties
-from tameike_dashboards.influxql import NOW, TODAY, newest, trusted
+from tameike_dashboards.influxql import (
+    ASKS,
+    NOW,
+    OF_PONDS,
+    OF_TAMEIKE,
+    QUIET_MINUTES,
+    TODAY,
+    WARNS,
+    newest,
+    trusted,
+)
 from tameike_dashboards.links import row_link
 from tameike_dashboards.panels import Kit, Panel, Series, step
 
@@ -13,7 +23,8 @@ _BY_POND = {
     " last(capacity_m3) AS capacity_m3, last(latitude) AS latitude, last(longitude) AS longitude"
     " FROM pond",
     "ponds_power": f"SELECT last(power_w) AS power_w {newest('power_w')}",
-    "ponds_alerts": "SELECT sum(open) AS open_alerts FROM alert",
+    "ponds_alerts": f"SELECT sum(open) AS open_alerts FROM alert WHERE {OF_PONDS} AND {WARNS}",
+    "ponds_questions": f"SELECT sum(open) AS questions FROM alert WHERE {OF_PONDS} AND {ASKS}",
     "ponds_expected": f"SELECT last(expected_w) AS expected_w {newest('expected_w')}",
     "ponds_flow": f"SELECT last(flow_m3s) * 1000 AS flow_ls {newest('flow_m3s')}",
     "ponds_storage": f"SELECT last(storage_m3) AS storage_m3 {newest('storage_m3')}",
@@ -31,21 +42,21 @@ def panels(kit: Kit) -> list[Panel]:
         " GROUP BY time($__interval), pond fill(null)"
     )
     energy = "SELECT last(energy_kwh) FROM day WHERE $timeFilter GROUP BY time(1d), pond fill(null)"
-    alerts = f"SELECT pond, {alert_words()}, critical, acknowledged FROM alert WHERE open = 1"
+    alerts = f"SELECT pond, {alert_words()}, severity, acknowledged FROM alert WHERE open = 1"
     return [
         *_totals(kit),
+        *_alert_counts(kit),
         _ponds(kit),
+        kit.table(
+            say("Open alerts and questions"),
+            {"still_open": alerts},
+            ["severity", "pond", "title", "text", "Time", "acknowledged"],
+            [*NEWEST_FIRST, step("sortBy", sort=[{"field": "severity"}])],  # critical sorts first
+        ).height(11),
         kit.map(
             {ref: _QUERIES[ref] for ref in ("ponds", "ponds_power", "ponds_alerts")},
             ["name", "simulated", "power_w", "open_alerts", "latitude", "longitude"],
-            width=9,
-        ),
-        kit.table(
-            say("Open alerts"),
-            {"still_open": alerts},
-            ["Time", "pond", "title", "text", "critical", "acknowledged"],
-            NEWEST_FIRST,
-            width=15,
+            width=24,
         ),
         kit.chart(say("Power"), Series("each_pond_w", "$tag_pond", power)),
         kit.chart(
@@ -57,12 +68,26 @@ def panels(kit: Kit) -> list[Panel]:
 def _totals(kit: Kit) -> list[Panel]:
     heard = f"SELECT last(flags) AS heard FROM reading WHERE {NOW} GROUP BY pond"
     marked = "SELECT last(simulated) AS marked FROM pond GROUP BY pond"
+    lately = f"time > ${{__to}}ms - {QUIET_MINUTES}m AND time <= ${{__to}}ms"
+    beats = f"SELECT last(ok) AS beat FROM gateway WHERE {lately} GROUP BY gateway"
     return [
-        kit.tile("fleet_w", "sum(power_w)", f"FROM ({_QUERIES['ponds_power']})", say(ABOUT_NOW), 6),
-        kit.tile("fleet_kwh", "sum(today_kwh)", f"FROM ({_QUERIES['ponds_today']})", width=6),
-        kit.tile("reporting", "count(heard)", f"FROM ({heard})"),
-        kit.tile("fleet_alerts", "sum(open)", "FROM alert").no_value(say("None")),
+        kit.tile("fleet_w", "sum(power_w)", f"FROM ({_QUERIES['ponds_power']})", say(ABOUT_NOW), 5),
+        kit.tile("fleet_kwh", "sum(today_kwh)", f"FROM ({_QUERIES['ponds_today']})", width=5),
+        kit.tile("reporting", "count(heard)", f"FROM ({heard})", width=5),
+        kit.tile("receiving", "sum(beat)", f"FROM ({beats})", width=5).no_value("0"),
         kit.tile("simulated_ponds", "sum(marked)", f"FROM ({marked})"),
+    ]
+
+
+def _alert_counts(kit: Kit) -> list[Panel]:
+    def count(name: str, where: str, about: str = "") -> Panel:
+        return kit.tile(name, "sum(open)", f"FROM alert WHERE {where}", about, 6).no_value("0")
+
+    return [
+        count("critical_alerts", f"{OF_PONDS} AND critical = 1"),
+        count("minor_alerts", f"{OF_PONDS} AND severity = 'minor'"),
+        count("fleet_questions", ASKS, say("A question for the keeper is not an alert.")),
+        count("system_alerts", OF_TAMEIKE, say("Tameike itself needs attention.")),
     ]
 
 
@@ -76,8 +101,8 @@ def _ponds(kit: Kit) -> Panel:
         alias="storage_share",
         binary={"left": left, "operator": "/", "right": right},
     )
-    columns = ["name", "pond", "simulated", "open_alerts", "power_w", "expected_w", "today_kwh"]
-    columns += ["flow_ls", "storage_share", "storage_m3", "heard_ms", "week_before_ms"]
+    columns = ["name", "open_alerts", "power_w", "expected_w", "today_kwh", "flow_ls"]
+    columns += ["storage_share", "questions", "heard_ms", "week_before_ms", "pond", "simulated"]
     to_pond = [row_link(say("Live power"), "power", "${__url_time_range}")]
     week = "from=${__data.fields.week_before_ms.numeric}&to=${__value.raw}"
     season = f"time=${{__value.raw}}&time.window={120 * _DAY_MS}"
@@ -86,7 +111,7 @@ def _ponds(kit: Kit) -> Panel:
         row_link(say("Water and forecast around that time"), "water", season),
     ]
     return (
-        kit.table(say("All ponds"), _QUERIES, columns, [share], say(ABOUT_NOW), width=24)
+        kit.table(say("All ponds"), _QUERIES, columns, [share], say(ABOUT_NOW))
         .override_by_name("name", properties({"links": to_pond}))
         .override_by_name("heard_ms", properties({"links": to_then}))
         .override_by_name("week_before_ms", properties({"custom.hideFrom.viz": True}))

@@ -2,11 +2,12 @@
 
 from tameike.language import mark, say
 from tameike.records.day import COMPLETE
-from tameike_dashboards.boards.parts import ABOUT_EXPECTED, heading, measured_release
+from tameike_dashboards.boards.parts import ABOUT_EXPECTED, heading
 from tameike_dashboards.influxql import IN_RANGE, daily
 from tameike_dashboards.panels import Kit, Panel, Series
 
 _ABOUT_FULL_DAYS = mark("Only days that were measured whole and modelled.")
+_RATIO_AXIS = 0.8, 1.1  # at the least: a loss of 15% is half its height, and noise stays small
 _WHOLE = f"energy_coverage >= {COMPLETE}"
 _MODELLED = f"{_WHOLE} AND model_kwh >= 0"
 _GAUGED = f"{_WHOLE} AND expected_coverage >= {COMPLETE} AND expected_kwh > 0"
@@ -34,10 +35,12 @@ def panels(kit: Kit) -> list[Panel]:
             say("Measured ÷ expected"),
             Series("daily_share", say("Measured ÷ expected"), ratio, "green", "points"),
             about=say("A slow fall points to a fouled turbine or a gauge that has moved."),
-        ),
+        )
+        .axis_soft_min(_RATIO_AXIS[0])
+        .axis_soft_max(_RATIO_AXIS[1]),
         kit.chart(
             say("Daily release"),
-            measured_release(),
+            Series("release_m3", say("Measured"), daily("last(release_m3)"), "blue", "bars"),
             Series("model_release_m3", say("Model"), release, "purple"),
         ).min(0),
         kit.chart(
@@ -55,9 +58,9 @@ def _totals(kit: Kit) -> list[Panel]:
     ratio = "sum(energy_kwh) / sum(expected_kwh)"
     about = say(_ABOUT_FULL_DAYS)
     return [
-        kit.tile("full_days", "count(energy_kwh)", modelled, about),
-        kit.tile("measured_kwh", "sum(energy_kwh)", modelled, about, 5),
-        kit.tile("modelled_kwh", "sum(model_kwh)", modelled, about, 5),
+        kit.tile("full_days", "count(energy_kwh)", modelled, about, 6),
+        kit.tile("measured_kwh", "sum(energy_kwh)", modelled, about),
+        kit.tile("modelled_kwh", "sum(model_kwh)", modelled, about),
         kit.tile("of_model_share", "measured / model", f"FROM ({sums}) WHERE model > 0", about, 5),
         kit.tile("of_expected_share", ratio, gauged, say(ABOUT_EXPECTED), 5),
     ]

@@ -1,8 +1,8 @@
 """One pond's turbine: its power beside what the water should give, and what was logged."""
 
-from tameike.language import say
+from tameike.language import say, sense
 from tameike_dashboards.boards import parts
-from tameike_dashboards.influxql import IN_RANGE, OVERLAPS, POND, TODAY, averaged, newest
+from tameike_dashboards.influxql import IN_RANGE, OVERLAPS, POND, TODAY, WAS_OPEN, averaged, newest
 from tameike_dashboards.panels import Kit, Panel, Series
 
 
@@ -23,8 +23,14 @@ def panels(kit: Kit) -> list[Panel]:
         ),
         kit.chart(
             say("Flow"),
-            Series("mean_flow_ls", say("Flow"), averaged("flow_m3s", " * 1000"), "blue"),
-            width=8,
+            _flow("mean_flow_ls", say("Through the turbine"), "flow_m3s", "blue"),
+            _flow("mean_other_ls", say("Past the turbine"), "other_flow_m3s", "orange"),
+            _flow("mean_inflow_ls", say(sense("flow", "Inflow")), "inflow_m3s", "green"),
+        ),
+        kit.chart(
+            say("Water level"),
+            Series("mean_depth_m", say("Pond gauge"), averaged("depth_m"), "blue"),
+            Series("staff_m", say("Staff gauge"), staff, "orange", "points"),
         ),
         kit.chart(
             say("Net head and pipe loss"),
@@ -32,14 +38,18 @@ def panels(kit: Kit) -> list[Panel]:
             Series("mean_loss_m", say("Pipe loss"), averaged("head_loss_m"), "orange"),
             width=8,
         ),
-        kit.chart(
-            say("Water level"),
-            Series("mean_depth_m", say("Pond gauge"), averaged("depth_m"), "blue"),
-            Series("staff_m", say("Staff gauge"), staff, "orange", "points"),
-            width=8,
-        ),
+        _alone(kit, say("Pipe pressure"), "pipe_kpa"),
+        _alone(kit, say("Surface elevation"), "level_m"),
         *_records(kit),
     ]
+
+
+def _flow(ref: str, label: str, field: str, colour: str) -> Series:
+    return Series(ref, label, averaged(field, " * 1000"), colour)
+
+
+def _alone(kit: Kit, title: str, field: str) -> Panel:
+    return kit.chart(title, Series(f"mean_{field}", title, averaged(field), "blue"), width=8)
 
 
 def _now(kit: Kit) -> list[Panel]:
@@ -58,13 +68,12 @@ def _now(kit: Kit) -> list[Panel]:
 
 
 def _records(kit: Kit) -> list[Panel]:
-    alerts = (
-        f"SELECT {parts.alert_words()}, open FROM alert WHERE {POND}"
-        " AND time <= ${__to}ms AND (end_ms >= ${__from} OR open = 1)"
-    )
+    alerts = f"SELECT {parts.alert_words()}, severity, open FROM alert WHERE {POND} AND {WAS_OPEN}"
     notes = f"SELECT kind, text, level_m FROM note WHERE {POND} AND {OVERLAPS}"
-    order = parts.NEWEST_FIRST
+    order, of_alert = parts.NEWEST_FIRST, ["severity", "open", "title", "text", "Time"]
     return [
-        kit.table(say("Alerts"), {"alerts": alerts}, ["Time", "title", "text", "open"], order),
-        kit.table(say("Logbook"), {"notes": notes}, ["Time", "kind", "text", "level_m"], order),
+        kit.table(say("Alerts and questions"), {"alerts": alerts}, of_alert, order).height(7),
+        kit.table(
+            say("Logbook"), {"notes": notes}, ["Time", "kind", "level_m", "text"], order
+        ).height(7),
     ]

@@ -1,7 +1,7 @@
 """One pond's water: what came and went, and whether it will last the season."""
 
 from tameike.language import say, sense
-from tameike_dashboards.boards.parts import heading, measured_release
+from tameike_dashboards.boards.parts import heading
 from tameike_dashboards.influxql import IN_RANGE, averaged, daily
 from tameike_dashboards.panels import Kit, Panel, Series
 
@@ -16,12 +16,12 @@ def panels(kit: Kit) -> list[Panel]:
     about = say("From the day of the forecast to its last day in the time range.")
     return [
         *heading(kit),
-        kit.tile("period_mm", "sum(rain_mm)", days),
-        kit.tile("period_m3", "sum(release_m3)", days),
-        kit.tile("change_m3", "last(start_storage_m3) - first(start_storage_m3)", days),
-        kit.tile("days_ahead", "last(days_ahead)", ahead, about),
-        kit.tile("shortage_share", "last(shortage_chance)", ahead, about),
-        kit.tile("to_come_kwh", "last(energy_p50_kwh)", ahead, about),
+        kit.tile("period_mm", "sum(rain_mm)", days, width=8),
+        kit.tile("period_m3", "sum(release_m3)", days, say("Through the turbine"), 8),
+        kit.tile("change_m3", "last(start_storage_m3) - first(start_storage_m3)", days, width=8),
+        kit.tile("days_ahead", "last(days_ahead)", ahead, about, 8),
+        kit.tile("shortage_share", "last(shortage_chance)", ahead, about, 8),
+        kit.tile("to_come_kwh", "last(energy_p50_kwh)", ahead, about, 8),
         kit.chart(
             say("Stored water and forecast"),
             Series("mean_storage_m3", say("Measured"), averaged("storage_m3"), "blue"),
@@ -37,7 +37,12 @@ def panels(kit: Kit) -> list[Panel]:
             say("Daily rain"),
             Series("rain_mm", say("Daily rain"), daily("last(rain_mm)"), "blue", "bars"),
         ).min(0),
-        kit.chart(say("Daily release"), measured_release()).min(0),
+        kit.chart(
+            say("Daily release and inflow"),
+            _volume("release_m3", say("Through the turbine"), "blue", "stacked"),
+            _volume("other_release_m3", say("Past the turbine"), "orange", "stacked"),
+            _volume("inflow_m3", say(sense("flow", "Inflow")), "green", "line"),
+        ).min(0),
         kit.chart(say("Energy still to come"), *_band("energy", "kwh", _AHEAD)).min(0),
         kit.chart(
             say("Chance of running short"),
@@ -46,6 +51,10 @@ def panels(kit: Kit) -> list[Panel]:
         .min(0)
         .max(1),
     ]
+
+
+def _volume(field: str, label: str, colour: str, look: str) -> Series:
+    return Series(field, label, daily(f"last({field})"), colour, look)
 
 
 def _band(quantity: str, unit: str, only: str = "") -> list[Series]:
