@@ -122,6 +122,7 @@ class _Parts:
             "devices": lambda: self._inputs(*self._devices(site, receiver)),
             "posts": lambda: self._inputs(*self._webhooks(site, receiver)),
             "notices": lambda: notice_services(site, data),
+            "home_assistant": lambda: self._home_assistant(site),
             "analytics": lambda: self._analytics(site),
             RECOMPUTE: lambda: self._recomputer(site),
         }
@@ -187,6 +188,13 @@ class _Parts:
             options.device_port, DEVICE_PORT, "--device-port", options.device_listen
         )
         return [partial(webhooks.serve, self._data, self._posts)]
+
+    def _home_assistant(self, site: Site) -> list[Service]:
+        if site.home_assistant is None:
+            return []
+        from tameike_gateway.outputs.home_assistant.publisher import Publisher  # seldom needed
+
+        return [Publisher(site, site.home_assistant, self._data).run]
 
     def _analytics(self, site: Site) -> list[Service]:
         if not self._with_analytics:
