@@ -60,6 +60,8 @@ class Services:
 
     def replace(self, services: Mapping[str, Sequence[Service]]) -> None:
         """Stop those of the last call. Each of these starts once those of its name have ended."""
+        if self._newest:
+            gc.collect()  # those replaced before hold a site, and sockets, in circles
         self._replaced.set()
         self._replaced, old = Event(), dict(self._newest)
         for name, group in services.items():

@@ -3,7 +3,7 @@
 import asyncio
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from threading import Event
 
 import pytest
@@ -43,10 +43,16 @@ def connect(listener):
     return socket.create_connection(listener.getsockname(), 60)
 
 
-def until_dropped(link):
-    with suppress(ConnectionResetError):
+def is_dropped_after(link, sent):
+    try:
+        link.sendall(sent)
         while link.recv(65_536):
             pass
+    except TimeoutError:
+        return False
+    except ConnectionError:
+        pass
+    return True
 
 
 @pytest.mark.parametrize(
@@ -63,8 +69,7 @@ def test_a_client_that_stops_short_is_dropped(listener, monkeypatch, limit, sent
     for name in ("HEAD_S", "IDLE_S", "BODY_S"):
         monkeypatch.setattr(serving, name, 0.2 if name == limit else 3600)
     with served(listener, echo, timeout_keep_alive=3600), connect(listener) as link:
-        link.sendall(sent)
-        until_dropped(link)
+        assert is_dropped_after(link, sent)
 
 
 def test_a_client_that_reads_nothing_is_dropped(listener, monkeypatch):
