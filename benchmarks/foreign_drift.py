@@ -74,7 +74,7 @@ def named(episodes, cause, began, days):
     return next((f for t, f in told if f.cause == cause and 0 < t - began <= days * DAY), None)
 
 
-def foreign_world(first=100, count=36):
+def foreign_world(first=200, count=45):
     healthy, hits = Counter(), defaultdict(Counter)
     for seed in range(first, first + count):
         keeper, gauge = KEEPERS[seed // 3 % 3], GAUGES[(seed // 9 + seed // 3 + seed) % 3]

@@ -19,12 +19,13 @@ from tameike_analytics.drift.water import Balance, Inflow, Shortfall
 
 Hours = Literal["all hours", "unknown", "by day"]
 
-_LEAST_LOSS = 0.16  # of a day's usual release
+_LEAST_LOSS = 0.13  # of a day's usual release
 _LEARNING_DAYS, _LOOK_BACK_DAYS = 5, 14
 # Days of loss before a question. A leak runs at night too, and a second outlet seldom does.
 _ASK_DAYS: dict[Hours, int] = {"all hours": 2, "unknown": 3, "by day": 5}
-_ASK_DEVIATIONS, _LASTING_DEVIATIONS = 2.5, 1.8  # on the first of those days, and on later ones
-_WARIER = 1.2  # times as many, for each question of the last year that came to nothing
+_ASK_DEVIATIONS, _LASTING_DEVIATIONS = 2.5, 1.7  # on the first of those days, and on later ones
+# So many times more for each question of the last year that came to nothing, up to a limit.
+_WARIER, _MOST_WARY = 1.35, 3
 _FEWEST_NIGHTS = 3
 _SETTLED_DAYS = 7  # after a question, a further loss may be the same one better measured
 # Days of loss that make a leak. A second outlet is opened for a few days, and shut again.
@@ -148,7 +149,9 @@ class WaterCheck:
             return False
         hours = _hours(self._beliefs[start], self._days[:start][-_LOOK_BACK_DAYS:], loss)
         spare_days = len(loss.days) - _ASK_DAYS[hours]
-        withdrawn = sum(loss.days[-1].number - number < 365 for number in self._withdrawn)
+        withdrawn = sum(
+            loss.days[-1].number - number < 365 for number in self._withdrawn[-_MOST_WARY:]
+        )
         least = (_LASTING_DEVIATIONS if spare_days else _ASK_DEVIATIONS) * _WARIER**withdrawn
         return spare_days >= 0 and loss.deviations >= least
 

@@ -169,7 +169,8 @@ class ReleaseCheck:
     def _has_worsened(self) -> bool:
         flows = [one.flow for one in self._odd]
         earlier, last = flows[:-_LOW_DAYS], flows[-_LOW_DAYS:]
-        return len(earlier) >= _LOW_DAYS and max(last) < median(earlier) - self._between_days.limit
+        limit = self._between_days.limit
+        return len(earlier) >= _LEARNING_DAYS and max(last) < median(earlier) - limit
 
     def _has_dwindled(self, first: list[float]) -> bool:
         """Too slowly to make any day odd, as behind a screen that fouls."""
