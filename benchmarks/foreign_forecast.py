@@ -87,7 +87,7 @@ def show(title, found):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or (100, 36))
+    first, count = map(int, sys.argv[1:] or (200, 27))
     print("Storage, then energy: forecasts | in the band | error of ours, the trend, climatology")
     by_keeper = {}
     for keeper in ("world", *KEEPERS):

@@ -112,6 +112,15 @@ def test_the_band_is_as_wide_as_the_ponds_own_errors(site):
     assert wild_m3.p90 - wild_m3.p10 > 3 * (steady_m3.p90 - steady_m3.p10)
 
 
+def test_a_dam_that_passes_its_river_on_is_forecast_to_hold_its_level(site):
+    river_m3 = [2000, 2500, 9000, 30_000, 14_000, 6000, 3000] * 3 + [40_000, 35_000, 30_000]
+    rows = [
+        row._replace(release_m3=m3, rain_mm=max(m3 - 6000, 0) / 400)
+        for row, m3 in zip(dry_days([100, -100] * 12), river_m3, strict=True)
+    ]
+    assert after(site.pond("matsutani"), rows).storage_m3[13].p50 == approx(40_000, abs=4000)
+
+
 def test_a_mistyped_level_and_days_with_nothing_but_a_level_do_no_harm(site):
     rows = dry_days([-500] * 20)
     rows[-2] = rows[-2]._replace(start_storage_m3=4000)
@@ -238,5 +247,5 @@ def test_at_foreign_ponds_the_band_holds_and_both_baselines_are_beaten():
     for found in (world, foreign_forecast.reservoir(foreign_days.banasura, every=14)):
         for quantity in ("storage_m3", "energy_kwh"):
             _, within, ours, *others = foreign_forecast.summary(found, quantity)
-            assert 68 <= within <= 88, quantity
+            assert 72 <= within <= 88, quantity
             assert ours < min(others), quantity

@@ -119,10 +119,13 @@ def _run(
         inflow_m3, need_m3, crest = lessons.habits.futures(ahead, random)
         arrays = replace(arrays, lowest_m3=np.array([lessons.habits.lowest_m3]))
         inflow_m3 += 86_400 * pond.base_flow_m3s
-        # A real pond releases while it fills, and so can end the day at its crest.
-        full = full * crest + need_m3 * (not pond.intake.spill_feeds_paddies)
+        full = full * crest
     steps, storage = [], np.full(ahead.rain_mm.shape[1], storage_m3)
     for inflow, need, most in zip(inflow_m3, need_m3, full, strict=True):
+        if lessons.habits:
+            need = lessons.habits.holding_m3(need, inflow, storage - storage_m3)
+            # A real pond releases while it fills, and so can end the day at its crest.
+            most = most + need * (not pond.intake.spill_feeds_paddies)
         steps.append(balance.route(arrays, storage, np.maximum(inflow, -storage), need, most))
         storage = steps[-1].storage_m3
     return balance.stacked(steps)

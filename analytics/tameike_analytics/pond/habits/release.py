@@ -21,7 +21,8 @@ _USUAL_SCATTER = Scatter(0.35, 0.2, 0.88)  # of a day's release
 _SOAKING_DAYS = 2.0  # of duty: rain of about this much keeps a keeper at home
 _SLACK_DAYS = 3.0  # the drainage and the season follow the crop, not the calendar
 _UNCLEAR_DAYS = 2  # so this near to their dates a day teaches nothing
-_CHANGE_OF_WAYS = 0.18  # of the release: the crop's next stage need not be watered as the last
+# Of the release: the crop's next stage need not be watered as the last. Less once a year is seen.
+_NEW_WAYS, _KNOWN_WAYS = 0.38, 0.22
 _BY_HAND = 0.17  # of a day's release: a mean gap from the rule that shows a keeper's free hand
 _FREE_DAYS = 3  # a keeper is taken to have one, as firmly as so many days would show it
 
@@ -74,7 +75,8 @@ class Release:
             # An intake that is expected to be shut cannot err downward, so it errs little.
             error_m3 *= self.freedom * np.clip(usual_m3 / noise_m3, 0, 1)
             need_m3 = np.where(seasons == in_season, np.maximum(usual_m3 + error_m3, 0), need_m3)
-        return np.asarray(need_m3 * np.exp(_CHANGE_OF_WAYS * change))
+        ways = _KNOWN_WAYS if len(self.fitted_m3) > 365 else _NEW_WAYS
+        return np.asarray(need_m3 * np.maximum(1 + ways * change, 0))
 
 
 def _freedom(pond: Pond, past: Conditions, demands_mm: Floats, release_m3: Floats) -> float:
