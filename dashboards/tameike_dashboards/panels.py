@@ -81,7 +81,7 @@ class Kit:
 
     def chart(
         self, title: str, *series: Series, about: str = "", width: int = 12, finest: str = "1m"
-    ) -> Panel:
+    ) -> timeseries.Panel:
         """Every query must end in GROUP BY time(…), which is then cut in the site's zone."""
         queries = [target(one.ref, f"{one.query} tz('{self.zone}')", one.label) for one in series]
         panel = _start(timeseries.Panel(), title, queries, about).span(width).interval(finest)

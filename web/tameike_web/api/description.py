@@ -75,7 +75,7 @@ def _listing(resource: Resource[Any], body: _Json) -> _Json:
 
 
 def _guarded(name: str, summary: str, content: _Json, *refusals: int) -> _Json:
-    operation = _open(name, summary, content) | {"security": [{"token": []}]}
+    operation: _Json = _open(name, summary, content) | {"security": [{"token": []}]}
     error = {"application/json": {"$ref": _REFERENCE.format(name=Refusal.__name__)}}
     for status in sorted({401, 403, *refusals}):
         operation["responses"][str(status)] = _response(_REFUSALS[status], error)

@@ -97,8 +97,8 @@ class Api:
         first = list(islice(page.batches, 1))  # now, while a failure can still have its status
         batches = chain(first, () if request.method == "HEAD" else page.batches)
         if query.format == "csv":
-            words = pond and pond.id, resource.name, "simulated" * simulated, "replayed" * replayed
-            name = "-".join(filter(None, words))
+            origin = "-simulated" * simulated + "-replayed" * replayed
+            name = f"{pond.id}-{resource.name}{origin}" if pond else resource.name
             headers["Content-Disposition"] = f'attachment; filename="{name}.csv"'
             pieces = bodies.as_csv(resource.row, batches, marked=resource.has_words)
             return StreamingResponse(self._sent(pieces), 200, headers, "text/csv")
