@@ -20,7 +20,7 @@ from tameike_gateway.outputs.home_assistant.entities import Topics
 from tameike_gateway.outputs.home_assistant.link import address_of
 from tests.support.home_assistant import MORNING, Plant, write_site
 from tests.support.ponds import SMALLEST_SITE
-from tests.support.programs import Peer, eventually
+from tests.support.programs import Peer, eventually, free_port
 
 STATE = "tameike/home_assistant/pond/nanatani/state"
 CONFIG = "homeassistant/device/tameike_{}/config"
@@ -125,6 +125,28 @@ def test_all_is_said_again_when_home_assistant_starts(plant, mosquitto):
         until(peer, "homeassistant/status")
         eventually(lambda: plant.update() or not peer._heard.empty())
         assert peer.receive_json()["alert"] == "OFF"
+
+
+def test_it_logs_in_over_tls_and_needs_only_the_manuals_topics(db, mosquitto, secrets, tmp_path):
+    login, broker, port = secrets.login(), secrets.passwords.parent, free_port()
+    (tmp_path / "password").write_text(login["password"])
+    (tmp_path / "acl").write_text(
+        f"user {login['username']}\ntopic homeassistant/device/+/config\n"
+        "topic read homeassistant/status\ntopic tameike/home_assistant/#\n"
+    )
+    mosquitto.kill()
+    mosquitto.start(
+        f"listener {port} 127.0.0.1\ncertfile {broker}/server.crt\nkeyfile {broker}/server.key\n"
+        f"password_file {secrets.passwords}\nacl_file {tmp_path}/acl"
+    )
+    keys = f'username = "{login["username"]}"\npassword_file = "password"\n'
+    site = write_site(
+        tmp_path, f"mqtts://127.0.0.1:{port}", keys + 'ca_file = "secrets/gateway/ca.crt"'
+    )
+    with closing(Plant(db, tmp_path, site)) as plant, Peer(mosquitto.port, "#", login) as peer:
+        plant.restart()
+        until(peer, CONFIG.format("pond_nanatani"))
+        until(peer, STATE)
 
 
 @pytest.mark.parametrize(

@@ -133,6 +133,15 @@ def test_a_mail_failure_says_why_and_no_secret(office, mail, monkeypatch, change
     assert "sesame" not in result.out + result.err + str(ours)
 
 
+def test_mail_goes_over_tls_only_to_a_server_that_is_trusted(office, secrets, monkeypatch):
+    with MailServer(secrets.server_tls()) as mail:
+        by_mail(office, mail.url(f"to={A}", scheme="mailtos"))
+        assert "certificate is not trusted" in tameike("notice", "test", office.file).out
+        monkeypatch.setenv("SSL_CERT_FILE", str(secrets.authority))
+        assert tameike("notice", "test", office.file).out == "mail  sent\n"
+        assert mail.take() == [(A, "Tameike")]
+
+
 def test_a_server_that_is_down_is_tried_once_a_round(office, monkeypatch):
     by_mail(office, f"mailto://127.0.0.1:{free_port()}?from=pond@example.jp&to={A},{B}")
     tries, send = [], Recipient.send

@@ -13,7 +13,7 @@ PASSWORD = "open-sesame"
 class MailServer:
     """`refusals` gives the reply for an address. Like some real ones, it quotes a bad password."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         self.refusals, self.asked, self.received = {}, [], []
         self.port = free_port()
         self._controller = Controller(
@@ -24,6 +24,7 @@ class MailServer:
             ready_timeout=60,
             authenticator=self._log_in,
             auth_require_tls=False,
+            tls_context=tls,
         )
 
     def __enter__(self):

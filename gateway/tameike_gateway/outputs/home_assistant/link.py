@@ -57,7 +57,7 @@ class Link:
         self._events = SimpleQueue[Connected | Born]()
         self._retained: dict[str, bytes] | None = None
         self._last_subscription: int | None = None
-        self._failure: str | None = in_english("no answer from {} yet", broker)
+        self._failure: str | None = in_english("not yet connected to {}", broker)
         self._refused: float | None = None
         self.is_up = False
         # Version 5, since only then does a broker say that it has refused a message.
@@ -111,7 +111,7 @@ class Link:
         if number == self._last_subscription and self._retained is not None:
             self._client.unsubscribe(list(self._asked))
             self._events.put(Connected(self._retained))
-            self._retained, self._failure, self.is_up = None, None, True
+            self.is_up, self._failure, self._retained = True, None, None
 
     def _on_message(self, _c: Any, _data: Any, message: mqtt.MQTTMessage) -> None:
         if message.topic == self._birth and message.payload == b"online":

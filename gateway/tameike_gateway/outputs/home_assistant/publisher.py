@@ -90,8 +90,8 @@ class Publisher:
         return self._link
 
     def _report(self, problem: str | None) -> None:
-        if problem != self.problem and self._feed.revision is not None:
-            log.warning("Home Assistant: %s.", problem or "connected")
+        if problem != self.problem:
+            log.info("Home Assistant: %s.", problem or "connected")
         self.problem = problem
         health.board(self._data).report("home_assistant", problem)
 

@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 _EVERY_S = 300
 _RETRY_S = 60  # so that one lost call does not use up the switch's grace
 _TIMEOUT_S = 10
+_START_S = 2  # for the services that start with it to show on the board, as not yet settled
 
 
 class Heartbeat:
@@ -26,6 +27,7 @@ class Heartbeat:
         self._failure: str | None = None
 
     def run(self, data: Path, stop: Event) -> None:
+        stop.wait(_START_S)
         repeat("Heartbeat", data, stop, 1, lambda: self.beat(health.board(data).read))
 
     def beat(self, read_health: Callable[[], Health]) -> None:

@@ -79,7 +79,7 @@ def _energies(db: Database, ponds: list[Pond], week: tuple[int, int]) -> list[st
             kwh, coverage = found.expected_kwh, found.expected_coverage
             text = say("about {} kWh, from the flow", number(kwh))
         else:
-            lines.append(f"{pond.name}: {say('not measured')}")
+            lines.append(say("{}: not measured", pond.name))
             continue
         if coverage < COMPLETE:
             text = say("{} (measured for {}% of the week)", text, number(100 * coverage))
