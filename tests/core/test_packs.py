@@ -84,9 +84,10 @@ def answers(db, chance):
     t = JUNE_1 + chance.randrange(3 * DAY)
     for period in (("p", 0, 2**40), ("p", t, t + chance.choice([0, 500, 9000, DAY]))):
         first, last = period[1:]
+        own = "p", range(first, last + 1)
         found[period] = [
             *(read(db, *period) for read in (samples.between, samples.times, samples.arrivals)),
-            sorted(samples.node_hours(db, *period)),
+            sorted(samples.nodes_hours(db, [own])),
             steps.longest_s(db, *period),
             steps.slow_times(db, "p", last, 5),
             steps.of_node_s(db, "p", "slow", last),
@@ -96,7 +97,7 @@ def answers(db, chance):
             readings.nth_before(db, "p", last, 7),
             readings.nth_from(db, "p", first, 7),
             readings.newest_with_values(db, "p", last, 9),
-            readings.as_text(db, "p", range(first, last + 1), 3, "pond || t || quote(depth_m)"),
+            list(readings.as_lines(db, [own], 3, "pond || t || quote(depth_m)")),
             readings.span_computed(db, "p", first, 3, 9, last),
         ]
     return found

@@ -9,7 +9,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import NamedTuple
 
-from tameike.store.connection import Database, StoreError, transaction
+from tameike.store.connection import Database, StoreError, as_json, transaction
 
 DAILY, QUALITY = "daily", "quality"
 """The followers that keep the `day` table and the flags."""
@@ -70,8 +70,11 @@ def record(
 
 def record_hours(db: Database, ponds_hours: Iterable[tuple[str, int]], revision: int) -> None:
     """Many ponds' new readings as one revision, which must be the next."""
-    topic = Topic.READINGS.value
-    db.executemany(_RECORD, [(pond, topic, hour, revision, 0) for pond, hour in ponds_hours])
+    db.execute(
+        "INSERT INTO change SELECT json_extract(value, '$[0]'), ?2, json_extract(value, '$[1]'),"
+        " ?3, 0 FROM json_each(?1) WHERE 1 ON CONFLICT DO UPDATE SET revision = ?3",
+        (as_json(list(ponds_hours)), Topic.READINGS.value, revision),
+    )
 
 
 def since(db: Database, revision: int, about: int = -1) -> list[Change]:

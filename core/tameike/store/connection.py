@@ -4,8 +4,11 @@ import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from itertools import chain
+from functools import cache
 from pathlib import Path
+from typing import Any
+
+import msgspec
 
 from tameike.store.compression import Columns, as_columns
 
@@ -22,8 +25,8 @@ def connect(path: Path, busy_s: float = BUSY_S) -> Database:
     try:
         db.execute("PRAGMA synchronous = FULL")  # an acknowledgement promises the disk, not a cache
         # A checkpoint writes each pond's newest pages, however often they changed since the last.
-        db.execute("PRAGMA wal_autocheckpoint = 16000")  # pages
-        db.execute("PRAGMA journal_size_limit = 32000000")
+        db.execute("PRAGMA wal_autocheckpoint = 30000")  # pages
+        db.execute("PRAGMA journal_size_limit = 33000000")
         db.execute("PRAGMA temp.journal_mode = MEMORY")  # so that a pack can be read on a full disk
     except BaseException:
         db.close()
@@ -80,14 +83,43 @@ def insert_rows(
 
 def insert_columns(db: Database, table: str, columns: Columns, *, replace: bool = False) -> None:
     """Faster than `executemany`, which gives up the interpreter at every row."""
-    flat, width = list(chain.from_iterable(zip(*columns.values(), strict=True))), len(columns)
+    if not columns:
+        return
+    width, count = len(columns), len(next(iter(columns.values())))
+    flat: list[object] = [None] * (width * count)
+    for at, values in enumerate(columns.values()):
+        flat[at::width] = values
     verb = "INSERT OR REPLACE" if replace else "INSERT OR IGNORE"
     head, one = f"{verb} INTO {table} ({','.join(columns)}) VALUES ", f"({','.join('?' * width)}),"
     done = 0
-    for size in (64, 16, 4, 1):  # few sizes, so that each is compiled once
-        while len(flat) - done >= size * width > 0:
-            db.execute(head + (one * size)[:-1], flat[done : done + size * width])
-            done += size * width
+    for size in (128, 32, 4, 1):  # few sizes, so that each is compiled once
+        statement = head + (one * size)[:-1] if count - done >= size else ""
+        while count - done >= size:
+            db.execute(statement, flat[done * width : (done + size) * width])
+            done += size
+
+
+def for_each(db: Database, expression: str, rows: Sequence[Row]) -> list[Any]:
+    """An SQL expression's value for each row of text and whole numbers, which are its {0}, {1}, ….
+
+    All in one statement, because each ends in a wait for the interpreter.
+    """
+    (text,) = db.execute(_for_each(expression), (as_json(rows),)).fetchone()
+    return [value for _, value in sorted(msgspec.json.decode(text))]
+
+
+@cache
+def _for_each(expression: str) -> str:
+    names = [f"c{n}" for n in range(expression.count("{")) if f"{{{n}}}" in expression]
+    parts = ", ".join(f"json_extract(value, '$[{name[1:]}]') AS {name}" for name in names)
+    own = expression.format(*(f"given.c{n}" for n in range(expression.count("{"))))
+    # With an OFFSET each row is taken apart once, and not wherever a part of it is used.
+    given = f"SELECT key, {parts} FROM json_each(?) LIMIT -1 OFFSET 0"
+    return f"SELECT json_group_array(json_array(key, json({own}))) FROM ({given}) AS given"
+
+
+def as_json(rows: object) -> str:
+    return msgspec.json.encode(rows).decode()
 
 
 def setting(db: Database, name: str) -> str | None:

@@ -6,24 +6,31 @@ those hours. So whoever reads a period goes through `select`, and whoever change
 
 import sqlite3
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
+
+import msgspec
 
 from tameike.records.flags import SPOILED_BY
 from tameike.records.readings import QUANTITIES
 from tameike.site.cadence import HOUR_S
 from tameike.store import compression
 from tameike.store.compression import Columns
-from tameike.store.connection import Database, insert_columns, insert_rows
+from tameike.store.connection import Database, for_each, insert_columns, insert_rows
 
 END_OF_TIME = 2**62
 PERIOD = "FROM {} WHERE pond = :pond AND t BETWEEN :first AND :last"
 """The heart of a query for `select`."""
+ANY_BETWEEN = (
+    "ifnull((SELECT first FROM pack WHERE pond = {0} AND last >= {1} ORDER BY last) <= {2}, 0)"
+)
+"""SQL: whether a pond has a pack with a part between two times."""
 VALUED = ("depth_m", "level_m", "flow_m3s", "power_w")
 
 _BODIES = "samples, readings, hours"
+_AT_ONCE_S = 100 * HOUR_S  # of ponds' time in one answer, which bounds the memory
 _WORTH_SUMMING = 3  # readings an hour
 _STREAM_COLUMNS = ("stream", "last_seq", "last", "first_seq", "count", "lag_s")
 
@@ -96,6 +103,43 @@ def select(
                 db.execute("COMMIT")
         yield from rows
         first, last = (first, start - 1) if backwards else (end + 1, last)
+
+
+def select_each(
+    db: Database, table: Table, query: str, periods: Iterable[tuple[str, range]], **values: Any
+) -> Iterator[tuple[str, Any]]:
+    """As `select`, for many ponds' periods, in one statement where they are not packed.
+
+    The query gives one row of one value, which is JSON. Returns each pond with each such value.
+    """
+    expression = _as_expression(table, query, tuple(values))
+    for spans in _some_at_a_time(periods):
+        answers = for_each(db, expression, [(*span, *values.values()) for span in spans])
+        for span, found in zip(spans, answers, strict=True):
+            if found is not None:
+                yield span.pond, found
+            else:
+                for (text,) in select(db, table, query, *span, **values):
+                    yield span.pond, msgspec.json.decode(text)
+
+
+def _some_at_a_time(periods: Iterable[tuple[str, range]]) -> Iterator[list[Span]]:
+    spans, total_s = list[Span](), 0
+    for pond, period in periods:
+        spans.append(Span(pond, period[0], period[-1]))
+        if (total_s := total_s + len(period)) >= _AT_ONCE_S:
+            yield spans
+            spans, total_s = [], 0
+    if spans:
+        yield spans
+
+
+@cache
+def _as_expression(table: Table, query: str, names: tuple[str, ...]) -> str:
+    query = query.format(table.name)
+    for n, name in enumerate(("pond", "first", "last", *names)):
+        query = query.replace(f":{name}", f"{{{n}}}")
+    return f"iif({ANY_BETWEEN}, NULL, ({query}))"
 
 
 @cache
@@ -220,6 +264,14 @@ def holding(db: Database, pond: str, times: Collection[int]) -> list[Span]:
 def unpack_at(db: Database, pond: str, times: Collection[int]) -> None:
     """Before rows at these times are added, changed or removed."""
     unpack(db, holding(db, pond, times))
+
+
+def unpack_each(db: Database, ponds_times: Sequence[tuple[str, Collection[int]]]) -> None:
+    """`unpack_at` for many ponds, of which few will need it."""
+    periods = [(pond, min(times), max(times)) for pond, times in ponds_times]
+    for own, is_packed in zip(ponds_times, for_each(db, ANY_BETWEEN, periods), strict=True):
+        if is_packed:
+            unpack_at(db, *own)
 
 
 @contextmanager

@@ -34,3 +34,7 @@ CREATE TABLE day_amounts (
     body BLOB NOT NULL,  -- amounts.Amounts as MessagePack
     PRIMARY KEY (pond, day)
 );
+
+-- A node's share of the counters with these names. See intake.py.
+ALTER TABLE stream ADD COLUMN messages INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE stream ADD COLUMN stored INTEGER NOT NULL DEFAULT 0;

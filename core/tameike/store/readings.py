@@ -1,7 +1,8 @@
 """Computed readings, kept in step with the raw samples."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby, islice, pairwise
+from itertools import groupby, islice
+from operator import sub
 from typing import Any, NamedTuple
 
 from tameike.physics.measurements import MEASUREMENTS
@@ -21,15 +22,27 @@ from tameike.site import Pond, cadence
 from tameike.site.cadence import HOUR_S, LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
 from tameike.store import changes, packs, samples, steps
 from tameike.store.changes import Topic
-from tameike.store.connection import Database, insert_rows
+from tameike.store.compression import Columns, as_columns
+from tameike.store.connection import Database, for_each, insert_columns
 from tameike.store.packs import PERIOD, READINGS
 
 END_OF_TIME = packs.END_OF_TIME
 _COLUMNS = ", ".join(Reading._fields)
 _FORWARDS = f"SELECT {_COLUMNS} {PERIOD} ORDER BY t"
-_STORED = ("pond", "revision", *Reading._fields)
 _RUN_LENGTH = 20_000  # times computed at once, which bounds the memory
 _LENT = [MEASUREMENTS.index(name) for name in REACH_S]
+
+# Of pond {0}, whose stream {1} has new samples from {2} to {3}: NULL unless all the samples within
+# reach are that stream's, with air pressure in all or in none, and none is slow or packed. Then the
+# time of the sample before them, and how many there are from {2} to {3}.
+_FROM, _TO = f"{{2}} - {USUAL_GAP_S}", f"{{3}} + {USUAL_GAP_S}"
+_ALONE = (
+    "(SELECT iif(min(stream) = {1} AND max(stream) = {1} AND count(air_kpa) IN (0, count(*))"
+    f" AND NOT {packs.ANY_BETWEEN.format('{0}', _FROM, _TO)}"
+    f" AND NOT {steps.MAY_REACH.format('{0}', '{2}', '{3}')},"
+    " json_array(max(t) FILTER (WHERE t < {2}), count(*) FILTER (WHERE t BETWEEN {2} AND {3})),"
+    f" NULL) FROM sample WHERE pond = {{0}} AND t BETWEEN {_FROM} AND {_TO})"
+)
 
 
 class Stored(NamedTuple):
@@ -45,20 +58,26 @@ class _Revision:
 
     def __init__(self, db: Database) -> None:
         self._db, self._revision = db, changes.newest(db) + 1
-        self._rows: list[tuple[object, ...]] = []
+        self._ponds: list[str] = []
+        self._rows: list[Reading] = []
         self._hours: set[tuple[str, int]] = set()
 
     def put(self, pond: str, fresh: Sequence[Reading]) -> None:
         """Their hours must not be packed."""
-        self._rows += [(pond, self._revision, *reading) for reading in fresh]
-        self._hours.update((pond, hour) for hour in changes.hours(r.t for r in fresh))
+        self._ponds += [pond] * len(fresh)
+        self._rows += fresh
+        self._hours.update([(pond, hour) for hour in changes.hours([r[0] for r in fresh])])
         if len(self._rows) > _RUN_LENGTH:
             self.write()
 
     def write(self) -> None:
-        insert_rows(self._db, "reading", _STORED, self._rows, replace=True)
+        if not self._rows:
+            return
+        keys: Columns = {"pond": self._ponds, "revision": [self._revision] * len(self._rows)}
+        columns = keys | as_columns(Reading._fields, self._rows)
+        insert_columns(self._db, "reading", columns, replace=True)
         changes.record_hours(self._db, self._hours, max(self._revision, changes.newest(self._db)))
-        self._rows, self._hours = [], set()
+        self._ponds, self._rows, self._hours = [], [], set()
 
 
 def add(db: Database, stored: Iterable[Stored]) -> None:
@@ -68,9 +87,10 @@ def add(db: Database, stored: Iterable[Stored]) -> None:
         if one.new:
             by_pond.setdefault(one.pond.id, []).append(one)
     written = _Revision(db)
+    alone = _standing_alone(db, [streams[0] for streams in by_pond.values() if len(streams) == 1])
     for streams in by_pond.values():
         pond, _, new = streams[0]
-        if len(streams) == 1 and _stand_alone(db, streams[0]):
+        if pond.id in alone:
             if pond.calibrations:
                 new = [s._replace(values=calibrated(pond, s.t, s.values)) for s in new]
             written.put(pond.id, [derive(pond, s.t, s.values) for s in new])
@@ -79,20 +99,23 @@ def add(db: Database, stored: Iterable[Stored]) -> None:
     written.write()
 
 
-def _stand_alone(db: Database, stored: Stored) -> bool:
-    """Whether each sample is a reading by itself, as those of a lone, quick node are."""
-    pond, times = stored.pond.id, sorted(sample.t for sample in stored.new)
-    first, last = times[0], times[-1]
-    before, stream = samples.last_before(db, pond, first)
-    if stored.pond.parts.items or stored.new[0].broken is not None or stream != stored.stream:
-        return False
-    if not _is_quick([before, *times]) or steps.longest_s(db, pond, first, last):
-        return False
-    return samples.count_alone(db, pond, first, last, USUAL_GAP_S) == len(set(times))
+def _standing_alone(db: Database, stored: list[Stored]) -> set[str]:
+    """The ponds where each new sample is a reading by itself, as a lone, quick node's are."""
+    asked, times = [], []
+    for pond, stream, new in stored:
+        if not pond.parts.items and new[0].broken is None:
+            times.append(own := sorted({sample.t for sample in new}))
+            asked.append((pond.id, stream, own[0], own[-1]))
+    answers = for_each(db, _ALONE, asked) if asked else []
+    return {
+        row[0]
+        for row, own, found in zip(asked, times, answers, strict=True)
+        if found and found[1] == len(own) and _is_quick([found[0] or 0, *own])
+    }
 
 
 def _is_quick(times: Sequence[int]) -> bool:
-    return all(later - earlier <= QUICK_S for earlier, later in pairwise(times))
+    return max(map(sub, times[1:], times), default=0) <= QUICK_S
 
 
 def _add_joined(db: Database, pond: Pond, streams: list[Stored], written: _Revision) -> None:
@@ -230,15 +253,20 @@ def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> l
 
 
 def as_text(db: Database, pond: str, period: range, revision: int, expression: str) -> list[str]:
-    """An SQL expression's line for each reading that was computed after a revision.
+    return list(as_lines(db, [(pond, period)], revision, expression))
+
+
+def as_lines(
+    db: Database, periods: Iterable[tuple[str, range]], revision: int, expression: str
+) -> Iterator[str]:
+    """An SQL expression's line for each reading of ponds' periods that came after a revision.
 
     SQLite does the work without the interpreter, so on another core.
     """
-    newer = "revision > :after"
-    query = f"SELECT group_concat({expression}, char(10)) {PERIOD} AND {newer}"
-    ends = period[0], period[-1]
-    texts = packs.select(db, READINGS, query, pond, *ends, only=newer, after=revision)
-    return [line for (text,) in texts if text for line in text.split("\n")]
+    lines = f"json_quote(ifnull(group_concat({expression}, char(10)), ''))"
+    query = f"SELECT {lines} {PERIOD} AND revision > :after"
+    for _, text in packs.select_each(db, READINGS, query, periods, after=revision):
+        yield from text.split("\n") if text else ()
 
 
 def span_computed(

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from tameike.physics.measurements import MEASUREMENTS, Measured
 from tameike.records.samples import Dating, Observation, Sample
 from tameike.store import packs
-from tameike.store.connection import Database, insert_rows
+from tameike.store.compression import Columns, as_columns
+from tameike.store.connection import Database, insert_columns
 from tameike.store.packs import END_OF_TIME, PERIOD, SAMPLES, Span
 
 FILE_NODE = "file/"
@@ -20,12 +21,17 @@ FILE_NODE = "file/"
 DEVICE_STREAM = "device/"
 """How the names of a bought device's streams begin. Their seq counts nothing."""
 
+NEWEST_SEQ = (
+    "max(ifnull((SELECT max(seq) FROM sample WHERE stream = {0}), -1),"
+    " ifnull((SELECT max(last_seq) FROM pack_stream WHERE stream = {0}), -1))"
+)
+"""SQL: a stream's highest seq, or -1."""
+
 _COLUMNS = ", ".join(MEASUREMENTS)
 _DOUBTFUL = (
     f"time_estimated = {Dating.DOUBTFUL:d} OR t - received > 30 * 86400"
     f" OR (time_estimated = {Dating.BY_AGE:d} AND received - t > 3600)"
 )
-_STORED = ("pond", "t", "stream", "seq", "received", "time_estimated", "extra", "broken")
 _OBSERVED = f"node, {_DOUBTFUL}, time_estimated > 0, ifnull(step_s, 0), broken, stream, {_COLUMNS}"
 _OBSERVATIONS = (
     f"SELECT t, {_OBSERVED} FROM {{}} CROSS JOIN stream ON stream.id = stream"
@@ -84,7 +90,10 @@ def stream_id(
         "SELECT id, heard, dropped FROM stream WHERE (pond, node, name) = (?, ?, ?)", key
     ).fetchone()
     if row is None:
-        insert = "INSERT INTO stream VALUES (NULL, ?1, ?2, ?3, ?4, ?7, ?6, ?5)"
+        insert = (
+            "INSERT INTO stream (pond, node, name, simulated, replayed, heard, dropped)"
+            " VALUES (?, ?, ?, ?, ?, ?, ?)"
+        )
         return db.execute(insert, (*key, simulated, replayed, *(heard or (None, 0)))).lastrowid or 0
     if heard and heard != row[1:]:
         update = "UPDATE stream SET heard = ?, dropped = max(dropped, ?) WHERE id = ?"
@@ -98,10 +107,14 @@ def add(db: Database, pond: str, stream: int, samples: Sequence[Sample], receive
     return added
 
 
-def find_new(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
+def find_new(
+    db: Database, stream: int, samples: Sequence[Sample], newest_seq: int | None = None
+) -> Added:
     """Tell the new from the repeated and the conflicting, without storing any."""
-    seqs = {sample.seq for sample in samples}
-    known = _stored(db, stream, seqs, samples) if samples else {}
+    if newest_seq is None:
+        (newest_seq,) = db.execute(f"SELECT {NEWEST_SEQ.format('?1')}", (stream,)).fetchone()
+    seqs = {sample[0] for sample in samples}
+    known = _stored(db, stream, seqs, samples) if seqs and min(seqs) <= newest_seq else {}
     if not known and len(seqs) == len(samples):
         return Added(list(samples))
     added = Added()
@@ -119,38 +132,36 @@ def find_new(db: Database, stream: int, samples: Sequence[Sample]) -> Added:
 
 def put(db: Database, new: Iterable[tuple[str, int, Sequence[Sample]]], received: int) -> None:
     """For each pond and stream, samples that `find_new` found to be new."""
-    rows: list[tuple[object, ...]] = []
+    ponds: list[str] = []
+    streams: list[int] = []
+    taken: list[Sample] = []
+    times = []
     for pond, stream, samples in new:
-        packs.unpack_at(db, pond, [sample.t for sample in samples])
-        rows += [
-            (pond, t, stream, seq, received, +estimated, extra, broken, *values)
-            for seq, t, values, estimated, extra, broken in samples
-        ]
-    insert_rows(db, "sample", (*_STORED, *MEASUREMENTS), rows)
+        if samples:
+            ponds += [pond] * len(samples)
+            streams += [stream] * len(samples)
+            taken += samples
+            times.append((pond, [sample[1] for sample in samples]))
+    if taken:
+        packs.unpack_each(db, times)
+        columns = as_columns(Sample._fields, taken)
+        columns |= as_columns(MEASUREMENTS, columns.pop("values"))
+        columns["time_estimated"] = list(map(int, columns["time_estimated"]))
+        keys: Columns = {"pond": ponds, "stream": streams, "received": [received] * len(taken)}
+        insert_columns(db, "sample", keys | columns)
 
 
 def _stored(
     db: Database, stream: int, seqs: set[int], samples: Sequence[Sample]
 ) -> dict[int, Sample]:
     """Those that have the seq of one of these samples."""
-    newest = (
-        "SELECT (SELECT max(seq) FROM sample WHERE stream = ?1),"
-        " (SELECT max(last_seq) FROM pack_stream WHERE stream = ?1)"
-    )
-    in_rows, in_packs = (
-        seq is not None and seq >= min(seqs) for seq in db.execute(newest, (stream,)).fetchone()
-    )
-    if not in_rows and not in_packs:
-        return {}
     values = {"stream": stream, "seqs": str(list(seqs))}
     query = (
         f"SELECT seq, t, time_estimated, {_COLUMNS} FROM {{}}"
         " WHERE stream = :stream AND seq IN (SELECT value FROM json_each(:seqs))"
     )
     rows = db.execute(query.format("sample"), values).fetchall()
-    if not in_packs:
-        spans = []
-    elif samples[0].broken is None:
+    if samples[0].broken is None:
         spans = _packs_with(db, stream, seqs)
     else:  # a device's seq is a hash of the time and the values, so any pack might hold it
         times = [sample.t for sample in samples]
@@ -229,30 +240,6 @@ def previous(db: Database, pond: str, stream: int, first: int, before: int) -> O
 def _observations(rows: Iterable[tuple[Any, ...]]) -> list[Observation]:
     new = tuple.__new__  # as in messages.py
     return [new(Observation, (r[0], r[1], new(Measured, r[7:]), *r[2:7])) for r in rows]
-
-
-def count_alone(db: Database, pond: str, first: int, last: int, reach_s: int) -> int | None:
-    """A period's samples, or None unless they neither lend a measurement to others nor borrow one.
-
-    That is so when all within reach are of one node's stream, with air pressure in all or in none,
-    and none of them is packed.
-    """
-    alone, count = db.execute(
-        "SELECT min(stream) = max(stream) AND count(air_kpa) IN (0, count(*))"
-        " AND ifnull((SELECT first FROM pack WHERE pond = ?1 AND last >= ?2 - ?4"
-        "  ORDER BY last LIMIT 1) > ?3 + ?4, 1),"
-        " count(*) FILTER (WHERE t BETWEEN ?2 AND ?3)"
-        " FROM sample WHERE pond = ?1 AND t BETWEEN ?2 - ?4 AND ?3 + ?4",
-        (pond, first, last, reach_s),
-    ).fetchone()
-    return count if alone else None
-
-
-def last_before(db: Database, pond: str, t: int) -> tuple[int, int]:
-    """The time and the stream of the pond's sample before a time, or zeros. Packs are passed by."""
-    query = "SELECT t, stream FROM sample WHERE pond = ? AND t < ? ORDER BY t DESC LIMIT 1"
-    found: tuple[int, int] = db.execute(query, (pond, t)).fetchone() or (0, 0)
-    return found
 
 
 def times(db: Database, pond: str, first: int, last: int) -> list[int]:
@@ -364,14 +351,23 @@ def newest_heard(db: Database) -> int:
 
 
 def node_hours(db: Database, pond: str, first: int, last: int) -> list[NodeHour]:
+    return [row for _, row in nodes_hours(db, [(pond, range(first, last + 1))])]
+
+
+def nodes_hours(
+    db: Database, periods: Iterable[tuple[str, range]]
+) -> Iterator[tuple[str, NodeHour]]:
+    """For ponds' periods: each pond, with what each of its nodes sent in each hour."""
     query = (
-        "SELECT hour, node, sum(n), min(volts), max(delay_s), max(received), max(dropped) FROM ("
-        "   SELECT t - t % 3600 AS hour, stream, count(*) AS n, min(battery_v) AS volts,"
-        f"  max(received - t) AS delay_s, max(received) AS received {PERIOD} GROUP BY 1, 2"
-        " ) CROSS JOIN stream ON stream.id = stream GROUP BY 1, 2"
+        "SELECT json_group_array(json_array(hour, node, n, volts, delay_s, received, dropped)) FROM"
+        " (SELECT hour, node, sum(n) AS n, min(volts) AS volts, max(delay_s) AS delay_s,"
+        "  max(received) AS received, max(dropped) AS dropped FROM"
+        "  (SELECT t - t % 3600 AS hour, stream, count(*) AS n, min(battery_v) AS volts,"
+        f"  max(received - t) AS delay_s, max(received) AS received {PERIOD} GROUP BY 1, 2)"
+        "  CROSS JOIN stream ON stream.id = stream GROUP BY 1, 2)"
     )
-    rows = packs.select(db, SAMPLES, query, pond, first, last)
-    return [NodeHour._make(row) for row in rows if not row[1].startswith(FILE_NODE)]
+    for pond, rows in packs.select_each(db, SAMPLES, query, periods):
+        yield from ((pond, NodeHour._make(r)) for r in rows if not r[1].startswith(FILE_NODE))
 
 
 def simulated_ponds(db: Database) -> set[str]:

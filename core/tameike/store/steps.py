@@ -23,6 +23,14 @@ _LONGEST_AT_HAND = (
     " ifnull((SELECT min(last) FROM pack WHERE pond = :pond AND last >= :last), :last)"
     f" AND step_s > 0 AND {_NEAR}"
 )
+MAY_REACH = (
+    "(EXISTS (SELECT 1 FROM sample INDEXED BY sample_slow WHERE pond = {0} AND step_s IS NOT NULL"
+    f" AND t BETWEEN {{1}} - {LONGEST_REACH_S} AND {{2}} + {LONGEST_REACH_S}"
+    " AND t + 2 * step_s >= {1} AND t - 2 * step_s <= {2}) OR EXISTS (SELECT 1 FROM pack"
+    f" WHERE pond = {{0}} AND last >= {{1}} - {LONGEST_REACH_S} AND step_s > 0"
+    " AND last + 2 * step_s >= {1} AND first - 2 * step_s <= {2}))"
+)
+"""SQL: true wherever `longest_s` of a pond and a period is not 0."""
 
 
 def learn(db: Database, pond: str, stream: int, first: int, last: int) -> dict[int, int]:
