@@ -39,10 +39,13 @@ def sort_out(db: Database, spoken: Sequence[Spoken]) -> list[tuple[int, Added]]:
     """
     found, notes = [], []
     for one, known in zip(spoken, for_each(db, _FIND, [one[:3] for one in spoken]), strict=True):
-        labels = {"simulated": one.simulated, "replayed": one.replayed}
-        stream, newest = known or (samples.stream_id(db, *one[:3], heard=None, **labels), -1)
+        stream, newest = known or (_new_stream(db, one), -1)
         added = samples.find_new(db, stream, one.samples, newest)
         found.append((stream, added))
         notes.append((stream, *(one.heard or (None, 0)), one.messages, len(added.new)))
     db.execute(_NOTE, (as_json(notes),))
     return found
+
+
+def _new_stream(db: Database, one: Spoken) -> int:
+    return samples.stream_id(db, *one[:3], simulated=one.simulated, replayed=one.replayed)

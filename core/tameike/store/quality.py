@@ -32,18 +32,6 @@ def update(db: Database, pond: Pond) -> None:
                 changes.advance(db, changes.QUALITY, [pond.id], revision)
 
 
-def put(db: Database, flags: dict[str, dict[int, int]], revision: int) -> None:
-    """For a caller that has itself checked these ponds' readings up to a revision.
-
-    `flags` has, for each pond, the new flags at each time at which they differ from the stored.
-    """
-    with transaction(db, synced=False):
-        for pond, changed in flags.items():
-            if changed:
-                readings.set_flags(db, pond, changed)
-        changes.advance(db, changes.QUALITY, flags, revision)
-
-
 class Checked:
     """For a caller that checks new readings itself, round after round.
 
