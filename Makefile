@@ -7,8 +7,9 @@ SOURCE := analytics app cli core dashboards gateway planning simulator web
 LOCALE := core/tameike/language/locale
 JAPANESE := $(LOCALE)/ja/LC_MESSAGES/tameike.po
 NPM_TOOLS := tests/dashboards/grafana_schema tests/gateway/node_red
+DRAWING := tests/dashboards/grafana_drawing/node_modules
 
-.PHONY: demo test test-quick test-slow test-stack test-install lint words grafana pins clean
+.PHONY: demo test test-quick test-slow test-stack test-install lint words grafana grafana-pictures pins clean
 
 demo: $(VENV)/.run  ## The whole system on simulated ponds. Options: make demo ARGS="--rain FILE"
 	@$(BIN)/tameike demo $(ARGS)
@@ -22,7 +23,7 @@ test-quick: $(VENV)/.dev  ## For use while working: under a minute
 test-slow: $(VENV)/.dev  ## Whole records and seasons
 	$(BIN)/pytest -n 2 -m slow $(ARGS)
 
-test-stack: $(VENV)/.dev $(if $(HA_PYTHON),$(VENV)/.home_assistant)  ## Against Docker, Home Assistant and the other large programs
+test-stack: $(VENV)/.dev $(if $(shell command -v npm),$(DRAWING)/.done) $(if $(HA_PYTHON),$(VENV)/.home_assistant)  ## Against Docker, Home Assistant and the other large programs
 	$(BIN)/pytest -m stack $(ARGS)
 
 test-install: $(VENV)/.dev  ## Install from a wheel and from git into new environments, and run the demo
@@ -44,6 +45,9 @@ words: $(VENV)/.dev  ## Bring the Japanese catalogue up to date with the texts i
 grafana: $(VENV)/.dev  ## Rewrite dashboards/grafana/ from the code
 	$(BIN)/tameike grafana build --out dashboards/grafana
 
+grafana-pictures: $(VENV)/.dev $(DRAWING)/.done  ## Draw every dashboard into build/grafana/
+	$(BIN)/python -m tests.support.grafana_pictures build/grafana
+
 pins:  ## Rewrite requirements/*.txt from pyproject.toml and requirements/dev.in (needs uv)
 	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml -o requirements/run.txt
@@ -51,7 +55,7 @@ pins:  ## Rewrite requirements/*.txt from pyproject.toml and requirements/dev.in
 		--all-extras -c requirements/run.txt pyproject.toml requirements/dev.in -o requirements/dev.txt
 
 clean:
-	rm -rf $(VENV) $(NPM_TOOLS:=/node_modules)
+	rm -rf $(VENV) $(DRAWING) $(NPM_TOOLS:=/node_modules)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
