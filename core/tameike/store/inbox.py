@@ -50,7 +50,12 @@ def count(db: Database, increments: Mapping[str, int]) -> None:
 
 
 def counts(db: Database) -> dict[str, int]:
-    return dict.fromkeys(COUNTERS, 0) | dict(db.execute("SELECT name, count FROM counter"))
+    rows = db.execute(
+        "SELECT name, sum(count) FROM (SELECT name, count FROM counter"
+        " UNION ALL SELECT 'messages', messages FROM stream"
+        " UNION ALL SELECT 'stored', stored FROM stream) GROUP BY name"
+    )
+    return dict.fromkeys(COUNTERS, 0) | dict(rows)
 
 
 def set_aside(db: Database, item: SetAside) -> None:
