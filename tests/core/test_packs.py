@@ -95,7 +95,6 @@ def answers(db, chance):
             list(readings.between(db, *period)),
             readings.first_time_from(db, "p", first),
             readings.nth_before(db, "p", last, 7),
-            readings.nth_from(db, "p", first, 7),
             readings.newest_with_values(db, "p", last, 9),
             list(readings.as_lines(db, [own], 3, "pond || t || quote(depth_m)")),
             readings.span_computed(db, "p", first, 3, 9, last),

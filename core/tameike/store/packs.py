@@ -6,7 +6,7 @@ those hours. So whoever reads a period goes through `select`, and whoever change
 
 import sqlite3
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from tameike.records.flags import SPOILED_BY
-from tameike.records.readings import QUANTITIES
+from tameike.records.readings import QUANTITIES, Reading
 from tameike.site.cadence import HOUR_S
 from tameike.store import compression
 from tameike.store.compression import Columns
@@ -53,6 +53,11 @@ class Span(NamedTuple):
     last: int
 
 
+Shortcut = Callable[[Database, int, Span, bool], Iterable[Any] | None]
+"""Given a pack's id, the part that is wanted, and whether that is all of it: what a query would
+give there, if that can be had without running it."""
+
+
 def select(
     db: Database,
     table: Table,
@@ -63,14 +68,13 @@ def select(
     *,
     backwards: bool = False,
     only: str = "1",
-    hourly: bool = False,
+    shortcut: Shortcut | None = None,
     **values: object,
 ) -> Iterator[Any]:
     """The rows of a query that is run on each stretch of a period in turn, packed or not.
 
     The query has {} for the table, and reads nothing of it beyond :pond, :first and :last. A pack
-    is opened when its turn comes, and `only` if its row meets that condition. With `hourly`, one
-    that lies wholly in the period may give its stored result of `sums_query(QUANTITIES)` instead.
+    is opened when its turn comes, and `only` if its row meets that condition.
     """
     nearest, of_rows, of_pack = _statements(table, query, only, backwards)
     while first <= last:
@@ -90,13 +94,12 @@ def select(
             is_whole = first <= start and end <= last
             start, end = max(start, first), min(end, last)
             values.update(first=start, last=end)
-            rows: Iterable[Any]
             if number is None:
-                rows = db.execute(of_rows, values)  # which keeps the snapshot while it is read
-            elif hourly and is_whole and (hours := _part(db, number, "hours")):
-                rows = compression.expand_value(hours)
+                rows: Iterable[Any] = db.execute(of_rows, values)  # it keeps the snapshot
+            elif shortcut and (had := shortcut(db, number, Span(pond, start, end), is_whole)):
+                rows = had
             else:
-                _lay_out(db, table, number, pond, start, end)
+                _lay_out(db, table, number, Span(pond, start, end))
                 rows = db.execute(of_pack, values).fetchall()
         finally:
             if own_snapshot and db.in_transaction:
@@ -156,15 +159,32 @@ def _statements(table: Table, query: str, only: str, backwards: bool) -> tuple[s
     return nearest, query.format(sources[0]), query.format(sources[1])
 
 
-def _lay_out(db: Database, table: Table, number: int, pond: str, first: int, last: int) -> None:
+def _lay_out(db: Database, table: Table, number: int, span: Span) -> None:
     """Put part of a pack in a table that this connection alone sees, and that is never synced."""
-    columns, name = _expanded(_part(db, number, f"{table.name}s")), f"temp.packed_{table.name}"
-    times = columns.get("t", ())
-    start, end = bisect_left(times, first), bisect_right(times, last)
+    columns, name = _within(db, table, number, span), f"temp.packed_{table.name}"
     db.execute(f"CREATE TABLE IF NOT EXISTS {name} AS SELECT * FROM {table.name} WHERE 0")
     db.execute(f"DELETE FROM {name}")
-    part: Columns = {column: values[start:end] for column, values in columns.items()}
-    insert_columns(db, name, part | {"pond": [pond] * (end - start)})
+    insert_columns(db, name, columns | {"pond": [span.pond] * len(columns.get("t", ()))})
+
+
+def _within(db: Database, table: Table, number: int, span: Span) -> Columns:
+    columns = _expanded(_part(db, number, f"{table.name}s"))
+    times = columns.get("t", ())
+    start, end = bisect_left(times, span.first), bisect_right(times, span.last)
+    return {name: values[start:end] for name, values in columns.items()}
+
+
+def whole_readings(db: Database, number: int, span: Span, _is_whole: bool) -> Iterable[Any]:
+    """A Shortcut for the query of every reading, in order."""
+    columns = _within(db, READINGS, number, span)
+    blank = [None] * len(columns.get("t", ()))
+    return zip(*(columns.get(name, blank) for name in Reading._fields), strict=True)
+
+
+def hourly_sums(db: Database, number: int, _span: Span, is_whole: bool) -> Iterable[Any] | None:
+    """A Shortcut for `sums_query`, where the buckets are whole hours."""
+    body = _part(db, number, "hours") if is_whole else None
+    return compression.expand_value(body) if body else None
 
 
 def _part(db: Database, number: int, column: str) -> bytes:

@@ -1,6 +1,7 @@
 """Computed readings, kept in step with the raw samples."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby, islice
 from operator import sub
 from typing import Any, NamedTuple
@@ -20,15 +21,17 @@ from tameike.records.samples import Observation, Sample
 from tameike.records.totals import Totals, totals
 from tameike.site import Pond, cadence
 from tameike.site.cadence import HOUR_S, LONGEST_REACH_S, QUICK_S, USUAL_GAP_S
-from tameike.store import changes, packs, samples, steps
+from tameike.store import changes, compression, packs, samples, steps
 from tameike.store.changes import Topic
-from tameike.store.compression import Columns, as_columns
+from tameike.store.compression import Columns
 from tameike.store.connection import Database, for_each, insert_columns
 from tameike.store.packs import PERIOD, READINGS
 
 END_OF_TIME = packs.END_OF_TIME
 _COLUMNS = ", ".join(Reading._fields)
 _FORWARDS = f"SELECT {_COLUMNS} {PERIOD} ORDER BY t"
+_READING = partial(tuple.__new__, Reading)  # as in messages.py
+_AT_A_TIME = 500
 _RUN_LENGTH = 20_000  # times computed at once, which bounds the memory
 _LENT = [MEASUREMENTS.index(name) for name in REACH_S]
 
@@ -74,7 +77,7 @@ class _Revision:
         if not self._rows:
             return
         keys: Columns = {"pond": self._ponds, "revision": [self._revision] * len(self._rows)}
-        columns = keys | as_columns(Reading._fields, self._rows)
+        columns = keys | compression.as_columns(Reading._fields, self._rows)
         insert_columns(self._db, "reading", columns, replace=True)
         changes.record_hours(self._db, self._hours, max(self._revision, changes.newest(self._db)))
         self._ponds, self._rows, self._hours = [], [], set()
@@ -221,23 +224,29 @@ def set_flags(db: Database, pond: str, flags: dict[int, int]) -> None:
 
 def first_time_from(db: Database, pond: str, start: int) -> int | None:
     """That has a sample or a reading. Until it is rebuilt, a time may have only one of them."""
-    reading = nth_from(db, pond, start, 0)
+    reading = next(between(db, pond, start), None)
     times = reading.t if reading else None, samples.first_time_from(db, pond, start)
     return min(filter(None, times), default=None)
 
 
 def between(db: Database, pond: str, first: int = 0, last: int = END_OF_TIME) -> Iterator[Reading]:
-    return map(Reading._make, packs.select(db, READINGS, _FORWARDS, pond, first, last))
+    return map(_READING, _rows(db, pond, first, last))
+
+
+def as_columns(db: Database, pond: str, first: int, last: int) -> Iterator[Columns]:
+    """For a long period: a few hundred readings at a time. A column that is all NULL is missing."""
+    rows = _rows(db, pond, first, last)
+    while some := list(islice(rows, _AT_A_TIME)):
+        yield compression.as_columns(Reading._fields, some)
+
+
+def _rows(db: Database, pond: str, first: int, last: int) -> Iterator[tuple[Any, ...]]:
+    return packs.select(db, READINGS, _FORWARDS, pond, first, last, shortcut=packs.whole_readings)
 
 
 def nth_before(db: Database, pond: str, t: int, count: int) -> Reading | None:
     rows = packs.select(db, READINGS, f"{_FORWARDS} DESC", pond, 0, t - 1, backwards=True)
     return next(map(Reading._make, islice(rows, count, None)), None)
-
-
-def nth_from(db: Database, pond: str, t: int, count: int) -> Reading | None:
-    """The reading that follows the first `count` from `t` on."""
-    return next(islice(between(db, pond, t), count, None), None)
 
 
 def latest(db: Database, pond: str, not_after: int = END_OF_TIME) -> Reading | None:
@@ -300,8 +309,9 @@ def averaged(
 
     Flagged values are left out.
     """
-    query, hourly = packs.sums_query(tuple(wanted)), bucket_s % HOUR_S == 0
-    sums = packs.select(db, READINGS, query, pond, first, last, hourly=hourly, bucket_s=bucket_s)
+    query = packs.sums_query(tuple(wanted))
+    stored = None if bucket_s % HOUR_S else packs.hourly_sums
+    sums = packs.select(db, READINGS, query, pond, first, last, shortcut=stored, bucket_s=bucket_s)
     places = {name: 2 + 2 * QUANTITIES.index(name) for name in wanted}
     blank, buckets = dict.fromkeys(QUANTITIES), []
     for _, group in groupby(sums, lambda row: row[0] // bucket_s):
