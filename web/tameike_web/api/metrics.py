@@ -13,6 +13,7 @@ from tameike.language.errors import InputError
 from tameike.records.alerts.model import Severity
 from tameike.records.health import KINDS, Health
 from tameike.store import Database, health, inbox, open_store
+from tameike.store.right_of_way import giving_way
 from tameike_app.page import PageSettings
 from tameike_app.pond_status import PondStatus, pond_status
 
@@ -65,7 +66,7 @@ class _Collector:
         gauges = {name: _of_pond(name, meaning) for name, meaning in _OF_PONDS.items()}
         info = _of_pond("info", "Always 1", "name", "simulated", "replayed")
         ringing = _of_pond("open_alerts", "The alerts that have not cleared", "severity")
-        for pond in site.ponds.values():
+        for pond in giving_way(site.ponds.values()):
             status = pond_status(db, pond, site.timezone, now)
             origin = (str(one).lower() for one in (status.simulated, status.replayed))
             info.add_metric([pond.id, pond.name, *origin], 1)
