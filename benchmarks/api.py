@@ -11,14 +11,14 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.stack import peak_megabytes
 from tameike.site import load_site
-from tameike.store import open_store, readings
+from tameike.store import open_store, packing, quality, readings
 from tameike_gateway.ingest.clock import Now
 from tameike_gateway.ingest.node_messages import Incoming, ingest
 from tests.support.load import Sender, pond_ids, rounds, sample, write_site
 from tests.support.ponds import payload, topic
 from tests.support.programs import Processes, get
 
-DAYS, PONDS, PROBES = 110, 100, 200
+DAYS, PONDS, PROBES, TURNS = 110, 100, 70, 3
 # Reads the season again and again, for two minutes at most.
 READER = """
 import sys, time, urllib.request
@@ -72,8 +72,7 @@ def acknowledge(gateway, processes, readers, first_seq):
     for reader in started:
         assert reader.poll() is None, reader.output()
         reader.terminate()
-    p99 = quantiles(waits, n=100)[-1]
-    print(f"acknowledged with {readers} readers: median {median(waits):.1f} ms, p99 {p99:.1f} ms")
+    return waits
 
 
 def main(folder):
@@ -83,6 +82,8 @@ def main(folder):
     with open_store(folder / "data", create=True) as db:
         for message in (*rounds(ponds[:1], DAYS, 1440, now), *rounds(ponds[2:], 1, 144, now, 300)):
             ingest(db, site, [Incoming(*message)], Now(now))
+        quality.update(db, site.pond("p0"))
+        packing.tidy(db, "p0")  # as the gateway would have done by now
     with Processes(folder) as processes:
         gateway = processes.run_gateway(site=site_file, command="gateway")
         wait_until_idle(gateway)
@@ -94,8 +95,12 @@ def main(folder):
         for path in ("ponds/p0/readings", "ponds/p0/readings?format=csv", "ponds"):
             fetch(gateway, f"api/v1/{path}")
         fetch(gateway, "metrics")
-        for n, readers in enumerate((0, 1, 8)):
-            acknowledge(gateway, processes, readers, n * PROBES)
+        waits = {0: [], 1: [], 8: []}
+        for n, readers in enumerate([*waits] * TURNS):  # in turn, in case the machine's pace drifts
+            waits[readers] += acknowledge(gateway, processes, readers, n * PROBES)
+        for readers, ms in waits.items():
+            p99 = quantiles(ms, n=100)[-1]
+            print(f"acknowledged, {readers} readers: median {median(ms):.1f} ms, p99 {p99:.1f} ms")
         print(f"peak memory: {before:.0f} MB before, {peak_megabytes(gateway):.0f} MB after")
 
 

@@ -1,9 +1,9 @@
 """What a site holds, as flat rows, oldest first and a page at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
@@ -18,6 +18,7 @@ from tameike.records.readings import QUANTITIES, Reading
 from tameike.site import Pond, Site
 from tameike.site.days import day_of, iso_time
 from tameike.store import Database, alerts, days, entries, forecasts, open_store, readings, samples
+from tameike.store.right_of_way import giving_way
 from tameike_app.alerts import ListedAlert, in_words
 from tameike_app.pond_status import pond_status
 
@@ -27,7 +28,6 @@ Key = tuple[int, int]
 
 # Each is some ten milliseconds of work, so that several readers take turns.
 _READINGS_AT_ONCE, _ROWS_AT_ONCE, _PONDS_AT_ONCE = 2000, 500, 5
-_FLAGS_AT = Reading._fields.index("flags")
 _NO_ENERGY = None, None, False
 
 
@@ -109,7 +109,7 @@ class Listings:
 
         def rows(some: Sequence[Pond]) -> list[Struct]:
             with open_store(self.data) as db:
-                return [self._pond(db, pond) for pond in some]
+                return [self._pond(db, pond) for pond in giving_way(some)]
 
         keyed = (((n, 0), pond) for n, pond in enumerate(self.site.ponds.values()))
         return _page(keyed, start, limit, rows, _PONDS_AT_ONCE)
@@ -129,19 +129,26 @@ class Listings:
     def readings(self, pond: Pond, wanted: Wanted) -> Page:
         first, last = max(wanted.first, wanted.start[0]), wanted.last
         with open_store(self.data) as db:
-            beyond = readings.nth_from(db, pond.id, first, wanted.limit)
-        if beyond is None or beyond.t > last:
+            times = (
+                some["t"] for some in giving_way(readings.as_columns(db, pond.id, first, last))
+            )
+            beyond = next(islice(chain.from_iterable(times), wanted.limit, None), None)
+        if beyond is None:
             return Page(self._readings(pond, first, last), None)
-        return Page(self._readings(pond, first, beyond.t - 1), (beyond.t, 0))
+        return Page(self._readings(pond, first, beyond - 1), (beyond, 0))
 
     def _readings(self, pond: Pond, first: int, last: int) -> Iterator[Sequence[Struct]]:
         while True:
+            rows: list[Struct] = []
             with open_store(self.data) as db:
-                some = list(islice(readings.between(db, pond.id, first, last), _READINGS_AT_ONCE))
-            if not some:
+                for some in giving_way(readings.as_columns(db, pond.id, first, last)):
+                    rows += _reading_rows(some, self.site.timezone)
+                    first = some["t"][-1] + 1
+                    if len(rows) >= _READINGS_AT_ONCE:
+                        break
+            if not rows:
                 return
-            yield _reading_rows(some, self.site.timezone)
-            first = some[-1].t + 1
+            yield rows
 
     def days(self, pond: Pond, wanted: Wanted) -> Page:
         with open_store(self.data) as db:
@@ -153,7 +160,7 @@ class Listings:
         """Those that were open at some time in the period. With no pond, Tameike's own too."""
 
         def rows(some: Sequence[Alert]) -> list[Struct]:
-            return [AlertRow(*one) for one in in_words(some, self.site).alerts]
+            return [AlertRow(*one) for one in in_words(giving_way(some), self.site).alerts]
 
         read = alerts.still_open if only_open else alerts.history
         with open_store(self.data) as db:
@@ -172,7 +179,7 @@ class Listings:
             issued = sorted(day for day in forecasts.issued_days(db, pond.id, first) if day <= last)
             keyed = (
                 ((day.toordinal(), row.days_ahead), row)
-                for day in (issued[-1:] if only_latest else issued)
+                for day in giving_way(issued[-1:] if only_latest else issued)
                 if day.toordinal() >= wanted.start[0]
                 for row in _forecast_days(forecasts.newest(db, pond.id, day)[0], pond)
             )
@@ -196,19 +203,22 @@ class Listings:
         return day_of(wanted.first, self.site.timezone), day_of(wanted.last, self.site.timezone)
 
 
-def _reading_rows(some: Sequence[Reading], zone: tzinfo) -> list[Struct]:
+def _reading_rows(columns: Mapping[str, Sequence[Any]], zone: tzinfo) -> Iterator[Struct]:
     """A column at a time, which runs no Python for each row."""
-    columns: list[Iterable[Any]] = list(zip(*some, strict=True))
-    names = {flags: " ".join(flag_names(flags)) for flags in set(columns[_FLAGS_AT])}
-    columns[0] = map(datetime.isoformat, map(datetime.fromtimestamp, columns[0], repeat(zone)))
-    columns[_FLAGS_AT] = map(names.get, columns[_FLAGS_AT])
-    return list(map(ReadingRow, *columns))
+    names = {flags: " ".join(flag_names(flags)) for flags in set(columns["flags"])}
+    worded: dict[str, Iterable[Any]] = {
+        **columns,
+        "t": map(datetime.isoformat, map(datetime.fromtimestamp, columns["t"], repeat(zone))),
+        "flags": map(names.get, columns["flags"]),
+    }
+    return map(ReadingRow, *(worded.get(name, repeat(None)) for name in Reading._fields))
 
 
 def _forecast_days(forecast: Forecast, pond: Pond) -> Iterator[ForecastDay]:
     each_day = zip(forecast.storage_m3, forecast.energy_kwh, forecast.shortage_chance, strict=True)
     for n, (storage, energy, chance) in enumerate(each_day):
-        day, sums = forecast.issued + timedelta(days=n), energy if pond.has_turbine else (None,) * 3
+        day = forecast.issued + timedelta(days=n)
+        sums: tuple[Any, Any, Any] = energy if pond.has_turbine else (None, None, None)
         yield ForecastDay(
             forecast.issued, day, n + 1, *storage, *sums, chance, forecast.lowest_storage_m3
         )

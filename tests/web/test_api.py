@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 
 from tameike.records.alerts import Finding
 from tameike.records.health import Problem
-from tameike.site.days import JST
-from tameike.store import alerts, open_store, transaction
+from tameike.site.days import JST, iso_time
+from tameike.store import alerts, open_store, packing, quality, readings, transaction
 from tameike_app import listings
 from tameike_web.api.bodies import as_csv
 from tameike_web.api.queries import OfReadings, read_query
@@ -107,6 +107,24 @@ def test_the_pages_together_are_the_whole_in_either_format(api, path):
         rows, address = rows + reply.csv, link and link[1]
     assert rows == api.get(f"{path}?format=csv").csv
     assert [list(row) for row in rows] == [list(row) for row in whole]
+
+
+def test_packed_readings_and_the_rows_around_them_come_as_one_series(site, db, tmp_path):
+    for n in range(3):
+        deliver(db, site, *steady(JUNE_1 + n * DAY, 720, 120, 720 * n))
+    quality.update(db, site.pond("nanatani"))
+    assert len(packing.pack_pond(db, "nanatani", wanted=lambda span: span.first > JUNE_1 + DAY)) > 1
+    first, last = JUNE_1 + 100, JUNE_1 + 3 * DAY - 500
+    stored = [
+        (iso_time(r.t, JST), r.depth_m) for r in readings.between(db, "nanatani", first, last)
+    ]
+    with serving(tmp_path / "data", site) as api:
+        rows, address = [], f"{POND}/readings?from={first}&to={last}&limit=900"
+        while address:
+            page = api.get(address).json
+            rows, address = rows + page["readings"], page["next"]
+            assert len(page["readings"]) == 900 or not address
+    assert [(row["time"], row["depth_m"]) for row in rows] == stored
 
 
 def test_a_late_sample_before_the_cursor_moves_no_row_between_pages(site, db, tmp_path):
