@@ -120,6 +120,8 @@ class Soak:
     def sabotage(self, what):
         rig, nodes = self.rig, self.rig.nodes
         if what == "lose":
+            before = nodes.acknowledged.total()
+            self.wait(lambda: nodes.acknowledged.total() > before)
             rig.gateway.kill()
             rig.gateway.wait()
             (rig.data / "tameike.sqlite-wal").unlink()
@@ -136,7 +138,7 @@ class Soak:
             times = sum(len(list(readings.between(db, pond))) for pond in PONDS)
         for what, count in found.items():
             self.check(not count, f"{count} acknowledged samples are {what}")
-        copied = self.wait(lambda: rig.influx.count() == times)
+        copied = found["lost"] or self.wait(lambda: rig.influx.count() == times)
         self.check(copied, f"InfluxDB has {rig.influx.count()} of {times} readings")
         self.check(
             not rig.ended_by_itself, f"the gateway ended {rig.ended_by_itself} times unasked"

@@ -179,6 +179,14 @@ def test_damage_that_another_service_meets_is_looked_into_at_once(gateway):
         gateway.wait(5, 5)
 
 
+def test_a_store_that_cannot_be_opened_is_repaired_at_the_start_but_once_a_day(gateway):
+    opened = []
+    for _ in range(2):
+        damage.spoil(gateway.store, 1)
+        with_repairs(gateway.data, lambda: opened.append(checking.can_be_opened(gateway.store)))
+    assert opened == [True, False]
+
+
 def test_a_repair_that_cannot_be_made_stops_no_start_and_the_damage_is_still_told(gateway):
     gateway.spoil()
     store_state.update(gateway.data, store_state.read(gateway.data), damage="page 9")

@@ -62,20 +62,11 @@ def test_a_node_carries_on_with_an_empty_computer_restored_from_a_nightly_backup
     assert (east["samples"], east["missing"], found["counts"]["conflict"]) == (110, 10, 0)
 
 
-def test_a_gateway_repairs_a_lost_header_at_its_start_and_a_lost_index_as_it_runs(
-    processes, tmp_path
-):
+def test_a_running_gateway_that_meets_a_damaged_index_repairs_it_and_goes_on(processes, tmp_path):
     def brokers():
         return re.findall(r"mqtt://[\d.]+:(\d+)", gateway.output())
 
     store = damage.fill(tmp_path, 100)
-    damage.spoil(store, 1)
-    gateway = processes.run_gateway(site=tmp_path / "site.toml", command="gateway")
-    assert "Nothing is lost" in gateway.output()
-    gateway.terminate()
-    gateway.wait()
-
-    (store.parent / "nightly.json").unlink()  # or it would not repair twice in a day
     pages = [page for page in damage.pages_of(store) if page.tree == "sqlite_autoindex_sample_2"]
     damage.spoil(store, *(page.number for page in pages))
     more = ["--data", store.parent, "--broker-port", 0, "--port", 0]
@@ -89,6 +80,6 @@ def test_a_gateway_repairs_a_lost_header_at_its_start_and_a_lost_index_as_it_run
             return True
 
     eventually(is_acknowledged)
-    assert len(list(store.parent.glob("damaged-*.sqlite"))) == 2
+    assert len(list(store.parent.glob("damaged-*.sqlite"))) == 1
     with open_store(store.parent) as db:
         assert samples.count(db) == 210
