@@ -129,10 +129,7 @@ class Listings:
     def readings(self, pond: Pond, wanted: Wanted) -> Page:
         first, last = max(wanted.first, wanted.start[0]), wanted.last
         with open_store(self.data) as db:
-            times = (
-                some["t"] for some in giving_way(readings.as_columns(db, pond.id, first, last))
-            )
-            beyond = next(islice(chain.from_iterable(times), wanted.limit, None), None)
+            beyond = _time_after(db, pond, first, last, wanted.limit)
         if beyond is None:
             return Page(self._readings(pond, first, last), None)
         return Page(self._readings(pond, first, beyond - 1), (beyond, 0))
@@ -201,6 +198,12 @@ class Listings:
 
     def _dates(self, wanted: Wanted) -> tuple[date, date]:
         return day_of(wanted.first, self.site.timezone), day_of(wanted.last, self.site.timezone)
+
+
+def _time_after(db: Database, pond: Pond, first: int, last: int, count: int) -> int | None:
+    """Of the reading that follows a period's first `count`."""
+    times = (some["t"] for some in giving_way(readings.as_columns(db, pond.id, first, last)))
+    return next(islice(chain.from_iterable(times), count, None), None)
 
 
 def _reading_rows(columns: Mapping[str, Sequence[Any]], zone: tzinfo) -> Iterator[Struct]:
