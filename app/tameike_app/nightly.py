@@ -34,6 +34,7 @@ _KEEP_APART, _KEEP_BESIDE = 7, 2  # on another disk, and on the store's own
 _WEAR_BYTES_A_DAY = 200e6  # on the store's disk: 0.7 TB in ten years, which an SD card bears
 _SPARE_BYTES = 500e6  # on the store's disk, beyond the room for a repair
 _LOG_BYTES = 256e6  # the store's log cannot be emptied while a check reads
+_SHRUNK = 2  # a backup so many times the new one's size is of a store that has since been lost
 _NICENESS = 10
 _REPAIR_TOLD_S = 7 * 86_400
 
@@ -106,10 +107,9 @@ class Nightly:
 
     def _failure(self) -> str | None:
         """A folder that will not do is told at once, and not only in the night."""
-        if self._plan.keep == 0:
-            return None
         try:
-            writing.check_folder(self._folder)
+            if self._plan.keep != 0:
+                writing.check_folder(self._folder)
         except (InputError, OSError) as error:
             return str(error)
         return self._state.failure
@@ -139,8 +139,9 @@ class Nightly:
         except (InputError, OSError, sqlite3.Error) as error:
             log.error("The backup has failed: %s", error)
             failure = str(error)
-        if not (is_checked or is_retry):
-            self._check()
+        if not (is_checked or (is_retry and failure)):
+            unchecked = self._check()
+            failure = failure or unchecked
         self._note(folder=str(self._folder), round=int(self._clock()), failure=failure)
 
     def _back_up(self) -> bool:
@@ -166,6 +167,7 @@ class Nightly:
         log.info("Backed up %d samples to %s. %s", made.samples, path, " ".join(made.notes))
         self._note(damage=made.damage)
         if not made.damage:  # the older ones may hold what the damage took
+            own = [one for one in own if one.path.stat().st_size < _SHRUNK * made.bytes]
             backups.prune(own, (keep or (_KEEP_BESIDE if is_beside else _KEEP_APART)) - 1)
         return True
 
@@ -179,7 +181,8 @@ class Nightly:
         text = say("a backup needs {:,.0f} MB, and {:,.0f} MB are free", needed / 1e6, free / 1e6)
         raise InputError(text, self._folder)
 
-    def _check(self) -> None:
+    def _check(self) -> str | None:
+        """Returns why it could not be made."""
         log_file = Path(f"{self._store}-wal")
 
         def log_bytes() -> int:
@@ -195,6 +198,8 @@ class Nightly:
             self._note(damage=checking.damage(self._store, tick))
         except (InputError, OSError, sqlite3.Error) as error:
             log.error("The store could not be checked: %s", error)
+            return in_english("the store could not be checked: {}", error)
+        return None
 
     def _note(self, **changes: object) -> None:
         self._state = store_state.update(self._data, self._state, **changes)

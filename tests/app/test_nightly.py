@@ -100,6 +100,26 @@ def test_a_clock_that_was_years_ahead_neither_stops_backups_nor_leaves_one_for_g
     assert gateway.backups() == ["0601-13", "0602-04"]
 
 
+def test_a_store_that_was_lost_and_begun_afresh_does_not_push_the_real_backups_out(gateway):
+    gateway.wait(HOUR)
+    gateway.store.unlink()
+    with open_store(gateway.data, create=True):
+        gateway.wait(3 * DAY, 4 * HOUR)
+    assert gateway.backups() == ["0601-13", "0603-05", "0604-05"]
+
+
+def test_a_check_that_cannot_be_made_is_told_and_tried_again_but_is_no_damage(gateway, monkeypatch):
+    gateway.start(keep=0)
+    monkeypatch.setattr(checking, "BUSY_S", 0)
+    with closing(sqlite3.connect(gateway.store, isolation_level=None)) as other:
+        other.execute("PRAGMA locking_mode = EXCLUSIVE")
+        other.execute("BEGIN EXCLUSIVE")
+        gateway.wait(HOUR)
+    assert gateway.problems() == {"backup": "the store could not be checked: database is locked"}
+    gateway.wait(HOUR)
+    assert gateway.problems() == {}
+
+
 def test_a_folder_that_will_not_do_is_told_at_once_and_until_a_backup_is_made(gateway):
     gateway.folder.touch()
     gateway.wait(5, 5)
