@@ -16,6 +16,7 @@ from tameike.site import Site
 from tameike.site.names import NAME
 from tameike.store import Database, StoreError, clock, inbox, samples, transaction
 from tameike.store.devices import Message
+from tameike.store.right_of_way import INGEST
 from tameike_gateway.answers.questions import answer
 from tameike_gateway.devices.delivery import Delivery
 from tameike_gateway.ingest.clock import Clock, Now, is_synchronised
@@ -104,7 +105,8 @@ class Receiver:
     @contextmanager
     def _noting_failure(self) -> Iterator[None]:
         try:
-            yield
+            with INGEST.taken():
+                yield
         except StoreError as error:
             was, self.problem = self.problem, in_english("cannot write to the store: {}", error)
             if self.problem != was:
