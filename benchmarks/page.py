@@ -4,16 +4,16 @@ python -m benchmarks.page
 """
 
 import random
-import sqlite3
 import time
 from statistics import median, quantiles
 from threading import Event, Thread
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.report import copy_pond
 from benchmarks.stack import peak_megabytes, stack
 from tameike.site import load_site
-from tameike.store import open_store, transaction
+from tameike.store import open_store, packing, readings, samples
 from tameike_analytics.service import Analytics
 from tameike_gateway.ingest.clock import Now
 from tameike_gateway.ingest.node_messages import Incoming, ingest
@@ -76,30 +76,20 @@ def season_chart():
             for message in rounds(ponds[:1], 110, 1440, end):
                 ingest(db, site, [Incoming(*message)], Now(end))
             Analytics(site).update_days(db)
+            packing.tidy(db, "p0")
             for pond in ponds[1:]:
-                _copy(db, pond)
-            total = db.execute("SELECT count(*) FROM sample").fetchone()[0]
+                copy_pond(db, pond)
+            total = samples.count(db)
         process = on.processes.run_gateway(on.broker, write_site(on.folder / "site.toml", ponds))
         time.sleep(10)
         url = f"{process.url}_page/pond/{{}}?span={60 * SEASON_MINUTES}&end={end}"
         served = [_timed(lambda pond=pond: get(url.format(pond))[1]) for pond in ponds[::7]]
-        with sqlite3.connect(on.folder / "data/tameike.sqlite") as plain:
-            query = "SELECT * FROM reading WHERE pond = 'p0'"
-            baseline = _timed(lambda: plain.execute(query).fetchall())
+        with open_store(on.folder / "data") as db:
+            baseline = _timed(lambda: list(readings.between(db, "p0")))
     print(
         f"season of {SEASON_MINUTES:,} readings among {total:,} samples: median "
         f"{median(served):.3f} s, worst {max(served):.3f} s; fetching its rows {baseline:.3f} s"
     )
-
-
-def _copy(db, pond):
-    with transaction(db):
-        stream = db.execute("INSERT INTO stream VALUES (NULL, ?, 'n1', 's', 1, 0, 0)", (pond,))
-        swapped = {"pond": "?", "stream": str(stream.lastrowid)}
-        for table in ("sample", "reading", "day"):
-            names = (swapped.get(c[1], c[1]) for c in db.execute(f"PRAGMA table_info({table})"))
-            copy = f"INSERT INTO {table} SELECT {', '.join(names)} FROM {table} WHERE pond = 'p0'"
-            db.execute(copy, (pond,))
 
 
 def _timed(action):
