@@ -1,5 +1,6 @@
 """The compose file, with its commands and scripts run as local processes. stack/ uses Docker."""
 
+import errno
 import os
 import re
 import shlex
@@ -182,3 +183,15 @@ def test_secrets_are_made_among_dockers_empty_folders_and_kept_without_the_cas_k
     (tmp_path / "ca.key").unlink()
     assert tameike("secrets", "init", tmp_path, "--host", "localhost").status == 0
     assert Secrets(tmp_path).login() == login
+
+
+def test_a_full_disk_stops_no_start_and_leaves_the_secrets_as_they_were(secrets, monkeypatch):
+    def full(_descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    before = {path for path in secrets.folder.rglob("*") if path.is_file()}
+    assert tameike("secrets", "init", secrets.folder).status == 0
+    refused = tameike("secrets", "add", secrets.folder, "--pond", "nanatani", "--node", "n3")
+    assert (refused.status, "No space left" in refused.err) == (2, True)
+    assert {path for path in secrets.folder.rglob("*") if path.is_file()} == before

@@ -107,8 +107,8 @@ def test_the_commands_that_write_work_and_leave_the_site_to_both_its_editors(sta
     stack.tameike(f"node calibrate {STORE} --pond pond1 --gauge channel --staff 0.23")
     assert (stack.folder / "site/site.toml").read_text().count("\n[[pond.calibration]]") == 2
     stack.compose(f"exec -T gateway tameike backup {STORE} --out backups/")
-    stack.tameike(f"export {STORE} --pond pond1 --out site/readings.csv")
-    stack.as_owner("grep -q power_w site/readings.csv && rm site/readings.csv")
+    stack.tameike("node init site/node.toml")
+    stack.as_owner("grep -q sensor site/node.toml && echo >> site/node.toml")
     refused = stack.tameike("secrets revoke secrets --pond pond1 --node nobody", check=False)
     assert (refused.returncode, "there is no login" in refused.stderr) == (2, True)
 
@@ -206,7 +206,7 @@ def test_caddy_serves_the_page_over_https(stack, host):
 
 
 def test_one_more_command_gives_the_demo_up_to_the_present_and_apart_from_the_real_ponds(stack):
-    stack.compose("up -d --build demo")
+    stack.compose("--profile demo up -d --build demo")
     for span, least in (("2d", 560), ("50d", 14_000)):
         period = f"time > now() - {span} AND time < now()"
         lately = f"SELECT count(power_w) FROM reading WHERE {period} GROUP BY pond"

@@ -191,14 +191,22 @@ class Secrets:
 
 def write_private(path: Path, content: bytes, mode: int = 0o600) -> None:
     """Whole or not at all, and never readable by others on the way."""
+    with suppress(OSError):
+        if path.read_bytes() == content:  # so that a full disk stops no start
+            path.chmod(mode)
+            _give_to_folders_owner(path)
+            return
     partial = path.with_name(f".{path.name}.{os.getpid()}")
-    with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.chmod(mode)
-    _give_to_folders_owner(partial)
-    partial.replace(path)
+    try:
+        with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.chmod(mode)
+        _give_to_folders_owner(partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _give_to_folders_owner(path: Path) -> None:
