@@ -13,7 +13,7 @@ from tameike.records.actions import action_of
 from tameike.records.messages import Batch, Flaw, RefusedError
 from tameike.records.samples import Sample
 from tameike.site import Site
-from tameike.store import control, inbox, readings, samples, updates
+from tameike.store import control, inbox, intake, readings, samples, updates
 from tameike.store.database import Database, StoreError, transaction
 from tameike.store.inbox import SetAside
 from tameike.store.readings import Stored
@@ -70,17 +70,21 @@ class _Commit:
         except RefusedError as refusal:
             self.refuse(message, refusal.kind, str(refusal))
             return
-        self._count(message)
+        self._counts["retained"] += message.retained
         self._by_stream.setdefault((pond, node, batch.stream), []).append((message, batch))
 
     def refuse(self, message: Incoming, kind: str, reason: str) -> None:
-        self._count(message)
+        self._counts.update(messages=1, retained=message.retained)
         content = b"" if kind == "over_rate" else message.payload  # one row for a whole flood
         self._aside.append(SetAside(self._now.t, message.topic, kind, reason, content, False))
 
     def write(self, db: Database) -> list[tuple[str, bytes]]:
+        spoken = [self._spoken(*key, own) for key, own in self._by_stream.items()]
         with transaction(db):
-            found = [self._new_in_stream(db, *key, own) for key, own in self._by_stream.items()]
+            found = []
+            for one, (stream, added) in zip(spoken, intake.sort_out(db, spoken), strict=True):
+                self._account_for(db, one, added)
+                found.append((one.pond, stream, added.new))
             samples.put(db, found, self._now.t)
             ponds = self._site.ponds
             readings.add(db, [Stored(ponds[pond], stream, new) for pond, stream, new in found])
@@ -103,11 +107,6 @@ class _Commit:
                     self._quota.charge(message.topic, cost, len(message.payload))
         return acknowledgements
 
-    def _count(self, message: Incoming) -> None:
-        self._counts["messages"] += 1
-        if message.retained:
-            self._counts["retained"] += 1
-
     def _read(self, message: Incoming, pond: str, node: str) -> Batch:
         """A refusal is not acknowledged, so the sender keeps what may yet turn valid."""
         if self._quota and self._quota.is_spent(message.topic):
@@ -129,27 +128,26 @@ class _Commit:
             raise RefusedError("no_clock", reason)
         return batch
 
-    def _new_in_stream(
-        self, db: Database, pond: str, node: str, name: str, taken: list[tuple[Incoming, Batch]]
-    ) -> tuple[str, int, list[Sample]]:
-        """Returns the pond, the stream's id and its new samples."""
+    def _spoken(
+        self, pond: str, node: str, name: str, taken: list[tuple[Incoming, Batch]]
+    ) -> intake.Spoken:
         # The broker's replay of a retained message says nothing of whether the node lives.
         live = [(self._now.t, batch.dropped) for one, batch in taken if not one.retained]
-        first, heard = taken[0][1], max(live, default=None)
-        stream = samples.stream_id(
-            db, pond, node, name, simulated=first.simulated, replayed=first.replayed, heard=heard
-        )
-        added = samples.find_new(db, stream, [one for _, batch in taken for one in batch.samples])
+        first, found = taken[0][1], [one for _, batch in taken for one in batch.samples]
+        labels = max(live, default=None), first.simulated, first.replayed
+        return intake.Spoken(pond, node, name, found, len(taken), *labels)
+
+    def _account_for(self, db: Database, spoken: intake.Spoken, added: samples.Added) -> None:
+        pond, _, name = spoken[:3]
+        taken = self._by_stream[spoken[:3]]
         topic, flaws = taken[0][0].topic, [flaw for _, batch in taken for flaw in batch.flaws]
         for kind, reason, sample_json in [*flaws, *map(_conflict, added.conflicts)]:
             content = f'{{"stream": {json.dumps(name)}, "samples": [{sample_json}]}}'.encode()
             self._aside.append(SetAside(self._now.t, topic, kind, reason, content, True))
         if done := [(s.seq, action) for s in added.new if s.extra and (action := action_of(s))]:
             control.add_actions(db, pond, done)
-        self._counts["stored"] += len(added.new)
         self._counts["duplicate"] += added.repeats
         self._counts["time_estimated"] += sum([sample.time_estimated > 0 for sample in added.new])
-        return pond, stream, added.new
 
 
 def _unknown(pond: str, site: Site) -> str:

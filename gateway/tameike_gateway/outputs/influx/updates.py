@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta, tzinfo
+from itertools import starmap
 
 from tameike.site import Site
 from tameike.site.days import ONE_DAY, day_start
@@ -33,20 +34,19 @@ def lines(db: Database, changed: Sequence[Change], since: int, site: Site) -> It
         (since, (change for change in hours if change.erased <= since)),
         (0, (change for change in hours if change.erased > since)),
     ):
-        for pond, period in _periods(group):
-            yield from readings.as_text(db, pond, period, after, points.READING_SQL)
-            for row in samples.node_hours(db, pond, period[0], period[-1]):
-                yield points.node_hour(pond, row)
+        periods = _periods(group)
+        yield from readings.as_lines(db, periods, after, points.READING_SQL)
+        yield from starmap(points.node_hour, samples.nodes_hours(db, periods))
+    flagged = [(c.pond, range(c.item, c.item + 1)) for c in changed if c.topic == Topic.FLAGS]
+    yield from readings.as_lines(db, flagged, 0, points.READING_SQL)
     for change in changed:
-        if change.topic != Topic.READINGS:
+        if change.topic not in (Topic.READINGS, Topic.FLAGS):
             yield from _item(db, change, site)
 
 
 def _item(db: Database, change: Change, site: Site) -> Iterator[str]:
     pond, item, zone = change.pond, change.item, site.timezone
     match change.topic:
-        case Topic.FLAGS:
-            yield from readings.as_text(db, pond, range(item, item + 1), 0, points.READING_SQL)
         case Topic.DAY:
             day = date.fromordinal(item)
             yield from (points.day(pond, row, zone) for row in days.between(db, pond, day, day))
