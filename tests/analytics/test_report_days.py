@@ -13,7 +13,7 @@ from tameike.site.days import day_start
 from tameike.store import days, packing, readings
 from tameike_analytics.pond import daily
 from tameike_analytics.pond.recompute import recompute
-from tameike_analytics.report.period_totals import pond_report
+from tameike_analytics.report.period_totals import catch_up, pond_report
 from tameike_analytics.weather.sources import RainSources
 from tests.support.load import write_site
 from tests.support.ponds import JUNE_1, deliver
@@ -124,5 +124,7 @@ def test_rows_that_an_upgraded_store_lacks_are_made_once(db, small, monkeypatch)
     db.execute("UPDATE day_amounts SET body = x'90' WHERE day = '2026-06-06'")
     assert assert_as_a_whole(db, small) == first
     assert len(days.amounts(db, "p", date.min, date.max)) == DAYS
+    db.execute("DELETE FROM day_amounts WHERE day > '2026-06-02'")
+    catch_up(db, small.pond("p"), small.timezone, JUNE_1 + 99 * DAY)
     monkeypatch.delattr(readings, "around")
     assert pond_report(db, small, small.pond("p"), first.first, first.last, 2**32) == first

@@ -8,12 +8,13 @@ from tameike.records.amounts import Amounts, added_up, amounts
 from tameike.records.day import COMPLETE, Day
 from tameike.records.totals import totals
 from tameike.site import Pond, Site
-from tameike.site.days import ONE_DAY, day_start
+from tameike.site.days import ONE_DAY, day_of, day_start
 from tameike.store import Database, StoreError, days, entries, readings, samples, transaction
 from tameike.store.equipment import equipment
 from tameike_analytics.pond import daily
 
 _REACH = timedelta(days=2)  # a daily record has a part in the days beside its own
+_CAUGHT_UP_AT_ONCE = 20  # days
 _KEEPERS_LEEWAY_H = 2
 _WET_MM = 1.0
 
@@ -83,6 +84,12 @@ def pond_report(
         replayed=samples.has_replayed(db, pond.id),
         turbine=equipment(db, pond).turbine,
     )
+
+
+def catch_up(db: Database, pond: Pond, zone: tzinfo, now: int) -> None:
+    """Make a few of the daily rows that an upgraded store lacks, before a report needs them."""
+    for day in days.without_amounts(db, pond.id, day_of(now, zone), _CAUGHT_UP_AT_ONCE):
+        _each_day(db, pond, day, day, zone, now)
 
 
 def _each_day(

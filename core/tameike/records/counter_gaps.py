@@ -59,12 +59,15 @@ def metering(
     for one in observations:
         if one.values.energy_wh is not None and not one.doubtful:
             by_node.setdefault(one.node, {}).setdefault(one.t, one)
-    if not by_node and not meters:
-        return Metering({} if energy_kwh is None else {"": energy_kwh}, 0.0, [])
-    pieces = totals.meter_pieces(readings, observations, pond.rated_w, meters)
     watts = {r.t: r.power_w or 0.0 for r in readings if not r.flags & BAD_POWER}
     rated_w = totals.most_expected_w(readings, pond.rated_w)
     most_w = totals.most_counted_w(rated_w, max(watts.values(), default=0))
+
+    closed = (_spans(at, t, most_w) for at in by_node.values() for t in (start, end))
+    if not meters and all(closed):  # the usual day, which need not be totalled again
+        whole = [Counter("", node, start, end, [], []) for node in by_node]
+        return Metering({} if energy_kwh is None else {"": energy_kwh}, most_w, whole)
+    pieces = totals.meter_pieces(readings, observations, pond.rated_w, meters)
 
     def kwh_until(meter: str, t: int) -> float | None:
         return totals.total(pieces[meter], start, t, 1e-3)[0]

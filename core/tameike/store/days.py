@@ -67,6 +67,16 @@ def amounts(db: Database, pond: str, first: date, last: date) -> dict[date, Amou
     return found
 
 
+def without_amounts(db: Database, pond: str, before: date, count: int) -> list[date]:
+    """The newest such days, as an upgraded store has."""
+    rows = db.execute(
+        "SELECT day FROM day WHERE pond = ?1 AND day < ?2 AND NOT EXISTS"
+        " (SELECT 1 FROM day_amounts WHERE pond = ?1 AND day = day.day) ORDER BY day DESC LIMIT ?3",
+        (pond, before.isoformat(), count),
+    )
+    return [date.fromisoformat(day) for (day,) in rows]
+
+
 def held(db: Database, pond: str, first: date, last: date) -> tuple[date, date] | None:
     """The first and the last day in a period that have a row."""
     own = "FROM day WHERE pond = ?1 AND day BETWEEN ?2 AND ?3"
