@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -59,9 +59,13 @@ def transaction(db: Database, *, synced: bool = True) -> Iterator[None]:
         try:
             yield
             db.execute("COMMIT")
-        finally:
+        except BaseException as error:
             if db.in_transaction:
                 db.execute("ROLLBACK")
+            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
+                with suppress(StoreError):  # the log may never reach the size that starts it anew
+                    db.execute("PRAGMA wal_checkpoint")
+            raise
 
 
 @contextmanager

@@ -261,10 +261,6 @@ def newest_with_values(db: Database, pond: str, not_after: int, count: int) -> l
     return list(map(Reading._make, islice(rows, count)))
 
 
-def as_text(db: Database, pond: str, period: range, revision: int, expression: str) -> list[str]:
-    return list(as_lines(db, [(pond, period)], revision, expression))
-
-
 def as_lines(
     db: Database, periods: Iterable[tuple[str, range]], revision: int, expression: str
 ) -> Iterator[str]:
