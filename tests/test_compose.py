@@ -64,7 +64,7 @@ def test_every_service_is_pinned_checked_restarted_unprivileged_and_on_loopback(
 def test_each_variable_that_the_manual_names_is_passed_in():
     pages = [*ROOT.glob("docs/*.md"), *ROOT.glob("[ac]*/**/template.toml")]
     named = set(re.findall(r'_env = "(\w+)"', "".join(page.read_text("utf-8") for page in pages)))
-    assert "TAMEIKE_MAIL" in named
+    assert "WIFI_PASSWORD" in named
     assert named <= set((SCRIPTS / "variables").read_text().splitlines())
 
 

@@ -128,7 +128,7 @@ def test_a_site_file_that_is_replaced_is_taken_up(stack):
 def test_a_notices_address_comes_from_dot_env(stack, server, variable):
     address = f"json://127.0.0.1:{server.server_port}/{variable}?a=1&b=2"
     own = {} if variable == "TAMEIKE_MAIL" else {"TAMEIKE_ENV_FILE": ".env"}
-    set_variables(stack, **{variable: address}, **own)
+    set_variables(stack, **{variable: f"'{address}'"}, **own)
     before = (stack.folder / "site/site.toml").read_text()
     edit_site(stack, f"[[notices.channel]]\nname = 'mail'\nurl_env = '{variable}'\n")
     stack.compose("up -d")
