@@ -19,6 +19,7 @@ from tameike.store.clock import without_jump
 from tameike.store.service_loop import Pace, follow
 from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily, outlook, valve_plan
+from tameike_analytics.report import period_totals
 from tameike_analytics.weather.sources import RainSources
 from tameike_analytics.weather.watched import WatchedRain
 
@@ -93,6 +94,7 @@ class Analytics:
             if new_turn:
                 problems += self._rain.fetch(db, pond, now)
                 changed += daily.update_rain(db, pond, self._rain) if has_rain else 0
+                period_totals.catch_up(db, pond, self._site.timezone, now)
                 self._weather_turn[pond.id] = turn
             days += changed
             if pond.control.mode != "observe":
