@@ -350,6 +350,10 @@ def newest_heard(db: Database) -> int:
     return db.execute("SELECT max(heard) FROM stream").fetchone()[0] or 0
 
 
+def node_hours(db: Database, pond: str, first: int, last: int) -> list[NodeHour]:
+    return [row for _, row in nodes_hours(db, [(pond, range(first, last + 1))])]
+
+
 def nodes_hours(
     db: Database, periods: Iterable[tuple[str, range]]
 ) -> Iterator[tuple[str, NodeHour]]:
