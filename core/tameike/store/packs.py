@@ -84,13 +84,7 @@ def select(
             db.execute("BEGIN")
         try:
             found = db.execute(nearest, values).fetchone()
-            number, start, end = found if found and found[1] <= last else (None, 0, 0)
-            if number is None:
-                start, end = first, last
-            elif end < last if backwards else start > first:  # rows may come before it
-                number, start, end = (
-                    (None, end + 1, last) if backwards else (None, first, start - 1)
-                )
+            number, start, end = _stretch(found, first, last, backwards)
             is_whole = first <= start and end <= last
             start, end = max(start, first), min(end, last)
             values.update(first=start, last=end)
@@ -106,6 +100,17 @@ def select(
                 db.execute("COMMIT")
         yield from rows
         first, last = (first, start - 1) if backwards else (end + 1, last)
+
+
+def _stretch(
+    nearest: tuple[int, int, int] | None, first: int, last: int, backwards: bool
+) -> tuple[int | None, int, int]:
+    """The nearest pack's id and ends; or with no id, the rows that come before it."""
+    if nearest is None:
+        return None, first, last
+    if backwards:
+        return (None, nearest[2] + 1, last) if nearest[2] < last else nearest
+    return (None, first, nearest[1] - 1) if nearest[1] > first else nearest
 
 
 def select_each(

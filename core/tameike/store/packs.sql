@@ -1,4 +1,5 @@
--- The rest of format 2: older samples and readings are packed, and a report has daily rows.
+-- The rest of format 2: older samples and readings are packed, a report has daily rows,
+-- and streams keep count.
 
 -- Whole hours of a pond's `sample` and `reading`, taken out of those tables. See packs.py.
 CREATE TABLE pack (

@@ -35,10 +35,10 @@ _AT_A_TIME = 500
 _RUN_LENGTH = 20_000  # times computed at once, which bounds the memory
 _LENT = [MEASUREMENTS.index(name) for name in REACH_S]
 
+_FROM, _TO = f"{{2}} - {USUAL_GAP_S}", f"{{3}} + {USUAL_GAP_S}"
 # Of pond {0}, whose stream {1} has new samples from {2} to {3}: NULL unless all the samples within
 # reach are that stream's, with air pressure in all or in none, and none is slow or packed. Then the
 # time of the sample before them, and how many there are from {2} to {3}.
-_FROM, _TO = f"{{2}} - {USUAL_GAP_S}", f"{{3}} + {USUAL_GAP_S}"
 _ALONE = (
     "(SELECT iif(min(stream) = {1} AND max(stream) = {1} AND count(air_kpa) IN (0, count(*))"
     f" AND NOT {packs.ANY_BETWEEN.format('{0}', _FROM, _TO)}"
