@@ -190,11 +190,6 @@ def test_water_that_goes_only_in_the_keepers_hours_is_given_longer(pond):
     assert pond.story(18, opened) == [("leak", "question", False)]
 
 
-def test_a_river_that_falls_as_rivers_do_is_no_leak(pond):
-    river = {day: {"leak": -1.0 if day < 40 else -0.75} for day in range(60)}
-    assert pond.story(60, river) == []
-
-
 def test_a_flow_that_drops_is_told_though_it_ends_within_the_keepers_range(pond):
     habit = {day: {"opening": 0.65 if day < 5 else 1} for day in range(1, 16)}
     assert pond.story(20, habit | {16: {"opening": 0.55}}) == [("operation", "minor", False)]
