@@ -11,6 +11,7 @@ shows. It needs Linux, Mosquitto and InfluxDB, and enters a mount namespace of i
 import argparse
 import os
 import random
+import re
 import sys
 import time
 from collections import Counter
@@ -102,7 +103,9 @@ class Soak:
         before, wanted = len(people.titles), (f"{LIVE}: ", "Tameike: ")
 
         def is_told():
-            return any(case.title in t and t.startswith(wanted) for t in people.titles[before:])
+            return any(
+                re.search(case.title, t) and t.startswith(wanted) for t in people.titles[before:]
+            )
 
         began = rig.clock.now()
         with case.fault(rig, self.chance):

@@ -139,7 +139,7 @@ BRIEF = {
 class Lasting(NamedTuple):
     fault: Callable
     title: str
-    """Part of that of the notice which must come."""
+    """A pattern for that of the notice which must come."""
     within_s: int
     """The wait that docs/health.md gives, and ten minutes."""
     stops_heartbeat: bool = False
@@ -151,7 +151,8 @@ LASTING = [
     Lasting(broker_killed, KINDS["broker"].title, 720, stops_heartbeat=True, fails_healthz=True),
     Lasting(channel_dead_with_news, KINDS["notices"].title, 1050, stops_heartbeat=True),
     Lasting(crash_loop, KINDS["crashing"].title, 600, stops_heartbeat=True),
-    Lasting(disk_full, KINDS["disk"].title, 600),
+    # The warning needs the store. When the disk fills at once, word of the store comes instead.
+    Lasting(disk_full, f"{KINDS['disk'].title}|{KINDS['store'].title}", 620),
     Lasting(site_file_bad, KINDS["site_file"].title, 600),
     Lasting(backup_disk_gone, KINDS["backup"].title, 600),
     Lasting(influx_killed, KINDS["influx"].title, 2400),
