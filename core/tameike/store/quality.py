@@ -10,6 +10,7 @@ from tameike.store.database import Database, transaction
 _WARM_UP = 150  # readings, for the tests to learn the gauges' noise
 _LONGEST_RUN_S = 14 * 86_400  # in one transaction
 _NOTED_EVERY_S = 60
+_BURST_S = 2  # between samples
 
 
 def update(db: Database, pond: Pond) -> None:
@@ -41,15 +42,16 @@ class Checked:
 
     def __init__(self) -> None:
         self._waiting: dict[str, int] = {}
-        self._noted, self._was_busy = 0, False
+        self._noted = self._busy = 0
 
     def put(self, db: Database, flags: dict[str, dict[int, int]], revision: int, now: int) -> None:
         """Call in every round, with the ponds that were checked up to the revision, if any.
 
         `flags` has for each the new flags at each time at which they differ from the stored.
         """
-        is_lone = len(flags) <= 1 and not any(flags.values()) and not (flags and self._was_busy)
-        self._was_busy = bool(flags)
+        in_burst = len(flags) > 1 or (bool(flags) and now - self._busy <= _BURST_S)
+        is_lone = not in_burst and not any(flags.values())
+        self._busy = now if flags else self._busy
         if is_lone and 0 <= now - self._noted < _NOTED_EVERY_S:
             self._waiting.update(dict.fromkeys(flags, revision))
         elif flags or self._waiting:
