@@ -17,6 +17,7 @@ from tameike.store.database import FILE_NAME
 from tameike.store.health import OrderlyEndError
 from tameike.store.lock import only_one
 from tameike.store.mending import Gap, LostRows
+from tameike.store.service_loop import is_damage
 from tameike_app import backups, store_state
 from tameike_app.losses import loss_lines
 from tameike_app.store_state import StoreState
@@ -90,9 +91,20 @@ def with_repairs(data: Path, run: Callable[[], object]) -> None:
             _repair_if_needed(data)
         except (InputError, sqlite3.Error) as error:
             log.error("The store cannot be repaired: %s", error)
-        with suppress(RepairNeededError):
+        try:
             run()
             return
+        except RepairNeededError:
+            pass
+        except InputError as error:  # as when an upgrade meets the damage
+            if not (is_damage(error) and _asks_for_repair(data, str(error.__context__))):
+                raise
+
+
+def _asks_for_repair(data: Path, damage: str) -> bool:
+    store_state.update(data, store_state.read(data), damage=damage)
+    kept = store_state.read(data)
+    return bool(kept.damage) and may_try(kept, time.time())
 
 
 def _repair_if_needed(data: Path) -> None:

@@ -6,6 +6,7 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing, nullcontext
+from datetime import datetime
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,7 +17,7 @@ from tameike.store import checking, open_store, packing, samples
 from tameike.store.database import FILE_NAME
 from tameike.store.lock import only_one
 from tameike.store.salvage.rows import salvage
-from tameike_app.repair import repair
+from tameike_app.repair import repair, with_repairs
 from tests.support import damage
 from tests.support.damage import middle, overwrite, pages_of, rows_of, spoil
 from tests.support.ponds import JUNE_1, deliver, steady
@@ -296,6 +297,26 @@ def test_a_released_store_is_repaired_before_or_after_its_upgrade(tmp_path, plac
             contents.append(rows_of(store))
     assert contents[0] == contents[1]
     assert all(contents[0][table] for table in ("sample", "day", "evidence", "alert"))
+
+
+def test_damage_that_would_stop_an_upgrade_stops_no_start(tmp_path):
+    def start():
+        with open_store(tmp_path) as db:
+            counts.append(samples.count(db))
+
+    counts, store = [], tmp_path / FILE_NAME
+    store.write_bytes(gzip.decompress((RELEASE / f"{FILE_NAME}.gz").read_bytes()))
+    spoil(store, (page := middle(pages_of(store), "sample", "leaf")).number)
+    with_repairs(tmp_path, start)
+    assert counts == [324 - page.cells]
+
+
+def test_the_command_gives_each_gap_in_json(whole, store):
+    spoil(store, middle(whole.pages, "sample", "leaf").number)
+    [gap] = tameike("repair", "--data", store.parent, "--json").json["gaps"]
+    times = [row[1] for row in lost_rows(whole, store)["sample"]]
+    after, before = (datetime.fromisoformat(gap[end]).timestamp() for end in ("after", "before"))
+    assert (after, before) == (min(times) - damage.STEP_S, max(times) + damage.STEP_S)
 
 
 def test_a_store_in_use_is_left_alone(whole, store):

@@ -2,6 +2,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from tameike.language import mark, say
+from tameike.site.days import iso_time
+from tameike_app.backups import zone_in_use
 from tameike_app.repair import repair
 from tameike_cli import output
 from tameike_cli.options import option, shared
@@ -26,4 +28,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     with sigterm_as_interrupt():
         result = repair(args.data, args.backups)
-    output.show(args, result, result.summary)
+    zone = zone_in_use(args.data)
+    gaps = [
+        {
+            "pond": pond,
+            "after": after and iso_time(after, zone),
+            "before": before and iso_time(before, zone),
+        }
+        for pond, after, before in result.gaps
+    ]
+    output.show(args, result._asdict() | {"gaps": gaps}, result.summary)
