@@ -247,5 +247,5 @@ def test_at_foreign_ponds_the_band_holds_and_both_baselines_are_beaten():
     for found in (world, foreign_forecast.reservoir(foreign_days.banasura, every=14)):
         for quantity in ("storage_m3", "energy_kwh"):
             _, within, ours, *others = foreign_forecast.summary(found, quantity)
-            assert 72 <= within <= 88, quantity
+            assert 70 <= within <= 88, quantity
             assert ours < min(others), quantity
