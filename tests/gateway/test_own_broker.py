@@ -91,16 +91,21 @@ def test_it_is_started_again_on_the_same_port_once_it_can_be(start, secrets, cap
         eventually(lambda: len(processes_in(caplog.text)) == 2)
 
 
-def test_a_mosquitto_that_does_not_start_gives_way_to_the_built_in_broker(
-    start, secrets, caplog, monkeypatch, tmp_path
+@pytest.mark.parametrize(
+    ("script", "reason"),
+    [
+        ("echo Error: Unable to open config file >&2; exit 3", "Error: Unable to open config file"),
+        ("echo mosquitto version 1.6.9 running >&2; exec sleep 60", "it is older than version 2"),
+    ],
+)
+def test_a_mosquitto_that_will_not_do_gives_way_to_the_built_in_broker(
+    start, secrets, caplog, monkeypatch, tmp_path, script, reason
 ):
-    (confined := tmp_path / "mosquitto").write_text(
-        "#!/bin/sh\necho Error: Unable to open config file >&2; exit 3\n"
-    )
-    confined.chmod(0o755)
-    monkeypatch.setattr(mosquitto, "installed", lambda: str(confined))
+    (program := tmp_path / "mosquitto").write_text(f"#!/bin/sh\n{script}\n")
+    program.chmod(0o755)
+    monkeypatch.setattr(mosquitto, "installed", lambda: str(program))
     plain, secure = start(secrets)
-    assert "built-in broker is used: Error: Unable to open config file" in caplog.text
+    assert f"built-in broker is used: {reason}" in caplog.text
     with (
         Peer(plain, topic(), secrets.login()) as gateway,
         admitted(secure, secrets.login("nanatani/n1"), secrets.authority) as node,

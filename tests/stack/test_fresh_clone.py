@@ -113,6 +113,17 @@ def test_the_commands_that_write_work_and_leave_the_site_to_both_its_editors(sta
     assert (refused.returncode, "there is no login" in refused.stderr) == (2, True)
 
 
+def test_doctor_finds_the_gateway_and_repair_finds_the_store_free(stack):
+    said = stack.compose(f"exec -T gateway tameike doctor {STORE} --json", check=False).stdout
+    assert [one["state"] for one in json.loads(said)["checks"] if one["check"] == "gateway"] == [
+        "ok"
+    ]
+    stack.compose("stop")
+    stack.tameike("repair --data data --backups backups")
+    stack.compose("up -d")
+    stack.wait_for_page()
+
+
 def test_a_site_file_that_is_replaced_is_taken_up(stack):
     started = stack.state("gateway")["StartedAt"]
     stack.wait_for_page()

@@ -53,8 +53,10 @@ class Stack:
         """As after `git clone` or `git pull` by a user who is not root."""
         kept = {"secrets", "site", "backups", ".env"}
         self.folder.mkdir(exist_ok=True)
-        for old in (path for path in self.folder.iterdir() if path.name not in kept):
-            shutil.rmtree(old) if old.is_dir() else old.unlink()
+        for old in list(self.folder.rglob("*")):
+            # What is mounted must not go missing, or Docker would make a folder in its place.
+            if old.is_file() and old.relative_to(self.folder).parts[0] not in {*kept, "deploy"}:
+                old.unlink()
         check_out(self.folder, commit)
         file = self.folder / "docker-compose.yml"
         services = (whole := yaml.safe_load(file.read_text()))["services"]

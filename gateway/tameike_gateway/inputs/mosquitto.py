@@ -75,7 +75,8 @@ class Mosquitto:
         secure: socket.socket | None,
     ) -> None:
         """Starts it on the reserved ports, or raises OSError with its reason."""
-        self._command = ["/bin/sh", "-c", _TIED_TO_STDIN, "sh", program, "-c", config.absolute()]
+        self._command = ["/bin/sh", "-c", _TIED_TO_STDIN, "sh", program]
+        self._command += ["-c", str(config.absolute())]
         self._folder = secrets.folder if secrets else None
         self._ports = [plain, secure] if secure else [plain]
         text = _GENERAL + (_LOGINS if secrets else _OPEN)
@@ -112,6 +113,9 @@ class Mosquitto:
         said, deadline = "", time.monotonic() + _START_S
         while time.monotonic() < deadline and (more := self._listen()) is not None:
             said += more
+            if "mosquitto version 1." in said:  # which cannot read our passwords' hashes
+                said = "it is older than version 2"
+                break
             if version := re.search(r"mosquitto version (\S+) running", said):
                 log.info("Broker: Mosquitto %s, process %d", version[1], self._process.pid)
                 return
