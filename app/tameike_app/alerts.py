@@ -120,7 +120,7 @@ def send_test(site_file: Path, channel: str | None = None) -> list[Attempt]:
     if channel not in (None, *channels):
         text = say("has no channel {}. {}", channel, suggest(str(channel), channels))
         raise InputError(text, site_file)
-    senders = [Sender(one) for name, one in channels.items() if channel in (None, name)]
+    senders = [Sender.of(one) for name, one in channels.items() if channel in (None, name)]
     with speaking(site.notices.language):
         text = say("Tameike test notice. Alerts will arrive like this.")
     return [Attempt(one.channel.name, one.send(site.name or "Tameike", text)) for one in senders]

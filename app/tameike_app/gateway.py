@@ -28,9 +28,10 @@ from tameike_gateway.access.folder import Secrets
 from tameike_gateway.devices import routes
 from tameike_gateway.ingest.quota import Quota
 from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.handover import Handover
 from tameike_gateway.inputs.mqtt import Gateway
 from tameike_gateway.inputs.serial_line import SerialLine
-from tameike_gateway.outputs.notices.services import notice_services
+from tameike_gateway.outputs.notices.services import notice_plan
 from tameike_gateway.watch.monitor import Monitor
 
 
@@ -93,6 +94,8 @@ class _Parts:
         self._data, self._quota = live.data, Quota(options.node_limit)
         secrets = Secrets(options.secrets) if options.secrets else None
         self._broker, self._where = self._find_broker(secrets)
+        self._handover = Handover()
+        live.on_leaving(self._handover.close)
         self._keys = secrets.link_keys() if secrets else None
         self._login = page.page_login(options.secrets, live.data)
         self._posts: socket.socket | None = None
@@ -109,7 +112,7 @@ class _Parts:
             routes.by_broker(site)[None], hear_strangers=not options.shared_broker
         )
         ponds = site.ponds if options.shared_broker else ["+"]
-        gateway = Gateway(receiver, data, self._broker, ponds, heard)
+        gateway = Gateway(receiver, data, self._broker, ponds, heard, self._handover)
         lines = [SerialLine(port, baud, receiver, keys) for port, baud in options.serial]
         built = self._live.outputs(site, gateway, self._login) | {
             "ingest": self._inputs(gateway.run),
@@ -121,7 +124,7 @@ class _Parts:
         return {name: partial(list, services) for name, services in built.items()} | {
             "devices": lambda: self._inputs(*self._devices(site, receiver)),
             "posts": lambda: self._inputs(*self._webhooks(site, receiver)),
-            "notices": lambda: notice_services(site, data),
+            **notice_plan(site, data),
             "home_assistant": lambda: self._home_assistant(site),
             "analytics": lambda: self._analytics(site),
             RECOMPUTE: lambda: self._recomputer(site),
@@ -162,7 +165,8 @@ class _Parts:
         for broker, owned in routes.by_broker(site).items():
             if broker is not None:
                 own = routes.Routes(owned, hear_strangers=False)
-                services.append(Gateway(receiver, self._data, broker, (), own).run)
+                gateway = Gateway(receiver, self._data, broker, (), own, self._handover)
+                services.append(gateway.run)
         wires: dict[object, list[routes.Owned]] = {}
         for pond in site.ponds.values():
             for device in pond.devices.values():

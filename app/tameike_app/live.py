@@ -47,6 +47,10 @@ class LivePath:
         """Until the path is left."""
         return self._sockets.enter_context(listening.listen(port, default, option, host))
 
+    def on_leaving(self, close: Callable[[], object]) -> None:
+        """It is called once the services have stopped."""
+        self._sockets.callback(close)
+
     def start_private_gateway(self, receiver: Receiver) -> tuple[Gateway, BrokerAddress]:
         """On a broker of its own, for senders that we start. Returns once it has subscribed."""
         serve, broker = own_broker(listening.any_port())

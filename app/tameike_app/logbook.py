@@ -71,6 +71,15 @@ def linked_alert(db: Database, token: str, now: int) -> Alert:
     return alert
 
 
+def reply_by_link(db: Database, token: str, answer: str | None, now: int) -> None:
+    """With no answer, it acknowledges. A question cannot be put aside so."""
+    alert = linked_alert(db, token, now)
+    if answer is None and not alert.finding.asks:
+        acknowledge(db, alert.id, now)
+    else:
+        answer_alert(db, alert.id, answer or "", now)
+
+
 def _add(db: Database, pond: Pond, entry: Entry) -> None:
     if len(entry.text) > _LONGEST_NOTE:
         raise InputError(say(BAD_TEXT))

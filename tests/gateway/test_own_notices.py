@@ -127,7 +127,7 @@ def beats(tmp_path, server):
     """How many times the switch is called at each of some seconds."""
     (tmp_path / "beat.url").write_text(f"{server.url}/beat")
     clock = [0]
-    heartbeat = Heartbeat(Secret(None, tmp_path / "beat.url"), lambda: clock[0])
+    heartbeat = Heartbeat(Secret(None, tmp_path / "beat.url"), tmp_path, lambda: clock[0])
 
     def at(read, *seconds):
         counts = []

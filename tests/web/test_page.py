@@ -289,6 +289,9 @@ def test_a_link_answers_with_no_login_and_only_at_the_tap(visit, processes, db, 
     page.once("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="new normal").click()
     expect(page.locator(".answered")).to_contain_text("new normal")
+    page.get_by_role("button", name="Acknowledge").click()
+    expect(page.locator("section.alert")).to_contain_text("Acknowledged.")
+    assert alerts.get(db, leak.id).acknowledged
 
     page.goto(f"{url}answer#{answer_links.sign(db, leak, now() - answer_links.LIFE_S)}")
     expect(page.locator(".notice")).to_contain_text("This link has expired")

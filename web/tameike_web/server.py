@@ -28,7 +28,7 @@ from tameike.records.samples import CLOCK_SLACK_S
 from tameike.site import Pond
 from tameike.site.days import day_of
 from tameike.store import Database, changes, open_store, readings
-from tameike_app.logbook import acknowledge, answer_alert, linked_alert
+from tameike_app.logbook import acknowledge, linked_alert, reply_by_link
 from tameike_app.own_status import own_problems
 from tameike_app.page import PageSettings
 from tameike_web import forms
@@ -158,10 +158,9 @@ class _Page:
 
     async def _answer(self, request: Request) -> Response:
         form = await self.login.signed_form(request)
-        token, answer = str(form.get("token")), str(form.get("answer"))
-        return await self._save(
-            lambda db, now: answer_alert(db, linked_alert(db, token, now).id, answer, now)
-        )
+        token = str(form.get("token"))
+        answer = None if form.get("acknowledge") is True else str(form.get("answer"))
+        return await self._save(lambda db, now: reply_by_link(db, token, answer, now))
 
     async def _save(self, write: Callable[[Database, int], None]) -> Response:
         def attempt() -> Response:

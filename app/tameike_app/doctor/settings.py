@@ -48,7 +48,7 @@ def notices(site: Site) -> Iterator[Verdict]:
         from tameike_gateway.outputs.notices.channels import Sender  # Apprise is slow to import
 
         try:
-            Sender(channel)
+            Sender.of(channel)
         except InputError as error:
             advice = say("The gateway needs this address. `tameike notice test` tries it.")
             yield Verdict("notices", "warning", str(error), advice)

@@ -20,6 +20,7 @@ Kind = Literal[
     "pond_file",
     "unknown_pond",
     "backup",
+    "heartbeat",
     "influx",
     "home_assistant",
     "recompute",
@@ -121,6 +122,12 @@ KINDS: dict[Kind, Meaning] = {
         0,
         mark("The backup is failing"),
         mark("Check that its folder is there, can be written to, and has room."),
+    ),
+    "heartbeat": Meaning(
+        Harm.ATTENTION,
+        1800,  # the network may be slow to come back after a power cut
+        mark("The heartbeat is not arriving"),
+        mark("Check its address. Until it arrives, nobody is told if this computer stops."),
     ),
     "influx": Meaning(
         Harm.ATTENTION,

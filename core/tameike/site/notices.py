@@ -99,4 +99,7 @@ def take_secret(section: Section, values: dict[str, str], key: str) -> Secret:
     if (variable is None) == (name is None):
         cause = say("give either {}_env or {}_file", section.name(key), key)
         raise section.error(f"{key}_env", cause)
+    if name and "://" in name:  # or the error of a missing file would repeat it, in a notice too
+        cause = say("{}_file must name a file that holds the secret", section.name(key))
+        raise section.error(f"{key}_file", cause)
     return Secret(variable, section.file.parent / name if name else None)

@@ -57,11 +57,15 @@ def close(db: Database, alert: Alert, t: int) -> None:
 
 
 def revise(db: Database, alert: Alert, finding: Finding, *, announce: bool) -> None:
-    """For when the cause becomes clear, or a question becomes an alarm."""
+    """For when the cause becomes clear, or a question becomes an alarm.
+
+    Whoever acknowledged a lesser matter has not taken on a critical one.
+    """
+    is_graver = announce and finding.critical and not alert.finding.critical
     db.execute(
-        "UPDATE alert SET cause = ?, figures = ?, asks = ?, to_announce = to_announce OR ?"
-        " WHERE id = ?",
-        (finding.cause, _figures(finding), finding.asks, announce, alert.id),
+        "UPDATE alert SET cause = ?, figures = ?, asks = ?, to_announce = to_announce OR ?,"
+        " acknowledged = iif(?, NULL, acknowledged) WHERE id = ?",
+        (finding.cause, _figures(finding), finding.asks, announce, is_graver, alert.id),
     )
     changes.record(db, alert.pond, Topic.ALERT, [alert.id])
 

@@ -1,4 +1,4 @@
-"""The token in a notice's link, which lets whoever holds it answer one alert with no login.
+"""The token in a notice's link, which lets its holder answer or acknowledge one alert.
 
 The gateway signs and the page checks, so their key is in the store.
 """

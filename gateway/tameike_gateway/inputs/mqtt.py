@@ -19,6 +19,7 @@ from tameike_gateway.devices.delivery import Delivery
 from tameike_gateway.devices.routes import Routes
 from tameike_gateway.ingest.node_messages import Incoming
 from tameike_gateway.ingest.receiver import Receiver
+from tameike_gateway.inputs.handover import Handover
 from tameike_gateway.inputs.mqtt_client import Client
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,7 @@ class Gateway:
         broker: BrokerAddress,
         ponds: Iterable[str] = ("+",),
         routes: Routes | None = None,
+        handover: Handover | None = None,
     ) -> None:
         """`ponds` are those whose nodes to hear; by default all, so that a mistyped one is noticed.
 
@@ -57,6 +59,7 @@ class Gateway:
         self._node_topics = len(self._topics)
         self._routes = routes or Routes([], hear_strangers=False)
         self._topics += self._routes.topics
+        self._handover, self._key = handover, (broker, bool(self._node_topics))
         self._subscribed = 0
         self._deliveries: list[Delivery] = []
         self._inbox: list[Incoming] = []
@@ -84,17 +87,7 @@ class Gateway:
 
     def _session(self, db: Database, stop: Event) -> bool:
         """Serve one connection until it ends. True if it got as far as subscribing."""
-        client, self._subscribed = Client(self._broker), 0
-        client.on_connect = self._on_connect
-        client.on_subscribe = self._on_subscribe
-        client.on_publication = self._take
-        try:
-            client.open()
-        except ssl.SSLCertVerificationError as error:
-            self._lose_link(mark("the certificate of {} is refused: {}"), error.verify_message)
-            return False
-        except OSError as error:
-            self._lose_link(mark("cannot reach the broker at {}: {}"), error.strerror or error)
+        if (client := self._open()) is None:
             return False
         alive = True
         while alive and not stop.is_set():
@@ -108,11 +101,35 @@ class Gateway:
             ):
                 self._commit(db, client)
         self._commit(db, client)
-        client.disconnect()
         subscribed = self._link_problem is None
+        if alive and subscribed and self._handover:
+            self._handover.leave(self._key, client, self._topics)
+        else:
+            client.disconnect()
         if subscribed and not stop.is_set():
             self._lose_link(mark("lost the broker at {}"))
         return subscribed
+
+    def _open(self) -> Client | None:
+        left = self._handover.take(self._key) if self._handover else None
+        client, self._subscribed = left.client if left else Client(self._broker), 0
+        client.on_connect = self._on_connect
+        client.on_subscribe = self._on_subscribe
+        client.on_publication = self._take
+        if left:
+            if unwanted := sorted(set(left.topics) - set(self._topics)):
+                client.unsubscribe(unwanted)
+            self._subscribe(client)
+            return client
+        try:
+            client.open()
+        except ssl.SSLCertVerificationError as error:
+            self._lose_link(mark("the certificate of {} is refused: {}"), error.verify_message)
+            return None
+        except OSError as error:
+            self._lose_link(mark("cannot reach the broker at {}: {}"), error.strerror or error)
+            return None
+        return client
 
     def _waiting(self) -> int:
         return len(self._inbox) + len(self._deliveries)

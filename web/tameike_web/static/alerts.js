@@ -17,8 +17,8 @@ export function alertLine(alert) {
   return el("p", { class: `alert line ${alert.severity}` }, alert.title, more && el("span", { class: "note" }, more));
 }
 
-// With `answersOnly`, it has no button that needs a login.
-export function alertCard(alert, { answersOnly = false } = {}) {
+// When `linked` from a notice, it has no button that needs a login.
+export function alertCard(alert, { linked = false } = {}) {
   const open = !alert.closed;
   const answered = alert.answer && `✓ ${answerText(alert)}`;
   const when = format.dayAndTime(alert.opened);
@@ -30,8 +30,8 @@ export function alertCard(alert, { answersOnly = false } = {}) {
     el("p", { class: "note" }, asks(alert) ? say("asked {}", when) : say("since {}", when)),
     open && el("p", {}, asks(alert) ? alert.seen : `${alert.seen} ${alert.loss}`),
     open && !asks(alert) && check,
-    open && !answersOnly && ownButton(alert),
-    open && !answersOnly && alert.kind === "node_silent" && retireButton(alert),
+    open && !(linked && asks(alert)) && ownButton(alert),
+    open && !linked && alert.kind === "node_silent" && retireButton(alert),
     open && answerButtons(alert),
     answered && el("p", { class: "answered" }, answered),
     open && answered && el("p", { class: "note" }, say("If that was a slip, tap the right answer now.")),

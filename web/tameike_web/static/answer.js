@@ -1,4 +1,4 @@
-// Where a notice's link leads: one alert, and its answers. Only a tap changes anything.
+// Where a notice's link leads: one alert, to answer or acknowledge. Only a tap changes anything.
 
 import { alertCard, tappedAnswer } from "./alerts.js";
 import { el, show } from "./dom.js";
@@ -29,17 +29,18 @@ async function draw() {
     const { alert, pond, timezone } = JSON.parse(text);
     [shown, awaitsEffect] = [text, alert.answer && !alert.closed];
     format.site.timezone = timezone;
-    byId("pond").textContent = document.title = pond.name;
-    show(byId("view"), alertCard(alert, { answersOnly: true }), onward(`#/pond/${pond.id}`, say("See the pond")));
+    byId("pond").textContent = document.title = pond.name || "Tameike";
+    const more = pond.id ? onward(`#/pond/${pond.id}`, say("See the pond")) : onward("", say("All ponds"));
+    show(byId("view"), alertCard(alert, { linked: true }), more);
   } catch {
     return say("Cannot reach Tameike. Try again.");
   }
 }
 
 async function press({ target }) {
-  const answer = tappedAnswer(target);
-  if (!answer) return;
-  const refusal = await post(ADDRESS, { token, answer });
+  const [answer, acknowledge] = [tappedAnswer(target), target.dataset.action === "acknowledge"];
+  if (!answer && !acknowledge) return;
+  const refusal = await post(ADDRESS, { token, answer, acknowledge });
   const trouble = await draw();
   notify(refusal ?? trouble);
   if (refusal) scrollTo(0, 0);

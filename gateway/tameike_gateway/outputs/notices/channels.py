@@ -1,18 +1,26 @@
 """A channel's recipients, and sending one notice to one of them."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from hashlib import sha256
 
 from apprise import Apprise, AppriseAsset, NotifyBase, NotifyFormat, NotifyType
 from apprise.plugins.email.base import NotifyEmail
+from apprise.utils.parse import is_email, parse_emails, parse_urls
 
-from tameike.language import in_english, say
+from tameike.language import in_english, say, speaking
 from tameike.language.errors import InputError
 from tameike.site.notices import Channel
-from tameike_gateway.outputs.notices.failures import TIMED_OUT, Failure, failure_in
+from tameike_gateway.outputs.notices.failures import (
+    NO_RECIPIENT,
+    TIMED_OUT,
+    Failure,
+    Fault,
+    failure_in,
+)
 
 LONGEST_RETRY_S = 1800
 _FIRST_RETRY_S = 30
@@ -30,12 +38,14 @@ class Recipient:
     """Stands for it in the store. A new password does not change it, so nobody is told twice."""
     label: str
     """A mail address, or else its number in the channel, since other targets may be secrets."""
-    server: NotifyBase = field(repr=False)
+    server: NotifyBase | None = field(repr=False)
     """The URL that it comes from, which it may share with others."""
-    alone: NotifyBase = field(repr=False)
-    """That URL with no other recipient."""
+    alone: NotifyBase | Failure = field(repr=False)
+    """That URL with no other recipient, or why nothing can be sent."""
 
     def send(self, title: str, body: str, *, critical: bool = False) -> Failure | None:
+        if isinstance(self.alone, Failure):
+            return self.alone
         with Apprise(self.alone).notify(
             body,
             title,
@@ -49,29 +59,30 @@ class Recipient:
             return TIMED_OUT if result.timeout_count else failure_in(result.logs())
 
 
+@dataclass(frozen=True)
 class Sender:
-    def __init__(self, channel: Channel) -> None:
+    channel: Channel
+    recipients: list[Recipient]
+    unusable: str | None = None
+    """Why its address cannot be used, in English."""
+
+    @classmethod
+    def of(cls, channel: Channel) -> "Sender":
         """Raises InputError at once if the channel's address is missing or wrong."""
-        logger = logging.getLogger("apprise")
-        logger.propagate = False  # its messages may quote the address
-        logger.setLevel(logging.DEBUG)  # which alone says why a server failed
-        self.channel = channel
-        # With no images, or LINE and Slack would show Apprise's own.
-        asset = AppriseAsset(app_id=_NAME, app_desc=_NAME, image_url_mask="", image_url_logo="")
-        services = Apprise(asset=asset)
         try:
-            url = channel.url.reveal()
+            return cls(channel, _recipients(channel.url.reveal()))
         except InputError as error:
             raise InputError(say("notice channel {}: {}", channel.name, error)) from None
-        if not services.add(url):
-            text = say(
-                "notice channel {}: its address is not an Apprise URL, "
-                "such as line://_/USER?token=TOKEN, mailtos://user:password@host, "
-                "or for a webhook jsons://HOST/PATH",
-                channel.name,
-            )
-            raise InputError(text)
-        self.recipients = _recipients(services)
+
+    @classmethod
+    def even_if_unusable(cls, channel: Channel) -> "Sender":
+        """Such a one fails at each notice, so its notices wait and its backups hear."""
+        try:
+            with speaking("en"):
+                return cls(channel, _recipients(channel.url.reveal()))
+        except InputError as error:
+            nobody = Recipient(channel.name, "1", None, Failure(str(error), Fault.REFUSED))
+            return cls(channel, [nobody], str(error))
 
     @property
     def messages_each(self) -> float:
@@ -93,16 +104,29 @@ class Sender:
         return in_english("for recipient {}: {}", ", ".join(labels), why)
 
 
-def _recipients(services: Iterable[NotifyBase]) -> list[Recipient]:
+def _recipients(urls: str) -> list[Recipient]:
+    logger = logging.getLogger("apprise")
+    logger.propagate = False  # its messages may quote the address
+    logger.setLevel(logging.DEBUG)  # which alone says why a server failed
+    # With no images, or LINE and Slack would show Apprise's own.
+    asset = AppriseAsset(app_id=_NAME, app_desc=_NAME, image_url_mask="", image_url_logo="")
     found: dict[str, Recipient] = {}
-    for service in services:
-        for target, address, alone in _one_by_one(service):
+    for url in parse_urls(urls) or [""]:  # type: ignore[no-untyped-call]
+        if (service := Apprise.instantiate(url, asset)) is None:
+            text = say(
+                "its address is not an Apprise URL, such as line://_/USER?token=TOKEN, "
+                "mailtos://user:password@host, or for a webhook jsons://HOST/PATH"
+            )
+            raise InputError(text)
+        for target, address, alone in _one_by_one(service, url):
             key = sha256(f"{service.service_name} {target}".encode()).hexdigest()[:16]
             found.setdefault(key, Recipient(key, address or str(len(found) + 1), service, alone))
     return list(found.values())
 
 
-def _one_by_one(service: NotifyBase) -> Iterator[tuple[str, str | None, NotifyBase]]:
+def _one_by_one(
+    service: NotifyBase, url: str
+) -> Iterator[tuple[str, str | None, NotifyBase | Failure]]:
     """What tells each target from the others, its mail address, and a service for it alone."""
 
     def with_only(**fields: object) -> NotifyBase:
@@ -114,8 +138,8 @@ def _one_by_one(service: NotifyBase) -> Iterator[tuple[str, str | None, NotifyBa
         copied = [(service.names[one], one) for one in sorted(service.cc | service.bcc)]
         for name, address in service.targets + copied:
             yield address, address, with_only(targets=[(name, address)], cc=set(), bcc=set())
-        for mistyped in service.invalid_targets:  # Apprise would drop it in silence
-            yield mistyped, None, with_only(targets=[])
+        for mistyped in (*service.invalid_targets, *_mistyped(url)):
+            yield mistyped, None, NO_RECIPIENT
         return
     for name in ("targets", "channels"):  # as Apprise's services call them
         targets = getattr(service, name, None)
@@ -124,3 +148,17 @@ def _one_by_one(service: NotifyBase) -> Iterator[tuple[str, str | None, NotifyBa
                 yield f"{service.host} {target}", None, with_only(**{name: [target]})
             return
     yield service.url(), None, service  # type: ignore[no-untyped-call]
+
+
+def _mistyped(url: str) -> Iterator[str]:
+    """The entries of a mail URL's lists that Apprise passes over in silence."""
+    given = NotifyEmail.parse_url(url)  # type: ignore[no-untyped-call]
+    for text in [*given["targets"], given.get("cc", ""), given.get("bcc", "")]:
+        for entry in parse_emails(text):  # type: ignore[no-untyped-call]
+            found = is_email(entry)  # type: ignore[no-untyped-call]
+            if found and "@" not in found["name"]:
+                text = text.replace(entry, ",", 1)
+        yield from re.findall(r"[^\s,;]+", text)
+    yield from (name for name in given["qsd"] if "@" in name)  # a semicolon ends a parameter
+    lists = re.findall(r"[?&;](to|cc|bcc)=", url)
+    yield from {name for name in lists if lists.count(name) > 1}  # only the last is read

@@ -38,7 +38,7 @@ takes less."""
 class Dispatcher:
     def __init__(self, site: Site, data: Path, clock: Callable[[], float] = time.time) -> None:
         self._site, self._data, self._clock = site, data, clock
-        self._senders = {channel.name: Sender(channel) for channel in site.notices.channels}
+        self._senders = {one.name: Sender.even_if_unusable(one) for one in site.notices.channels}
         self._board = health.board(data)
         self._stop = Event()
         self._has_started = False
@@ -78,9 +78,10 @@ class Dispatcher:
         for notice, alert in sorted(due, key=lambda pair: pair[0].attempts > 0):
             if not self._stop.is_set() and (_is_prompt(notice, alert) or not self._is_quiet(now)):
                 self._deliver(db, notice, alert, now)
+        unusable = {name: one.unusable for name, one in self._senders.items() if one.unusable}
         problems = {
             name: in_english("notice channel {}: {}", name, why)
-            for name, why in outbox.troubled(db).items()
+            for name, why in (outbox.troubled(db) | unusable).items()
         }
         self._board.report_all("notices", problems)
 

@@ -27,11 +27,10 @@ class Failure(NamedTuple):
 
 
 TIMED_OUT = Failure(mark("the server did not answer in time"), Fault.UNREACHABLE)
+NO_RECIPIENT = Failure(mark("the URL does not name a valid recipient"), Fault.REFUSED)
 _UNKNOWN = Failure(mark("no answer, or refused"), Fault.BUSY)
 _BY_WORDS = {
-    "no Email recipients|no Line targets": Failure(
-        mark("the URL does not name a valid recipient"), Fault.REFUSED
-    ),
+    "no Line targets": NO_RECIPIENT,
     "CERTIFICATE_VERIFY_FAILED": Failure(
         mark("the server's certificate is not trusted; check its name and this computer's date"),
         Fault.REFUSED,

@@ -17,7 +17,7 @@ from threading import Event
 
 from tameike.records.alerts import Alert, Finding
 from tameike.records.alerts.model import NO_POND, SYSTEM
-from tameike.records.health import Health
+from tameike.records.health import TOLD_DIRECTLY, Health
 from tameike.site import Site
 from tameike.store import health, outbox
 from tameike.store.service_loop import repeat
@@ -26,7 +26,6 @@ from tameike_gateway.outputs.notices.channels import Recipient, Sender, retry_wa
 
 log = logging.getLogger(__name__)
 
-_CAUSES = ("store", "damaged")
 _REMIND_S = 86_400
 _MENDED_S = 600  # a disk that is nearly full fails on and off
 
@@ -75,9 +74,9 @@ class StoreAlarm:
     def __init__(self, site: Site, data: Path, clock: Callable[[], float] = time.time) -> None:
         """Nobody can acknowledge this, so backups and the next person hear of it at once."""
         self._site, self._data, self._clock = site, data, clock
-        senders = map(Sender, site.notices.audience(NO_POND))
+        senders = map(Sender.even_if_unusable, site.notices.audience(NO_POND))
         self._recipients = {one.key: one for sender in senders for one in sender.recipients}
-        self._marks = {cause: _Marks(data, cause) for cause in _CAUSES}
+        self._marks: dict[str, _Marks] = {cause: _Marks(data, cause) for cause in TOLD_DIRECTLY}
         self._began: dict[str, int] = {}
         self._good_since: int | None = None
         self._retries: dict[str, _Retry] = {}
@@ -89,7 +88,7 @@ class StoreAlarm:
 
     def update(self, state: Health) -> None:
         now = int(self._clock())
-        problems = [one for one in state.problems if one.kind in _CAUSES]
+        problems = [one for one in state.problems if one.kind in TOLD_DIRECTLY]
         for problem in problems:
             if problem.lasting:
                 self._began.setdefault(problem.kind, problem.since)
@@ -99,7 +98,7 @@ class StoreAlarm:
         elif self._good_since is None or now < self._good_since:
             self._good_since = now
         elif now - self._good_since >= _MENDED_S:
-            for cause in _CAUSES:
+            for cause in TOLD_DIRECTLY:
                 self._relieve(cause, self._good_since, now)
             self._began.clear()
 

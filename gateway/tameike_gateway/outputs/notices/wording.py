@@ -72,8 +72,8 @@ def _links(db: Database, site: Site, alert: Alert, now: int) -> list[str]:
     if not (page := site.notices.page_url):
         return []
     pond = f"{page}/" if alert.pond == NO_POND else f"{page}/#/pond/{alert.pond}"
-    if alert.closed or not alert.finding.answers:
+    if alert.closed or not (alert.finding.answers or is_unheeded(alert)):
         return [pond]
     link = f"{page}/answer?lang={site.notices.language}#{answer_links.sign(db, alert, now)}"
-    answer = [say("Answer here:"), link]
+    answer = [say("Answer here:") if alert.finding.answers else say("Acknowledge here:"), link]
     return answer if alert.finding.asks else [pond, *answer]
