@@ -64,6 +64,14 @@ def test_names_and_spaces_are_no_slip(office, mail, query):
     assert (why, mail.take()) == (None, [(A, "Title"), (B, "Title")])
 
 
+def test_a_url_that_is_commented_out_is_told_nothing(office, server):
+    url = f"json://127.0.0.1:{server.server_port}"
+    (office.folder / "hooks.url").write_text(f"{url}/a\n#{url}/b\n\n{url}/c  # Chiba\n# {url}/d\n")
+    office.set_up(hooks="")
+    office.ring(NOON)
+    assert office.at(NOON) == [("a", HIGH), ("c", HIGH)]
+
+
 def test_a_lost_address_is_told_to_the_others_and_its_notices_wait(office):
     office.set_up(office="", abe='ponds = "p"', spare="backup = true")
     lost = office.folder / "abe.url"

@@ -25,6 +25,8 @@ from tameike_gateway.outputs.notices.failures import (
 LONGEST_RETRY_S = 1800
 _FIRST_RETRY_S = 30
 _TIMEOUT_S = 30
+# Apprise would send to a URL that is commented out, and not to the one before it.
+_COMMENT = re.compile(r"^\s*#.*|\s#\s.*", re.MULTILINE)
 _NAME = "Tameike"  # LINE takes 20 characters at most, so a site's own name may not do
 
 
@@ -111,7 +113,7 @@ def _recipients(urls: str) -> list[Recipient]:
     # With no images, or LINE and Slack would show Apprise's own.
     asset = AppriseAsset(app_id=_NAME, app_desc=_NAME, image_url_mask="", image_url_logo="")
     found: dict[str, Recipient] = {}
-    for url in parse_urls(urls) or [""]:  # type: ignore[no-untyped-call]
+    for url in parse_urls(_COMMENT.sub("", urls).strip()) or [""]:  # type: ignore[no-untyped-call]
         if (service := Apprise.instantiate(url, asset)) is None:
             text = say(
                 "its address is not an Apprise URL, such as line://_/USER?token=TOKEN, "
