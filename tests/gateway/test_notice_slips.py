@@ -96,6 +96,9 @@ def test_a_lost_address_is_told_to_the_others_and_its_notices_wait(office):
         'url_file = "mailtos://pond:sesame@example.jp"',
         'url_env = "line://_/U1?token=sesame"',
         'url = "line://_/U1?token=sesame"',
+        "url_file = line://_/U1?token=sesame",
+        "https://example.jp/sesame",
+        "password = sesame",
     ],
 )
 def test_a_secret_pasted_into_the_site_file_is_not_repeated(tmp_path, line):

@@ -22,6 +22,7 @@ LIMIT_MB = 20
 
 # A string or a comment, which stay as typed, or a run of other characters beyond ASCII.
 _TOKEN = re.compile(r'''("""(?s:.*?)"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[^\x00-\x7f]+''')
+_SECRET = re.compile(r"(://|(?:password|token|key)\s*=).*")  # the error may go out in a notice
 _REPEATABLE = re.compile(r"\s*\[+(pond\.(rating|pressure_gauge))\]+\s*(#|$)")
 TOMLLIB_TEXTS = (  # its usual complaints, listed for the catalogue
     mark("invalid value"),
@@ -98,7 +99,7 @@ def _parse(source: str, file: Path) -> Section:
         lines = source.rstrip().split("\n")
         found = re.match(r"line (\d+)", place)
         line = min(int(found[1]), len(lines)) if found else len(lines)
-        written = lines[line - 1].strip()
+        written = _SECRET.sub(r"\1…", lines[line - 1].strip())
         cause = say("not valid TOML: {} in {}", retell(cause.lower()), excerpt(written, 60))
         if table := _REPEATABLE.match(written):
             cause = say("{}. For a pond with several, head every one [[{}]]", cause, table[1])
