@@ -10,6 +10,7 @@ from tameike.records.health import Health
 from tameike.site import load_site
 from tameike.site.notices import Secret
 from tameike.store import alerts, answer_links, health
+from tameike_app.doctor import examine
 from tameike_app.logbook import reply_by_link
 from tameike_gateway.outputs.notices.channels import Sender
 from tameike_gateway.outputs.notices.heartbeat import Heartbeat
@@ -83,6 +84,8 @@ def test_a_lost_address_is_told_to_the_others_and_its_notices_wait(office):
     assert office.at(NOON) == []
     [problem] = office.board.read().problems
     assert (problem.kind, problem.subject, "abe.url" in problem.text) == ("notices", "abe", True)
+    checks = examine(office.file, office.data).checks
+    assert [one.state for one in checks if one.check == "notices"] == ["warning", "failed"]
     office.ring(NOON)
     assert office.at(NOON) + office.at(NOON + 1) == [("office", HIGH), ("spare", HIGH)]
     aside.rename(lost)

@@ -45,7 +45,7 @@ def examine(
     if site:
         is_refused = bool(found)
         found += _verdicts(site, data, broker, influx, secrets)
-        found += servers.posted_problems(data, [one.text for one in found], is_refused)
+        found += servers.posted_problems(data, found, is_refused)
     return Examination(all(one.state != "failed" for one in found), found)
 
 

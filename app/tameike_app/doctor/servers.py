@@ -27,6 +27,7 @@ _GOES_ON = mark("It goes on by itself once this is mended.")
 _CHECK_OF: dict[Kind, str] = {
     "notices": "notices",
     "backup": "backup",
+    "heartbeat": "heartbeat",
     "unknown_pond": "node",
     "fault": "node",
     "repaired": "store",
@@ -112,20 +113,22 @@ def influxdb(db: Database | None, site: Site, address: InfluxAddress) -> Verdict
     return Verdict("influxdb", "ok", str(address))
 
 
-def posted_problems(data: Path, said: Sequence[str], is_site_refused: bool) -> Iterator[Verdict]:
-    """What the services have posted on the health board, unless a check has `said` it already."""
+def posted_problems(
+    data: Path, found: Sequence[Verdict], is_site_refused: bool
+) -> Iterator[Verdict]:
+    """What the services have posted on the health board, unless a check has `found` it already."""
+    said = {one.text: one.state for one in found}
     for problem in health.board(data).read().problems:
         text, meaning = retell(problem.text), KINDS[problem.kind]
         is_no_gateway = problem.kind in ("stalled", "stopped") and problem.subject == "gateway"
         is_checked = problem.kind in _CHECKED_DIRECTLY or (
             problem.kind == "site_file" and is_site_refused
         )
-        if not (is_no_gateway or is_checked or text in said):
-            said = [*said, text]
-            is_grave = problem.lasting and problem.harm > Harm.ATTENTION
+        is_grave = problem.lasting and problem.harm > Harm.ATTENTION
+        is_said = said.get(text) == "failed" if is_grave else text in said
+        if not (is_no_gateway or is_checked or is_said):
+            said[text] = "failed" if is_grave else "warning"
+            title = say("{}: {}", say(meaning.title), text)
             yield Verdict(
-                _CHECK_OF.get(problem.kind, "gateway"),
-                "failed" if is_grave else "warning",
-                say("{}: {}", say(meaning.title), text),
-                say(meaning.advice),
+                _CHECK_OF.get(problem.kind, "gateway"), said[text], title, say(meaning.advice)
             )
