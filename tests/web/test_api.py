@@ -6,7 +6,7 @@ from urllib.parse import quote
 from urllib.request import Request
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from starlette.exceptions import HTTPException
 
@@ -219,7 +219,13 @@ def test_any_moment_is_read_or_refused(text):
         assert 0 <= wanted.first <= wanted.last
 
 
-@given(st.lists(st.tuples(st.text(), st.none() | st.floats(-1e20, 1e20)), min_size=1, max_size=5))
+TEXTS = st.text() | st.lists(st.sampled_from([*'a1 ,"[]-+\n\\', "null", "],["])).map("".join)
+
+
+@given(st.lists(st.tuples(TEXTS, st.none() | st.floats(-1e20, 1e20)), min_size=1, max_size=5))
+@example([("a null", None)])
+@example([("2026-06-01T00:00:00+09:00", -1e-7), ("", None)])
+@example([("-1", 1.0)])
 def test_the_csv_module_reads_back_any_text_and_number(cells):
     rows = [listings.LogbookEntry(1, "note", "", "", text, level) for text, level in cells]
     written = b"".join(as_csv(listings.LogbookEntry, [rows], marked=True))

@@ -10,7 +10,7 @@ from tameike.store.right_of_way import giving_way
 
 Batches = Iterable[Sequence[Struct]]
 _ROWS_A_STEP = 200  # msgspec holds the interpreter for the whole of a call
-_NUMBERS = {float, int, bool, type(None)}
+_PLAIN = re.compile(rb"(?:[0-9a-z][\w:+ -]*+|\n)*+")  # as times and flags are, one to a line
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
@@ -26,26 +26,27 @@ def as_csv(row: type[Struct], batches: Batches, *, marked: bool) -> Iterator[byt
     """`marked` starts it with a byte-order mark, without which Excel in Japan misreads UTF-8."""
     yield _lines([row.__struct_fields__]).encode("utf-8-sig" if marked else "utf-8")
     for rows in batches:
-        yield "".join(map(_table, _steps(rows))).encode()
+        yield b"".join(map(_table, _steps(rows)))
 
 
 def _steps(rows: Sequence[Struct]) -> Iterator[Sequence[Struct]]:
     return giving_way(rows[n : n + _ROWS_A_STEP] for n in range(0, len(rows), _ROWS_A_STEP))
 
 
-def _table(rows: Sequence[Struct]) -> str:
-    columns = map(_cells, zip(*map(structs.astuple, rows), strict=True))
-    return _lines(zip(*columns, strict=True))
-
-
-def _cells(column: tuple[object, ...]) -> Iterable[str]:
-    """Numbers are written as in the JSON. The csv module would take several times as long."""
-    if _NUMBERS.issuperset(map(type, column)):
-        return json.encode(column)[1:-1].replace(b"null", b"").decode().split(",")
-    return map({value: _text(value) for value in set(column)}.__getitem__, column)
+def _table(rows: Sequence[Struct]) -> bytes:
+    """Rows of numbers and plain words are their JSON less its marks, which is far quicker."""
+    cells = list(map(structs.astuple, rows))
+    text = json.encode(cells)
+    words = b"\n".join(text.split(b'"')[1::2])
+    if text.count(b"[") == len(rows) + 1 and b"null" not in words and _PLAIN.fullmatch(words):
+        lines = text[2:-2].replace(b"],[", b"\r\n")
+        return lines.translate(None, b'"').replace(b"null", b"") + b"\r\n"
+    return _lines(map(_text, row) for row in cells).encode()
 
 
 def _text(value: object) -> str:
+    if isinstance(value, int | float):
+        return json.encode(value).replace(b"null", b"").decode()
     if isinstance(value, tuple):
         value = " ".join(value)
     text = "" if value is None else str(csv_cell(value))
