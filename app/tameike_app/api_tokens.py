@@ -1,6 +1,6 @@
 """Read-only tokens for the HTTP API. The data folder keeps each one's hash, in a file of its own.
 
-They are not in the store, so that restoring a backup brings no revoked token back.
+They are not in the store, so only a backup that is given the secrets holds them.
 """
 
 import hmac
@@ -64,7 +64,7 @@ def revoke_token(data: Path, name: str) -> Tokens:
     try:
         path.unlink()
     except FileNotFoundError:
-        known = [one.stem for one in _files(data)]
+        known = [one.stem for one in files(data)]
         advice = suggest(name, known) if known else say("There are no tokens.")
         raise InputError(say("there is no token {}. {}", name, advice)) from None
     except OSError as error:
@@ -75,7 +75,7 @@ def revoke_token(data: Path, name: str) -> Tokens:
 def list_tokens(data: Path) -> Tokens:
     _check_folder(data)
     found = Tokens([], [])
-    for path in _files(data):
+    for path in files(data):
         try:
             found.tokens.append(Token(path.stem, _read(path)[1]))
         except InputError as error:
@@ -90,7 +90,7 @@ def is_valid(data: Path, token: str) -> bool:
 
 
 def _hashes(data: Path) -> Iterator[str]:
-    for path in _files(data):
+    for path in files(data):
         with suppress(InputError):  # one bad file must not lock the others out
             yield _read(path)[0]
 
@@ -114,7 +114,7 @@ def _hash(token: str) -> str:
     return sha256(token.encode(errors="replace")).hexdigest()
 
 
-def _files(data: Path) -> list[Path]:
+def files(data: Path) -> list[Path]:
     return sorted((data / FOLDER).glob("[!.]*.json"))
 
 

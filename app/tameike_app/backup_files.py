@@ -8,12 +8,13 @@ from contextlib import suppress
 from pathlib import Path, PurePath
 
 from tameike.files import writing
-from tameike.language import say
+from tameike.language import mark, say
 from tameike.language.decoding import decode, read_bytes
 from tameike.language.errors import InputError
 from tameike.site.reader import LIMIT_MB, parse_site
 from tameike.store.backup import Contents, Kept
 from tameike.store.database import FILE_NAME
+from tameike_app import api_tokens
 from tameike_app.site_file import last_good_source
 from tameike_gateway.access.folder import write_private
 
@@ -39,6 +40,7 @@ def gather(site_file: Path, data: Path, secrets: Path | None) -> tuple[Contents,
         wanted += [(True, path.relative_to(secrets).as_posix(), path) for path in found]
         if not found:
             raise InputError(say("holds no secrets that this user can read"), secrets)
+        wanted += [(True, f"{api_tokens.FOLDER}/{one.name}", one) for one in api_tokens.files(data)]
     for is_secret, name, path in wanted:
         try:
             if os.path.isfile(path) and not path.name.startswith(FILE_NAME):
@@ -64,9 +66,11 @@ def _strings(site_text: str) -> Iterator[str]:
             yield tomllib.loads(f"name = {token}")["name"]
 
 
-def unpack(contents: Contents, site_file: Path, secrets: Path) -> tuple[list[Path], list[str]]:
-    """Nothing is replaced, or written outside those two folders. Returns the files, and notes."""
-    placed, notes = {}, []
+def unpack(
+    contents: Contents, site_file: Path, secrets: Path, data: Path
+) -> tuple[list[Path], list[str]]:
+    """Nothing is replaced, or written outside those folders. Returns the files, and notes."""
+    placed, notes, tokens = {}, [], []
     if contents.site_text:
         placed[site_file] = Kept(False, site_file.name, 0o644, contents.site_text.encode())
     for file in contents.files:
@@ -77,13 +81,20 @@ def unpack(contents: Contents, site_file: Path, secrets: Path) -> tuple[list[Pat
             path = folder.joinpath(_ELSEWHERE, *inner)
             text = say("{} belongs at {}. Move it there, or correct the site file.", path, name)
             notes.append(text)
+        elif file.is_secret and name.parent == PurePath(api_tokens.FOLDER):
+            tokens.append(path := data / name)
         placed.setdefault(path, file)
     for path, file in placed.items():
         if os.path.lexists(path) and read_bytes(path, _FILE_LIMIT_MB) != file.content:
             raise InputError(say("exists already, and was left as it is"), path)
     for path, file in placed.items():
         _write(path, file, secrets)
-    return list(placed), notes
+    if tokens:
+        text = mark(
+            "These API tokens work again: {}. Revoke any that was revoked after the backup."
+        )
+        notes.append(say(text, [path.stem for path in tokens]))
+    return [path for path in placed if path not in tokens], notes
 
 
 def _write(path: Path, file: Kept, secrets: Path) -> None:

@@ -143,7 +143,7 @@ def restore(
     secrets_to, files, notes = secrets or data / "secrets-from-backup", list[Path](), list[str]()
 
     def unpack(contents: Contents) -> None:
-        files[:], notes[:] = backup_files.unpack(contents, site_to, secrets_to)
+        files[:], notes[:] = backup_files.unpack(contents, site_to, secrets_to, data)
 
     count = backup.restore(file, data, unpack)
     if (state := store_state.read(data)).damage:  # of the store that was here

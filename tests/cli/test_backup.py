@@ -6,6 +6,7 @@ import pytest
 
 from tameike.site import load_site
 from tameike.store import staging
+from tameike_app import api_tokens
 from tameike_app.site_file import keep_good
 from tests.support import damage
 from tests.support.ponds import JUNE_1, SITE_FILE, SMALLEST_SITE, deliver, steady
@@ -145,6 +146,16 @@ def test_secrets_go_in_only_on_request_and_do_not_stay_in_the_restored_store(wit
     assert Path(restored["secrets"], "gateway/page-password").read_bytes() == word
     assert Path(restored["secrets"]).stat().st_mode & 0o777 == 0o700
     assert word not in (tmp_path / "new/tameike.sqlite").read_bytes()
+
+
+def test_api_tokens_go_with_the_secrets(with_files, tmp_path):
+    (tmp_path / "secrets").mkdir()
+    (tmp_path / "secrets/ca.key").write_text("key")
+    token = api_tokens.add_token(tmp_path / "data", "lab").token
+    for name, more in [("plain", []), ("full", ["--secrets", tmp_path / "secrets"])]:
+        with_files("--out", tmp_path / name, *more)
+        restored = tameike("restore", tmp_path / name, "--data", new := tmp_path / f"{name}-data")
+        assert api_tokens.is_valid(new, token) == ("work again: lab." in restored.err) == bool(more)
 
 
 def test_sigterm_in_mid_backup_leaves_nothing(back_up, tmp_path, monkeypatch):
