@@ -143,7 +143,7 @@ def live(minutes=30):
         with Sender(on.broker.port) as sender:
             sender.flood([message(pond, some[:DAY], later_s)[:2] for pond in PONDS])
             eventually(lambda: time.sleep(1) or (on.is_exported() and on.is_checked("daily")), 600)
-            time.sleep(60)  # for the first forecasts
+            time.sleep(420)  # for the first forecasts and the first backup
             before = bytes_written(process.pid)
             for n in range(count):
                 pond, one = PONDS[n % len(PONDS)], some[DAY + n // len(PONDS)]
