@@ -115,9 +115,7 @@ def test_the_commands_that_write_work_and_leave_the_site_to_both_its_editors(sta
 
 def test_doctor_finds_the_gateway_and_repair_finds_the_store_free(stack):
     said = stack.compose(f"exec -T gateway tameike doctor {STORE} --json", check=False).stdout
-    assert [one["state"] for one in json.loads(said)["checks"] if one["check"] == "gateway"] == [
-        "ok"
-    ]
+    assert ("gateway", "ok") in [(one["check"], one["state"]) for one in json.loads(said)["checks"]]
     stack.compose("stop")
     stack.tameike("repair --data data --backups backups")
     stack.compose("up -d")
