@@ -7,7 +7,7 @@ from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
-from msgspec import Struct, defstruct
+from msgspec import Struct, defstruct, json
 
 from tameike.records.alerts import Alert
 from tameike.records.alerts.model import NO_POND
@@ -211,10 +211,16 @@ def _reading_rows(columns: Mapping[str, Sequence[Any]], zone: tzinfo) -> Iterato
     names = {flags: " ".join(flag_names(flags)) for flags in set(columns["flags"])}
     worded: dict[str, Iterable[Any]] = {
         **columns,
-        "t": map(datetime.isoformat, map(datetime.fromtimestamp, columns["t"], repeat(zone))),
+        "t": _iso_times(columns["t"], zone),
         "flags": map(names.get, columns["flags"]),
     }
     return map(ReadingRow, *(worded.get(name, repeat(None)) for name in Reading._fields))
+
+
+def _iso_times(times: Iterable[int], zone: tzinfo) -> list[str]:
+    """As `iso_time` writes them. msgspec takes a fraction of the time of `isoformat`."""
+    text = json.encode(list(map(datetime.fromtimestamp, times, repeat(zone))))
+    return json.decode(text.replace(b"Z", b"+00:00"), type=list[str])
 
 
 def _forecast_days(forecast: Forecast, pond: Pond) -> Iterator[ForecastDay]:

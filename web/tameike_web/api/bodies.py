@@ -40,7 +40,7 @@ def _table(rows: Sequence[Struct]) -> bytes:
     words = b"\n".join(text.split(b'"')[1::2])
     if text.count(b"[") == len(rows) + 1 and b"null" not in words and _PLAIN.fullmatch(words):
         lines = text[2:-2].replace(b"],[", b"\r\n")
-        return lines.translate(None, b'"').replace(b"null", b"") + b"\r\n"
+        return lines.replace(b'"', b"").replace(b"null", b"") + b"\r\n"
     return _lines(map(_text, row) for row in cells).encode()
 
 
