@@ -55,7 +55,10 @@ KINDS: dict[Kind, Meaning] = {
         Harm.DOWN,
         0,
         mark("The store is damaged"),
-        mark("Stop Tameike and run `tameike repair`. The nodes keep their samples meanwhile."),
+        mark(
+            "Tameike tries to repair it. If no word of a repair follows, stop Tameike and run "
+            "`tameike repair`. The nodes keep their samples meanwhile."
+        ),
     ),
     "broker": Meaning(
         Harm.DOWN,
