@@ -27,6 +27,7 @@ class Topic(IntEnum):
     ENTRY = 5  # an id
     PLAN = 6  # always 0
     ACTION = 7  # a time
+    RETIREMENT = 8  # always 0
 
 
 _FOLLOWERS = {DAILY: Topic.FLAGS, QUALITY: Topic.READINGS}

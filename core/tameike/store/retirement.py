@@ -3,7 +3,7 @@
 import json
 
 from tameike.records.alerts.model import RETIRED
-from tameike.store import alerts, samples
+from tameike.store import alerts, changes, samples
 from tameike.store.database import Database, put_setting, setting
 
 _OWN_KINDS = ("node_silent", "low_battery")
@@ -11,18 +11,19 @@ _OWN_KINDS = ("node_silent", "low_battery")
 
 def in_service(db: Database, pond: str) -> dict[str, int]:
     """When each of the others was last heard."""
-    retired = _retired(db, pond)
+    retired = last_heard_when_retired(db, pond)
     return {n: t for n, t in samples.last_heard(db, pond).items() if t > retired.get(n, -1)}
 
 
 def retired(db: Database, pond: str) -> set[str]:
-    return _retired(db, pond).keys() - in_service(db, pond).keys()
+    return last_heard_when_retired(db, pond).keys() - in_service(db, pond).keys()
 
 
 def retire(db: Database, pond: str, node: str, now: int) -> None:
     """Its alerts end. With a pond's last node go all those that only new samples could clear."""
-    last_words = _retired(db, pond) | {node: samples.last_heard(db, pond)[node]}
+    last_words = last_heard_when_retired(db, pond) | {node: samples.last_heard(db, pond)[node]}
     put_setting(db, f"retired/{pond}", json.dumps(last_words))
+    changes.record(db, pond, changes.Topic.RETIREMENT, [0])
     is_last = not in_service(db, pond)
     for alert in alerts.still_open(db, pond):
         kind, subject = alert.finding.key
@@ -32,6 +33,6 @@ def retire(db: Database, pond: str, node: str, now: int) -> None:
             alerts.close(db, alert, max(now, alert.finding.opened + 1))
 
 
-def _retired(db: Database, pond: str) -> dict[str, int]:
-    """When each had last been heard."""
+def last_heard_when_retired(db: Database, pond: str) -> dict[str, int]:
+    """Also of those that have spoken again since."""
     return dict(json.loads(setting(db, f"retired/{pond}") or "{}"))

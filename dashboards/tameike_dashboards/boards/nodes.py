@@ -11,7 +11,12 @@ _BAD_OTHER = SPOILED_BY["other_flow_m3s"] | SPOILED_BY["inflow_m3s"] | SPOILED_B
 
 
 def panels(kit: Kit) -> list[Panel]:
-    nodes = f"SELECT heard_ms, battery_v, delay_s, dropped FROM node GROUP BY pond, node {_NEWEST}"
+    nodes = (
+        "SELECT heard_ms, battery_v, delay_s, dropped, retired FROM node"
+        f" GROUP BY pond, node {_NEWEST}"
+    )
+    # A retired node's newest point says only that.
+    in_service = {"fieldName": "heard_ms", "config": {"id": "isNotNull", "options": {}}}
     gateways = f"SELECT ok, stored, refused_points FROM gateway GROUP BY gateway {_NEWEST}"
     rate = (
         "SELECT non_negative_derivative(last(stored), 1m) FROM gateway WHERE $timeFilter"
@@ -41,7 +46,10 @@ def panels(kit: Kit) -> list[Panel]:
             say("Nodes of all ponds"),
             {"nodes": nodes},
             ["pond", "node", "heard_ms", "battery_v", "delay_s", "dropped"],
-            [step("sortBy", sort=[{"field": "heard_ms"}])],  # the longest silent first
+            [
+                step("filterByValue", type="include", match="all", filters=[in_service]),
+                step("sortBy", sort=[{"field": "heard_ms"}]),  # the longest silent first
+            ],
         ),
         kit.table(
             say("System alerts"),

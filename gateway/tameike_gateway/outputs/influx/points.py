@@ -34,6 +34,11 @@ def node_hour(pond: str, row: NodeHour) -> str:
     )
 
 
+def retired_node(pond: str, node: str, last_heard: int) -> str:
+    """Its newest point, until it sends in a later hour."""
+    return _line("node", {"node": node, "pond": pond}, {"retired": 1}, 1000 * (last_heard + 1))
+
+
 def day(pond: str, row: Day, zone: tzinfo) -> str:
     fields = dict(zip(Day._fields[1:], row[1:], strict=True))
     return _line("day", {"pond": pond}, fields, 1000 * day_start(row.day, zone))

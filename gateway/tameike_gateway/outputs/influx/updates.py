@@ -6,7 +6,17 @@ from itertools import starmap
 
 from tameike.site import Site
 from tameike.site.days import ONE_DAY, day_start
-from tameike.store import Database, alerts, control, days, entries, forecasts, readings, samples
+from tameike.store import (
+    Database,
+    alerts,
+    control,
+    days,
+    entries,
+    forecasts,
+    readings,
+    retirement,
+    samples,
+)
 from tameike.store.changes import Change, Topic
 from tameike_gateway.outputs.influx import points
 
@@ -63,6 +73,9 @@ def _item(db: Database, change: Change, site: Site) -> Iterator[str]:
         case Topic.ACTION:
             done = control.actions(db, pond, item, item)
             yield from (points.action(pond, one, order) for order, one in enumerate(done))
+        case Topic.RETIREMENT:
+            heard = retirement.last_heard_when_retired(db, pond)
+            yield from (points.retired_node(pond, node, t) for node, t in heard.items())
         case Topic.ENTRY:
             yield points.note(pond, entries.get(db, item))
 
