@@ -1,5 +1,6 @@
 """Load logger files into the store, or take them out again."""
 
+import dataclasses
 import time
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
@@ -14,7 +15,7 @@ from tameike.records.flags import Flag
 from tameike.records.readings import Reading
 from tameike.records.totals import Totals
 from tameike.site import Pond, load_site
-from tameike.site.cadence import LONGEST_REACH_S, WHOLE_DAY_S
+from tameike.site.cadence import LONGEST_REACH_S, WHOLE_DAY_S, usual_gap_s
 from tameike.site.days import iso_time
 from tameike.store import (
     Database,
@@ -30,6 +31,7 @@ from tameike_analytics.drift import history as drift
 from tameike_analytics.pond import daily
 from tameike_analytics.weather.sources import RainSources
 from tameike_app.logger_files import LoggerFiles, check_gauge_kind
+from tameike_app.staff_import import take_staff_readings
 
 _NO_DEPTH = mark(
     "{:,} samples give no depth_m, for want of air pressure within an hour of them (--barometer)."
@@ -100,6 +102,8 @@ def import_files(
                 counts = _remove(db, own, loggers)
             else:
                 counts = _add(db, own, loggers, now, replace=replace)
+            for logger in loggers:
+                notes += take_staff_readings(db, own.id, logger, remove=remove, replace=replace)
         daily.update(db, own, rain)
         drift.update(db, own, zone, now)
         files = [_describe(*pair, zone) for pair in zip(loggers, counts, strict=True)]
@@ -124,6 +128,8 @@ def _with_summary(db: Database, pond: Pond, loggers: list[LoggerFile], result: I
     step_s = steps.longest_s(db, pond.id, last, last)
     end = last + step_s * (step_s >= WHOLE_DAY_S)  # a day's row stands for the day that it begins
     sums = readings.totals_between(db, pond, first, end)
+    if step_s < WHOLE_DAY_S:
+        sums = _with_first_step(db, pond, loggers, sums, first)
     notes = [*(note for logger in loggers for note in logger.notes), *_unused(loggers, rows)]
     if depth_m and not -0.5 <= depth_m[0] <= depth_m[1] <= pond.dam_height_m + 0.5:
         notes.append(say(_ODD_DEPTH, *depth_m, pond.dam_height_m))
@@ -136,6 +142,24 @@ def _with_summary(db: Database, pond: Pond, loggers: list[LoggerFile], result: I
     if len(rows) > 1 and has_power and covered < 0.9:
         notes.append(say(_GAPS, covered, steps.reach_s(db, pond.id, first, last) // 60))
     return result._replace(notes=notes + result.notes, totals=sums, depth_m=depth_m)
+
+
+def _with_first_step(
+    db: Database, pond: Pond, loggers: list[LoggerFile], sums: Totals, first: int
+) -> Totals:
+    """The amount in a file's first row came before that row's time."""
+    for file in (one for one in loggers if one.samples[0].t == first):
+        values, step_s = file.samples[0].values, usual_gap_s(one.t for one in file.samples)
+        if step_s and (values.rain_step_mm or values.energy_step_wh):
+            before = readings.totals_between(db, pond, first - step_s, first)
+            if values.rain_step_mm:
+                sums = dataclasses.replace(
+                    sums, rain_mm=(sums.rain_mm or 0) + (before.rain_mm or 0)
+                )
+            if values.energy_step_wh:
+                energy_kwh = (sums.energy_kwh or 0) + (before.energy_kwh or 0)
+                sums = dataclasses.replace(sums, energy_kwh=energy_kwh)
+    return sums
 
 
 def _unused(loggers: list[LoggerFile], rows: list[Reading]) -> Iterator[str]:
@@ -157,7 +181,7 @@ def _add(
     for file in files:
         stream = samples.stream_id(db, pond.id, _node(file), "import", simulated=False)
         added = samples.add(db, pond.id, stream, file.samples, now)
-        filled = _fill_in_rain(db, pond, stream, added, now)
+        filled = _fill_in_first_rows(db, pond, stream, added, now)
         rivals = _rivals(db, pond, file)
         disputed = sorted({sample.t for sample in added.conflicts} | {t for _, t, _ in rivals})
         if disputed and not replace:
@@ -199,8 +223,10 @@ def _remove(db: Database, pond: Pond, files: Sequence[LoggerFile]) -> list[Impor
     return results
 
 
-def _fill_in_rain(db: Database, pond: Pond, stream: int, added: samples.Added, now: int) -> int:
-    """A running total says nothing of its first row's rain, which an overlapping file may know.
+def _fill_in_first_rows(
+    db: Database, pond: Pond, stream: int, added: samples.Added, now: int
+) -> int:
+    """A running total says nothing of its first row's amount, which an overlapping file may know.
 
     Takes the samples that differ only so out of the conflicts, and returns their number.
     """
@@ -208,11 +234,11 @@ def _fill_in_rain(db: Database, pond: Pond, stream: int, added: samples.Added, n
     for sample in list(added.conflicts) if count <= _MOST_FIRST_ROWS else []:
         there = samples.between(db, pond.id, sample.t, sample.t)
         [stored] = (one for one in there if one.stream == stream)
-        old, new = stored.values, sample.values
-        same_but_rain = old == new._replace(rain_step_mm=old.rain_step_mm)
-        if same_but_rain and None in (old.rain_step_mm, new.rain_step_mm):
+        pairs = zip(MEASUREMENTS, stored.values, sample.values, strict=True)
+        differing = [(name, old, new) for name, old, new in pairs if old != new]
+        if all("_step_" in name and None in (old, new) for name, old, new in differing):
             added.conflicts.remove(sample)
-            if new.rain_step_mm is not None:
+            if all(old is None for _, old, _ in differing):
                 samples.remove(db, stream, [sample.seq])
                 samples.add(db, pond.id, stream, [sample], now)
                 readings.add(db, [readings.Stored(pond, stream, [sample])])

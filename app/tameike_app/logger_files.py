@@ -49,11 +49,9 @@ class LoggerFiles:
         return loggers
 
 
-def read_readings(
-    path: Path, pond: Pond, zone: tzinfo, hints: Hints | None = None, *, with_staff: bool = False
-) -> LoggerFile:
+def read_readings(path: Path, pond: Pond, zone: tzinfo, hints: Hints | None = None) -> LoggerFile:
     """One table whose headings say what it holds. `zone` is for times that give no offset."""
-    file = read_logger(path, LoggerOptions(pond, zone, hints or Hints(), with_staff=with_staff))
+    file = read_logger(path, LoggerOptions(pond, zone, hints or Hints()))
     check_gauge_kind(pond, file)
     return file
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from tameike.files.rain import DailyRain, read_rain
+from tameike.files.rain.reader import rain_in, rain_table
 from tameike.files.rain.record import step_name
 from tameike.files.tables import Hints
 from tameike.language import speaking
@@ -47,12 +48,17 @@ class RainSummary(NamedTuple):
     missing: int
     incomplete_days: int
     days: list[RainDay]
+    amounts: str
+    """How the first file wrote them."""
     step_said: str
     notes: list[str]
 
 
 def describe_rain(rain: RainFiles) -> RainSummary:
-    record = read_rain(rain.paths, JAPAN, rain.station, rain.hints)
+    tables = [rain_table(path, rain.hints) for path in rain.paths]
+    record = rain_in(tables, JAPAN, rain.station)
+    for table in tables:
+        table.remark_unread()
     daily = record.daily()
     days = [
         RainDay(day, daily.recorded_mm.get(day), day in daily.complete)
@@ -64,5 +70,5 @@ def describe_rain(rain: RainFiles) -> RainSummary:
     counts = round(record.total_mm, 6), record.missing, sum(not one.complete for one in days)
     with speaking("en"):
         step = step_name(record.step)
-    said = step_name(record.step)
-    return RainSummary(record.station, step, first, last, *counts, days, said, list(record.notes))
+    said, notes = step_name(record.step), [note for table in tables for note in table.notes]
+    return RainSummary(record.station, step, first, last, *counts, days, record.kind, said, notes)

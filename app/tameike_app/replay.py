@@ -30,7 +30,7 @@ def replay_file(
     """The alerts that the readings would have raised. Nothing is stored or sent."""
     settings = load_site(site)
     own, zone = settings.pond(pond), settings.timezone
-    file = read_readings(readings, own, timezone or zone, hints, with_staff=True)
+    file = read_readings(readings, own, timezone or zone, hints)
     record = RainSources(zone).record(own)
     rain = record.whole_days_mm() if record else {}
     samples = [

@@ -1,14 +1,15 @@
 """Declare options, and hand their values to the app. Shared ones have one name and one meaning."""
 
 import inspect
-from argparse import ArgumentParser, Namespace, _ActionsContainer
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tameike.files.amounts import KINDS
 from tameike.files.tables import Hints
 from tameike.files.tables.dates import ORDERS
-from tameike.language import mark, say
+from tameike.language import either, mark, say
 from tameike.language.errors import InputError, suggest
 from tameike.site.values import zone_or_offset
 from tameike_app.rain_files import RainFiles
@@ -90,7 +91,18 @@ def add_table_hints(parser: ArgumentParser, *roles: str) -> None:
     meaning = say("the unit of columns that give none, or of one column")
     option(group, "--unit [HEADING=]UNIT", meaning, **many)
     option(group, "--column ROLE=HEADING", say("which column is the {}", list(roles)), **many)
+    if "rain" in roles:
+        meaning = say("how rain or energy is written: {}", list(KINDS))
+        option(group, "--amounts [ROLE=]KIND", meaning, _amounts, **many)
     parser.set_defaults(roles=roles)
+
+
+def _amounts(text: str) -> tuple[str, str]:
+    role, _, kind = text.rpartition("=")
+    if role not in ("", "rain", "energy") or kind not in KINDS:
+        cause = say("{} must be {}, alone or after rain= or energy=", text, either(KINDS))
+        raise ArgumentTypeError(cause)
+    return role, kind
 
 
 def call(function: Callable[..., T], args: Namespace, **others: object) -> T:
@@ -121,4 +133,5 @@ def _table_hints(args: Namespace) -> Hints:
         columns,
         zone_given=bool(getattr(args, "timezone", None)),
         blank_is_dry=getattr(args, "blank_is_dry", False),
+        amounts=dict(getattr(args, "amounts", ())),
     )

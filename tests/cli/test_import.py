@@ -4,6 +4,7 @@ from contextlib import closing
 import pytest
 from pytest import approx
 
+from tameike.store import entries, open_store
 from tests.support.ponds import SITE_FILE, SMALLEST_SITE
 from tests.support.programs import tameike
 
@@ -242,3 +243,20 @@ def test_recompute_applies_dated_changes_to_history_and_can_be_undone(study):
     study.file(first, "site.toml")
     study.run("recompute")
     assert study.run("export").out == original
+
+
+def test_staff_readings_enter_the_logbook_once_and_leave_with_their_import(study):
+    def logbook():
+        with open_store(study.folder / "data") as db:
+            return [(one.kind, one.level_m) for one in entries.between(db, "nanatani", 0, 2**40)]
+
+    text = "time,pond_m,staff (cm)\n2011-06-01 06:00,3,\n2011-06-01 07:00,3,305\n"
+    for _ in range(2):
+        study.load(study.file(text))
+        assert logbook() == [("pond_staff", 3.05)]
+    mended = study.file(text.replace("305", "295"))
+    assert "line 3: the logbook has another" in study.load(mended).err
+    study.load(mended, "--replace")
+    assert logbook() == [("pond_staff", 2.95)]
+    study.load(mended, "--remove")
+    assert logbook() == []

@@ -95,11 +95,6 @@ def test_files_join_in_any_order_and_absent_days_are_missing(rain):
         ([jma(["2011/6/1,1,8"]), jma(["2011/6/2 1:00,2,8", "2011/6/2 2:00,2,8"])], "cannot join"),
         (["date,rain_mm\n2011-06-01,1\n2011-06-01,2"], "line 3: repeats the time of line 2"),
         (["date,rain_mm\n2011-06-01,-2"], "line 2: -2 mm of rain is impossible"),
-        (["日時,雨量(累計)(mm)\n2011/6/1 1:00,1\n2011/6/1 2:00,2"], "running total"),
-        (
-            ["date,rain_mm\n" + "".join(f"2011-06-{n:02},{n}\n" for n in range(1, 30))],
-            "running total",
-        ),
         (["日時,雨量(mm/h)\n2011/6/1 1:00,6\n2011/6/1 1:10,6"], "is a rate"),
         (["日付,雨量(mm)\n55.6.1,1\n55.6.2,9"], "A year of an era needs its letter"),
         (["date,rain\n2011-06-01,2"], "Add --unit"),
@@ -118,6 +113,12 @@ def test_hand_kept_and_resaved_tables_are_read(rain):
     assert rain(blocks, options=["--column", "rain=4"]).json["first"] == "2011-07-01"
     mornings = "日時,雨量(mm)\n2011/6/1 9:00,\n2011/6/2 9:10,3\n2011/6/3 9:00,"
     assert by_day(rain(mornings, options=["--blank-is-dry"])) == [0, 3, 0]
+
+
+def test_a_running_total_is_known_by_its_heading_or_by_rising_day_after_day(rain):
+    assert rain("日時,雨量(累計)(mm)\n2011/6/1 1:00,1\n2011/6/1 2:00,3").json["total_mm"] == 2
+    rising = "date,rain_mm\n" + "".join(f"2011-06-{n:02},{n}\n" for n in range(1, 30))
+    assert by_day(rain(rising)) == [None, *[1] * 28]
 
 
 def test_inches_sentinels_and_utc_times_are_converted(rain):

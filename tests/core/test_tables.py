@@ -198,7 +198,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, option, hi
         ("日付,時刻,水位(m)\n2024/6/1,23:00,1\n,0:00,1\n", "line 3: 0:00 is earlier .* no date"),
         ("日付,水位(m)\n6月1日,1\n", "has no year"),
         ("date,level\n,furlong\n2011-06-01,1\n", "no unit that is known"),
-        (CLEAN.replace("date", "Date-Time (PDT)"), "Add --timezone"),
+        (CLEAN.replace("date", "Date-Time (PDT)"), "add --timezone"),
         (CLEAN.replace("date", "date (GMT 07:00)"), "line 1: the time zone"),
     ],
 )

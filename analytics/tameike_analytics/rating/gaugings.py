@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tameike.files.tables import Column, Hints, Table, read_table
 from tameike.files.tables.headings import keys
 from tameike.files.tables.stations import rows_of_station
+from tameike.files.tables.times import TIME_KEYS
 from tameike.language import say, say_count
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import UNITS, Unit
@@ -53,6 +54,9 @@ def read_gaugings(
     stage_unit, flow_unit = _units(table, stage, flow, notes)
     stages, flows = table.numbers(stage, stage_unit), table.numbers(flow, flow_unit)
     sigmas = _relative_sigmas(table, flows, flow_unit)
+    table.read.update(one.number for one in table.columns if one.key in TIME_KEYS)
+    table.remark_unread()
+    notes += table.notes
     rows, unusable = [], []
     for row, (line, h, q) in enumerate(zip(table.lines, stages, flows, strict=True)):
         if line in exclude:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tameike.files.rain import RainRecord, jma
-from tameike.files.rain.reader import RAIN_KEYS, rain_in, step_ends
-from tameike.files.tables import Column, Hints, Table, read_table
+from tameike.files.rain import RainRecord
+from tameike.files.rain.column import RAIN_KEYS
+from tameike.files.rain.reader import rain_in, rain_table, step_ends
+from tameike.files.tables import Column, Hints, Table
 from tameike.files.tables.stations import rows_of_station
 from tameike.files.tables.times import TIME_KEYS, read_times
 from tameike.language import mark, say, say_count, sense
@@ -82,7 +83,7 @@ def read_series(
     """Several files are joined. With `gauged`, they must have flows."""
     named = {unit.partition("=")[0].lower() for unit in hints.units}
     hints = replace(hints, units=[*hints.units, *(u for u in _KNOWN_UNITS if u[:4] not in named)])
-    tables = [_with_symbols(read_table(path, [TIME_KEYS, RAIN_KEYS], hints)) for path in paths]
+    tables = [_with_symbols(rain_table(path, hints)) for path in paths]
     record = rain_in(tables, zone, station)
     count = (record.last_end - record.first_end) // record.step + 1
     if count > _MOST_STEPS:
@@ -105,7 +106,8 @@ def read_series(
                 _place(flow_m3s, record, ends, _values(table, flow, "flow", (0, 1e6)))
             else:
                 _place(flow_mm, record, ends, _values(table, flow, "length", (0, 2), 1000))
-    notes = list(record.notes)
+        table.remark_unread()
+    notes = [note for table in tables for note in table.notes]
     if record.missing:
         notes.append(
             say_count(
@@ -143,7 +145,7 @@ def _starts(start: datetime, step: timedelta, count: int) -> np.ndarray:
 
 
 def _column(table: Table, role: str, station: str | None) -> Column | None:
-    found = [one for one in table.matching(role, _SYMBOLS[role][0]) if not jma.is_companion(one)]
+    found = table.matching(role, _SYMBOLS[role][0])
     if role == "flow" and len(found) > 1:  # a depth needs no area
         found = [one for one in found if one.unit and one.unit.dimension == "length"] or found
     one = table.only(role, [one for one in found if one.above == station] or found)
@@ -157,7 +159,7 @@ def _values(
     find = table.stated_unit if dimension == "temperature" else table.unit
     unit = find(column, dimension)
     found: list[float | None] = []
-    for row, written in enumerate(table.numbers(column, unit, jma.unmark)):
+    for row, written in enumerate(table.numbers(column, unit)):
         value = written if written is None or unit is None else unit.to_base(written)
         if value is not None and not limits[0] <= value <= limits[1]:
             cause = mark("{:g} under {} is impossible. Leave a missing value blank")

@@ -6,7 +6,8 @@ from datetime import date, tzinfo
 from pathlib import Path
 
 from tameike.files.rain import DailyRain, read_rain
-from tameike.language import say
+from tameike.language import mark, say
+from tameike.language.errors import InputError
 from tameike.net.download import FetchError
 from tameike.records.day import COMPLETE, Day
 from tameike.site import Pond
@@ -32,7 +33,7 @@ class RainSources:
         if self.override is not None or not files:
             return self.override
         if key not in self._records:
-            self._records[key] = read_rain(files, self.zone, station).daily()
+            self._records[key] = _read(files, self.zone, station)
         return self._records[key]
 
     def best(self, db: Database, pond: Pond, row: Day) -> tuple[float | None, str | None]:
@@ -90,3 +91,17 @@ class RainSources:
 
 def _place(pond: Pond, source: str) -> str:
     return amedas.place(pond.weather) if source == "amedas" else open_meteo.place(pond)
+
+
+def _read(files: tuple[Path, ...], zone: tzinfo, station: str | None) -> DailyRain:
+    try:
+        return read_rain(files, zone, station).daily()
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+        cause = mark(
+            "{}. A site file's rain files take no options, so settle it in the file, with a "
+            "heading such as rain_step_mm or cumulative_rain_mm and dates such as 2025-06-14. "
+            "The station has the key weather.station"
+        )
+        raise InputError(say(cause, str(error))) from None

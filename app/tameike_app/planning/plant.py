@@ -46,8 +46,11 @@ def annual(
         if design_flow_m3s or maintenance_m3s or length_m:
             raise InputError(say("--design-flow, --maintenance and a pipe need --flows or --curve"))
         return formulas.annual(area_km2, rain_mm, runoff, head_m, efficiency, factor)
-    hints, notes, resistance_s2m5 = hints or Hints(), [], 0.0
-    flows_m3s = read_daily_flows_m3s(flows, hints) if flows else curve_flows_m3s(curve or (), hints)
+    hints, notes, resistance_s2m5 = hints or Hints(), list[str](), 0.0
+    if flows:
+        flows_m3s = read_daily_flows_m3s(flows, hints, notes)
+    else:
+        flows_m3s = curve_flows_m3s(curve or (), hints)
     if len(flows_m3s) < _FEWEST_DAYS:
         notes.append(say("{} days of flow stand for the whole year.", len(flows_m3s)))
     if length_m and diameter_m:

@@ -51,7 +51,7 @@ def screen_register(
     daily = replace(rain, hints=replace(rain.hints, sheet=None)).daily(notes)
     daily = estimate.with_tank(daily, tank)
     seasons = _usable_years(daily, years, rain.paths[0], notes)
-    entries, ponds = read_register(register, hints), []
+    entries, ponds = read_register(register, hints, notes), []
     for pond in screen(entries, daily, seasons):
         ponds.append(pond)
         progress(len(ponds), len(entries))

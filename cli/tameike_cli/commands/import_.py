@@ -1,7 +1,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from tameike.files.loggers.columns import ROLE_KEYS, without_serial
+from tameike.files.loggers.columns import ROLE_KEYS
+from tameike.files.loggers.reader import STAFF_KEYS
 from tameike.language import listed, mark, number, say, sense
 from tameike_app.importing import Import, import_files
 from tameike_app.logger_files import LoggerFiles
@@ -10,7 +11,8 @@ from tameike_cli.options import add_table_hints, call, option, shared
 
 HELP = mark("""Load logger files into the store. Importing a file again changes nothing.
 
-HOBO CSV, Solinst CSV and XLE, Campbell TOA5, gauge and dam exports, and plain tables are read.""")
+Files of HOBO, Solinst, Diver, Campbell and T&D loggers, gauge and dam exports, and plain
+tables are read.""")
 EXAMPLE = r"""
 tameike import site.toml --data data --pond pond1 \
     --pond-gauge pond.csv --barometer air.csv --channel-gauge channel.csv
@@ -50,7 +52,7 @@ def configure(parser: ArgumentParser) -> None:
     option(one_of, "--replace", "overwrite other imported values")
     option(one_of, "--remove", "undo the import that the other options describe")
     shared(parser, "json")
-    add_table_hints(parser, "time", *ROLE_KEYS)
+    add_table_hints(parser, "time", *ROLE_KEYS, *STAFF_KEYS)
     parser.set_defaults(intermixed=True)
 
 
@@ -70,7 +72,7 @@ def _print(result: Import) -> None:
         print(file.file)
         done = listed(say(text, n) for text, n in zip(_COUNTS, file.counts, strict=True) if n)
         rows = [
-            ["", name, say("from {!r}, in {}", without_serial(heading), unit)]
+            ["", name, say("from {!r}, in {}", heading.partition(" (LGR")[0], unit)]
             for name, (heading, unit) in file.columns.items()
         ]
         period = say("{} to {}, read as {}", file.first, file.last, file.timezone)

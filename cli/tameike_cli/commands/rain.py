@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 from datetime import datetime
 from pathlib import Path
 
+from tameike.files.amounts import KIND_WORDS
 from tameike.language import listed, mark, number, say
 from tameike_app.rain_files import RainSummary, describe_rain
 from tameike_cli import output
@@ -32,6 +33,7 @@ def _print(rain: RainSummary, daily: bool) -> None:
     rows = [
         [say("Station"), rain.station or say("not named")],
         [say("Step"), rain.step_said],
+        [say("Read as"), say(KIND_WORDS[rain.amounts])],
         [say("First"), say(when, rain.first.isoformat())],
         [say("Last"), say(when, rain.last.isoformat())],
         [say("Total"), f"{number(rain.total_mm, 1)} mm"],

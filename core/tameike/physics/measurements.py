@@ -32,6 +32,8 @@ class Measured(NamedTuple):
     rain_step_mm: float | None = None
     """The rain since the sample before; in a daily record, the rain of that day."""
     battery_pct: float | None = None
+    energy_step_wh: float | None = None
+    """The energy since the sample before; in a daily record, the energy of that day."""
 
 
 MEASUREMENTS = Measured._fields

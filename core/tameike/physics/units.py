@@ -21,9 +21,12 @@ _SPELLINGS = {
     Unit("cm", "length", 0.01): "センチ cmh2o",
     Unit("mm", "length", 0.001): "ミリ millimetres millimeters mmh2o mm/d mm/day mm/日",
     Unit("0.1mm", "length", 1e-4): "",
+    Unit("0.2mm", "length", 2e-4): "",  # these are rain gauges' tips
+    Unit("0.5mm", "length", 5e-4): "",
+    Unit("0.01in", "length", 2.54e-4): "0.254mm",
     Unit("ft", "length", _FOOT_M): "feet foot fth2o",
     Unit("in", "length", 0.0254): "inch inches",
-    Unit("m3/s", "flow", 1): "m3s m3/sec m3s-1 m3/秒 m3/毎秒 cms cumec cumecs t/s",
+    Unit("m3/s", "flow", 1): "m3s m3/sec m3/秒 m3/毎秒 cms cumec cumecs t/s",
     Unit("L/s", "flow", 0.001): "ls lps l/sec l/秒 リットル/秒",
     Unit("L/min", "flow", 0.001 / 60): "l/分",
     Unit("m3/min", "flow", 1 / 60): "m3/分",
@@ -46,7 +49,7 @@ _SPELLINGS = {
     Unit("psi", "pressure", 6.894757293): "psia psig",
     Unit("inHg", "pressure", 3.386389): "",
     Unit("mmHg", "pressure", 0.133322387): "",
-    Unit("°C", "temperature", 1): "degc celsius 度",
+    Unit("°C", "temperature", 1): "degc degreesc celsius 度",
     Unit("°F", "temperature", 5 / 9, -160 / 9): "degf fahrenheit",
     Unit("W", "power", 1): "watt watts",
     Unit("kW", "power", 1000): "",
@@ -66,7 +69,12 @@ UNITS = {
 
 
 def find_unit(text: str) -> Unit | None:
-    return UNITS.get(re.sub(r"^(単位|units?):?|[\s,^°()\[\]]", "", text.lower()))
+    return UNITS.get(re.sub(r"^(単位|units?):?|[\s,^°()\[\]]", "", with_slashes(text.lower())))
+
+
+def with_slashes(text: str) -> str:
+    """m3.s-1 as m3/s."""
+    return re.sub(r"(?<=[3lm])[\s.·⋅・*]*(s|min|hr?|d|day)\^?-1(?![0-9])", r"/\1", text)
 
 
 def unit_names(*dimensions: str) -> list[str]:

@@ -78,7 +78,9 @@ def amounts(
     else:  # a meter that only counts
         pieces = totals.energy_pieces(observations, set(), pond.rated_w)
         mean_w = {p.end: 3600 * p.amount / (p.end - p.start) for p in pieces if not p.is_gap}
-        by_meter = power(sorted(mean_w.items()), steps_of(observations, "energy_wh"))
+        by_meter = power(
+            sorted(mean_w.items()), steps_of(observations, "energy_wh", "energy_step_wh")
+        )
     outside = [(r.t, r.flags & _OUTSIDE != 0) for r in rows if r.flow_m3s is not None]
     # A meter fed by its turbine falls silent in a stop, so only a reported zero is counted as one.
     stalled = [

@@ -129,7 +129,7 @@ def steps_of(observations: Sequence[Observation], *names: str) -> dict[int, int]
 def rain_between(observations: Sequence[Observation], start: int, end: int) -> Total:
     """By the pond's own gauge: a running counter, or the rain of each step."""
     counted = total(_counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1), start, end)
-    by_steps = total(_rain_of_steps(observations), start, end)
+    by_steps = total(_of_steps(observations, "rain_step_mm", _MAX_RAIN_MM_PER_S), start, end)
     return max(counted, by_steps, key=lambda found: found[1])
 
 
@@ -171,7 +171,7 @@ def energy_pieces(
         piece
         for piece in _counted(observations, "energy_wh", most_w / 3600, COUNTER_STEP_WH)
         if piece.amount or not is_stuck(piece, *(watts_at.get(t, 0) for t in piece[:2]))
-    ]
+    ] or list(_of_steps(observations, "energy_step_wh", limit_w / 3600))
     yield from counted
     ends = [piece.end for piece in counted]
     for start, end, joules, _ in integral(powers, steps_of(observations, "power_w")):
@@ -213,19 +213,19 @@ def _counted(
     return pieces
 
 
-def _rain_of_steps(observations: Sequence[Observation]) -> Iterator[Piece]:
-    points = _points(observations, "rain_step_mm")
+def _of_steps(observations: Sequence[Observation], name: str, most_per_s: float) -> Iterator[Piece]:
+    points = _points(observations, name)
     if not points:
         return
-    steps = steps_of(observations, "rain_step_mm")
+    steps = steps_of(observations, name)
     gaps = [later[0] - earlier[0] for earlier, later in pairwise(points)]
     usual_s = median_low(gaps or [1])
-    for (t, mm), gap_s in zip(points, [2**62, *gaps], strict=True):
+    for (t, amount), gap_s in zip(points, [2**62, *gaps], strict=True):
         step_s = steps[t] or usual_s
         start = t if step_s >= WHOLE_DAY_S else t - (gap_s if gap_s <= 1.5 * step_s else step_s)
         end = t + step_s if start == t else t
-        if 0 <= mm <= _MAX_RAIN_MM_PER_S * max(end - start, 1800):
-            yield Piece(start, end, mm)
+        if 0 <= amount <= most_per_s * max(end - start, 1800):
+            yield Piece(start, end, amount)
 
 
 def _points(observations: Sequence[Observation], name: str) -> list[Point]:

@@ -38,8 +38,14 @@ def end_stop(db: Database, pond: str, entry_id: int, now: int) -> bool:
     return found
 
 
-def get(db: Database, entry_id: int) -> Entry:
-    return Entry._make(db.execute(f"{_SELECT} WHERE id = ?", (entry_id,)).fetchone())
+def remove(db: Database, pond: str, entry_id: int) -> None:
+    db.execute("DELETE FROM entry WHERE pond = ? AND id = ?", (pond, entry_id))
+    changes.record(db, pond, Topic.ENTRY, [entry_id])
+
+
+def get(db: Database, pond: str, entry_id: int) -> Entry | None:
+    row = db.execute(f"{_SELECT} WHERE pond = ? AND id = ?", (pond, entry_id)).fetchone()
+    return Entry._make(row) if row else None
 
 
 def between(db: Database, pond: str, first: int, last: int) -> list[Entry]:

@@ -11,6 +11,7 @@ ALTER TABLE sample ADD COLUMN level_m REAL;
 ALTER TABLE sample ADD COLUMN pipe_kpa REAL;
 ALTER TABLE sample ADD COLUMN rain_step_mm REAL;
 ALTER TABLE sample ADD COLUMN battery_pct REAL;
+ALTER TABLE sample ADD COLUMN energy_step_wh REAL;
 ALTER TABLE sample ADD COLUMN broken INTEGER;  -- samples.Observation.broken
 ALTER TABLE sample ADD COLUMN step_s INTEGER;  -- cadence.steps_s; NULL for a quick source
 CREATE INDEX sample_slow ON sample (pond, t, step_s) WHERE step_s IS NOT NULL;

@@ -18,7 +18,7 @@ from tameike_planning.plant.duration import Floats
 _DAYS_KEYS = frozenset({"days", "日数"})
 
 
-def read_daily_flows_m3s(path: Path, hints: Hints) -> Floats:
+def read_daily_flows_m3s(path: Path, hints: Hints, notes: list[str]) -> Floats:
     """Days with no value are left out."""
     table = read_table(path, [TIME_KEYS, FLOW_KEYS], hints)
     column = _flow_column(table)
@@ -32,6 +32,8 @@ def read_daily_flows_m3s(path: Path, hints: Hints) -> Floats:
             by_day[moment.date()].append(unit.to_base(flow))
     if not by_day:
         raise InputError(say("has a flow column, but no value in it"), path)
+    table.remark_unread()
+    notes += table.notes
     return np.array([fmean(flows) for flows in by_day.values()])
 
 

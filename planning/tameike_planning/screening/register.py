@@ -60,7 +60,7 @@ class Entry(NamedTuple):
     problems: tuple[str, ...]
 
 
-def read_register(path: Path, hints: Hints) -> list[Entry]:
+def read_register(path: Path, hints: Hints, notes: list[str]) -> list[Entry]:
     """Every row is kept. A figure that cannot be read is None, with the reason in `problems`."""
     vocabularies = [NAME_KEYS, *(figure.keys for figure in FIGURES.values())]
     table = read_table(path, vocabularies, hints, rows_are_named=True)
@@ -71,16 +71,20 @@ def read_register(path: Path, hints: Hints) -> list[Entry]:
     names = table.one("name", NAME_KEYS)
     if names is None:
         raise table.missing("name", say("names (名称)"))
-    places = [column.cells for column in table.columns if column.key in _PLACE_KEYS]
+    places = [column for column in table.columns if column.key in _PLACE_KEYS]
+    table.read.update(column.number for column in (names, *places))
+    towns = zip(*(column.cells for column in (names, *places)), strict=True)
     rows = zip(
         table.lines,
         names.cells,
-        (" ".join(filter(None, cells)) for _, *cells in zip(names.cells, *places, strict=True)),
+        (" ".join(filter(None, cells)) for _, *cells in towns),
         _degrees(table, keys("latitude lat 緯度"), 90),
         _degrees(table, keys("longitude lon lng 経度"), 180),
         *figures,
         strict=True,
     )
+    table.remark_unread()
+    notes += table.notes
     return [Entry._make((*row, problems.get(index, ()))) for index, row in enumerate(rows)]
 
 

@@ -6,15 +6,18 @@ from statistics import median
 from typing import Literal
 
 from tameike.files.loggers import solinst
+from tameike.files.loggers.amounts import ENERGY_KEYS
 from tameike.files.loggers.flows import FLOW_KEYS, is_reservoir, read_flows
-from tameike.files.loggers.rain import ALL_RAIN_KEYS
 from tameike.files.loggers.series import Series, combined, numbered, read_column
+from tameike.files.rain.column import RAIN_KEYS
 from tameike.files.tables import Column, Table
-from tameike.files.tables.headings import keys, parse_heading
+from tameike.files.tables.formats import DIVER_OR_LEV
+from tameike.files.tables.heading_rows import without_prefix
+from tameike.files.tables.headings import keys
 from tameike.language import mark, say
 from tameike.language.errors import excerpt
 from tameike.physics.hydraulics import water_column_m
-from tameike.physics.units import UNITS, find_unit
+from tameike.physics.units import UNITS
 from tameike.records.quality.limits import AIR_KPA
 from tameike.site import Pond
 
@@ -27,7 +30,7 @@ PRESSURE_KEYS = keys(
 )
 LEVEL_KEYS = keys(
     "level lvl wl waterlevel stage depth waterdepth sensordepth waterheight gageheight"
-    " gaugeheight 水位 水深"
+    " gaugeheight waterhead 水位 水深"
 )
 _ELEVATION_KEYS = keys("reservoirlevel waterelevation 貯水位 ダム水位 貯水池水位 水位標高 水面標高")
 ROLE_KEYS = {
@@ -40,17 +43,16 @@ ROLE_KEYS = {
     ),
     "temperature": keys("water watertemp watertemperature temp temperature 水温 温度"),
     "power": keys("power 出力 電力 発電出力 発電電力"),
-    "energy": keys("energy 積算電力量 積算発電量"),
+    "energy": ENERGY_KEYS,
     "battery": keys("battery batt battv battvolt 電池電圧 バッテリー電圧"),
     "pipe": keys("pipe pipepressure penstockpressure 管内圧力 管内水圧 鉄管水圧"),
     **FLOW_KEYS,
-    "rain": ALL_RAIN_KEYS,
+    "rain": RAIN_KEYS,
 }
-_DAM_KEYS = _ELEVATION_KEYS.union(ALL_RAIN_KEYS, ROLE_KEYS["power"], *FLOW_KEYS.values())
+_DAM_KEYS = _ELEVATION_KEYS.union(RAIN_KEYS, ROLE_KEYS["power"], *FLOW_KEYS.values())
 _OTHERS = {
     "temperature": ("water_c", "temperature"),
     "power": ("power_w", "power"),
-    "energy": ("energy_wh", "energy"),
     "battery": ("battery_v", "voltage"),
     "pipe": ("pipe_kpa", "pressure"),
 }
@@ -62,45 +64,27 @@ GAUGE_OPTIONS: dict[Gauge, str] = {
 _KPA_PER_LOGGER_METRE = 9.80665  # loggers turn pressure into height with standard gravity
 
 
-def without_serial(heading: str) -> str:
-    """HOBO's headings end in the logger's serial number."""
-    return heading.partition(" (LGR")[0]
-
-
 def says_absolute(heading: str) -> bool:
     return "abs" in heading.lower() or "絶対" in heading
 
 
-def without_group_names(table: Table) -> Table:
-    """A dam's export may have ダム_貯水位, 日平均流入量, or 放流量 merged over 発電 and 合計."""
-    columns, group = [], ""
-    for column, after in zip(table.columns, [*table.columns[1:], None], strict=True):
-        group = column.heading or group
-        part = next((text for text in column.below if not find_unit(text)), "")
-        if part and (not column.heading or (after and not after.heading and after.below)):
-            upper, lower = parse_heading(group), parse_heading(part)
-            known = [key for key in (lower.key + upper.key, lower.key) if key in _DAM_KEYS]
-            key, unit = [*known, upper.key + lower.key][0], lower.unit or column.unit or upper.unit
-            column = replace(column, heading=f"{group} {part}", key=key, unit=unit)
-        elif column.key not in _DAM_KEYS:
-            last_word = re.split(r"[_\s]+(?=[^\x00-\x7f]|[0-9]+分)", column.heading)[-1]
-            key = parse_heading(last_word).key
-            key = key if key in _DAM_KEYS else re.sub("^ダム|^(日|時間)?平均", "", key)
-            column = replace(column, key=key) if key in _DAM_KEYS and not key.isascii() else column
-        columns.append(column)
-    return replace(table, columns=columns)
+def with_plain_names(table: Table) -> Table:
+    return replace(table, columns=[without_prefix(one, _DAM_KEYS) for one in table.columns])
 
 
 def read_series(
     table: Table, pond: Pond, gauge: Gauge | None, level: Level | None, has_air: bool
 ) -> list[Series]:
-    """Every measurement in the table but its rain.
+    """Every measurement in the table but its rain and energy.
 
     `gauge` is what the user says the logger is. `has_air` is whether a barometer's file came too.
     """
     gauges = _gauge_columns(table, gauge, has_air)
     found = [_gauge_series(table, role, c, level, has_air) for role, c in gauges.items()]
-    found = [_with_datum(one, pond, gauge) if one.measurement == "pond_m" else one for one in found]
+    found = [
+        _with_datum(table, one, gauges["pond"], pond, gauge) if one.measurement == "pond_m" else one
+        for one in found
+    ]
     for role, (measurement, dimension) in _OTHERS.items():
         candidates = table.matching(role, ROLE_KEYS[role])
         if role == "temperature" and "pond" not in gauges and not table.named(role):
@@ -110,7 +94,7 @@ def read_series(
             candidates = [c for c in candidates if c.unit and c.unit.dimension == dimension][:1]
         if len(candidates) > 1:
             raise table.several(role, candidates)
-        if role in ("power", "energy") and not candidates:
+        if role == "power" and not candidates:
             units = numbered(table, ROLE_KEYS[role])
             candidates = [c for c in units if c.unit and c.unit.dimension == dimension]
         parts = [read_column(table, measurement, c, table.unit(c, dimension)) for c in candidates]
@@ -118,10 +102,11 @@ def read_series(
     return found + read_flows(table, named_only=gauge in ("channel", "air"))
 
 
-def _with_datum(series: Series, pond: Pond, gauge: Gauge | None) -> Series:
+def _with_datum(
+    table: Table, series: Series, column: Column, pond: Pond, gauge: Gauge | None
+) -> Series:
     """A pond's level is a height over its gauge, or an elevation. The numbers tell which."""
-    column, bed_m = series.columns[0], pond.bed_elevation_m
-    known = list(filter(None, series.values))
+    bed_m, known = pond.bed_elevation_m, list(filter(None, series.values))
     if column.key in ("pond", "ponddepth", "depth", "水深") or not known:
         return series
     typical_m, gauges = median(known), pond.pressure_gauges.items
@@ -133,12 +118,13 @@ def _with_datum(series: Series, pond: Pond, gauge: Gauge | None) -> Series:
     elevation = fits_elevation or not fits_height if named else fits_elevation and not fits_height
     if elevation or (_is_level_m(column) and not gauge):
         return series._replace(measurement="level_m")
-    note = say(
+    note = mark(
         "{} was read as the water's height over its gauge. If it is an elevation, give the pond "
-        "its bed_elevation_m.",
-        column.heading,
+        "its bed_elevation_m."
     )
-    return series._replace(note=note) if named else series
+    if named:
+        table.remark(say(note, column.heading))
+    return series
 
 
 def _is_level_m(column: Column) -> bool:
@@ -148,13 +134,13 @@ def _is_level_m(column: Column) -> bool:
 def _gauge_columns(table: Table, gauge: Gauge | None, has_air: bool) -> dict[str, Column]:
     chosen: dict[str, Column] = {g: c for g in GAUGE_OPTIONS if (c := _role_column(table, g))}
     if gauge is None and "pond" not in chosen:
-        levels = [c for c in table.columns if c.key in LEVEL_KEYS and any(c.cells)]
+        levels = [c for c in table.matching("", LEVEL_KEYS) if any(c.cells)]
         own = list(filter(_is_level_m, levels)) or levels * is_reservoir(table)
         chosen |= {"pond": own[0]} if len(own) == 1 else {}
     if gauge in chosen or (gauge is None and chosen.keys() - {"air"}):
         return chosen
     pressures, levels = (
-        [c for c in table.columns if c.key in vocabulary and c not in chosen.values()]
+        [c for c in table.matching("", vocabulary) if c not in chosen.values()]
         for vocabulary in (PRESSURE_KEYS, LEVEL_KEYS)
     )
     # The raw pressure is the better record, if the air's can be taken from it.
@@ -163,9 +149,10 @@ def _gauge_columns(table: Table, gauge: Gauge | None, has_air: bool) -> dict[str
     candidates = (pressures or levels) if raw_first else (levels or pressures)
     if gauge is None:
         if candidates:
-            heading = without_serial(candidates[0].heading)
             cause = mark("{} does not say which gauge it is from. Give the file after one of {}")
-            raise table.refusal(say(cause, excerpt(heading), list(GAUGE_OPTIONS.values())))
+            raise table.refusal(
+                say(cause, excerpt(candidates[0].name), list(GAUGE_OPTIONS.values()))
+            )
         return chosen
     if not candidates:
         what = say("pressure") if gauge == "air" else say("water level or pressure")
@@ -213,7 +200,10 @@ def _includes_air(table: Table, column: Column, level: Level | None, has_air: bo
     """Whether a height is really the total pressure, air and all, written as metres of water."""
     if column.key in ("pond", "channel"):
         return False
-    if not (solinst.is_solinst(table) or column.key in PRESSURE_KEYS):
+    is_sealed = solinst.is_solinst(table) or (
+        table.format is DIVER_OR_LEV and column.key == "level"
+    )
+    if not (is_sealed or column.key in PRESSURE_KEYS):
         return level == "absolute"
     if level is None and not has_air:
         cause = mark(

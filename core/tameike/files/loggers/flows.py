@@ -69,5 +69,5 @@ def _read(table: Table, role: str, column: Column) -> Series | None:
         return read_column(table, role, column, unit)
     if column.key.isascii() or column.remark or not is_reservoir(table):
         return None
-    note = say("A dam's columns that give no unit were read as m, m³/s and mm.")
-    return read_column(table, role, column, UNITS["m3/s"])._replace(note=note)
+    table.remark(say("A dam's columns that give no unit were read as m, m³/s and mm."))
+    return read_column(table, role, column, UNITS["m3/s"])

@@ -5,15 +5,13 @@ from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from tameike.files.loggers import columns, solinst
+from tameike.files.loggers import amounts, columns, solinst
 from tameike.files.loggers.columns import LEVEL_KEYS, PRESSURE_KEYS, ROLE_KEYS, Gauge, Level
-from tameike.files.loggers.rain import read_rain_column
-from tameike.files.loggers.series import Series, is_mark, read_column
-from tameike.files.tables import Column, Hints, Table, read_table
+from tameike.files.loggers.series import Series, read_column
+from tameike.files.tables import Hints, Table, read_table
 from tameike.files.tables.headings import keys
-from tameike.files.tables.numbers import meanings
 from tameike.files.tables.times import TIME_KEYS, read_times
-from tameike.language import listed, mark, say
+from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.physics.measurements import Measured
 from tameike.records.messages import MAX_MAGNITUDE
@@ -27,7 +25,6 @@ STAFF_KEYS = {
     "pond_staff": keys("staff pondstaff 量水標 池の量水標"),
     "channel_staff": keys("channelstaff 水路の量水標"),
 }
-_NO_MEASUREMENTS = keys("no record ms minute min second sec 分 秒") | {""}
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,6 @@ class LoggerOptions:
     gauge: Gauge | None = None
     level: Level | None = None
     has_air: bool = False
-    with_staff: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,15 +59,17 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     else:
         table = read_table(path, [TIME_KEYS, _MEASUREMENT_KEYS], options.hints)
         table = solinst.with_units(table) if solinst.is_solinst(table) else table
-    table = columns.without_group_names(table)
+    table = columns.with_plain_names(table)
     series = columns.read_series(table, options.pond, options.gauge, options.level, options.has_air)
-    if not (series or table.matching("rain", ROLE_KEYS["rain"])):
+    if not (series or any(table.matching(role, ROLE_KEYS[role]) for role in ("rain", "energy"))):
         raise _no_measurement(table)
     written = read_times(table)
     times = _unix_times(table, written.moments, options.zone)
     levels = next((one.values for one in series if one.measurement == "level_m"), None)
     lost = [level == 0 for level in levels] if levels else [False] * len(times)
-    series += filter(None, [read_rain_column(table, times, lost)])
+    power = next((one for one in series if one.measurement == "power_w"), None)
+    energy = amounts.read_energy(table, written, power, options.pond.rated_w)
+    series += filter(None, [energy, amounts.read_rain(table, written, lost)])
     if not series:
         raise _no_measurement(table)
     samples: dict[int, Sample] = {}
@@ -93,15 +91,17 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     if not samples:
         raise table.refusal(say("has times, but no readings"))
     zone = str(written.moments[0].tzinfo or options.zone)
-    staffs = _staff_series(table) if options.with_staff else []
-    notes = _notes(table, series + staffs, written.columns, options.pond)
+    staffs = _staff_series(table)
+    if levels and options.pond.bed_elevation_m is None:
+        table.remark(say("The level is an elevation, and gives no depth without bed_elevation_m."))
+    table.remark_unread()
     staff_m = {
         (t, one.measurement): level_m
         for one in staffs
         for t, level_m in zip(times, one.values, strict=True)
         if level_m is not None
     }
-    return LoggerFile(path, series, zone, sorted(samples.values()), lines, notes, staff_m)
+    return LoggerFile(path, series, zone, sorted(samples.values()), lines, table.notes, staff_m)
 
 
 def _staff_series(table: Table) -> list[Series]:
@@ -114,22 +114,6 @@ def _staff_series(table: Table) -> list[Series]:
 
 def _no_measurement(table: Table) -> InputError:
     return table.missing("pond", say("a measurement, such as pond_kpa, channel_m or power_w"))
-
-
-def _notes(table: Table, series: list[Series], times: list[Column], pond: Pond) -> list[str]:
-    notes = list(dict.fromkeys(one.note for one in series if one.note))
-    if pond.bed_elevation_m is None and any(one.measurement == "level_m" for one in series):
-        notes.append(say("The level is an elevation, and gives no depth without bed_elevation_m."))
-    used = [*times, *(column for one in series for column in one.columns)]
-    unread = [
-        columns.without_serial(column.heading)
-        for column in table.columns
-        if column not in used and column.key not in _NO_MEASUREMENTS and not is_mark(column)
-        if any(meanings(cell) for cell in column.cells[:200])
-    ]
-    if unread:
-        notes.append(say("Not read: {}. --column reads one.", listed(unread, 12)))
-    return [f"{table.path}: {note}" for note in notes]
 
 
 def _unix_times(table: Table, moments: list[datetime], zone: tzinfo) -> list[int]:

@@ -4,14 +4,11 @@ import re
 from typing import NamedTuple
 
 from tameike.files.tables import Column, Table
+from tameike.files.tables.numbers import NINES
+from tameike.files.tables.quality import Values
 from tameike.physics.units import Unit
 
-NINES = (999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0)
-"""What telemetry writes for "no data"."""
-_BAD_MARKS = ("欠測", "閉局", "未収集", "未受信", "$", "#", "-")
 _NUMBER = re.compile(r"^(no)?[0-9]{1,2}(号機?)?|(no)?[0-9]{1,2}(号機?)?$")
-
-Values = list[float | None]
 
 
 class Series(NamedTuple):
@@ -19,29 +16,16 @@ class Series(NamedTuple):
     heading: str
     unit: str
     values: Values
-    columns: tuple[Column, ...] = ()
-    """Those that it was read from."""
-    note: str | None = None
-    """What was taken for granted in reading it."""
 
 
 def read_column(
     table: Table, measurement: str, column: Column, unit: Unit, scale: float = 1
 ) -> Series:
     written = table.numbers(column, unit)
-    if unit.dimension in ("length", "flow") and measurement != "rain_mm":
+    if unit.dimension in ("length", "flow"):
         written = [None if value in NINES else value for value in written]
-    # A gauge export marks a bad value in the column after it.
-    for mark in table.columns[table.columns.index(column) + 1 :][:1]:
-        if is_mark(mark):
-            pairs = zip(written, mark.cells, strict=True)
-            written = [None if cell in _BAD_MARKS else value for value, cell in pairs]
     values = [None if value is None else round(unit.to_base(value) * scale, 7) for value in written]
-    return Series(measurement, column.heading, unit.name, values, (column,))
-
-
-def is_mark(column: Column) -> bool:
-    return column.key.endswith(("フラグ", "flag", "属性"))
+    return Series(measurement, column.heading, unit.name, values)
 
 
 def numbered(table: Table, vocabulary: frozenset[str]) -> list[Column]:
@@ -64,6 +48,4 @@ def combined(measurement: str, plus: list[Series], minus: list[Series] | None = 
         for row in zip(*(part.values for part in parts), strict=True)
     ]
     heading = " - ".join([" + ".join(p.heading for p in plus), *(p.heading for p in minus or [])])
-    columns = tuple(column for part in parts for column in part.columns)
-    note = next((part.note for part in parts if part.note), None)
-    return Series(measurement, heading, parts[0].unit, values, columns, note)
+    return Series(measurement, heading, parts[0].unit, values)

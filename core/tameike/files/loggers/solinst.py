@@ -47,16 +47,19 @@ def read_xle(path: Path, hints: Hints) -> Table:
         cause = say("has no <Log> entries: it is not a Solinst XLE file with readings")
         raise InputError(cause, path)
 
-    def column(heading: str, tag: str, unit: str = "") -> Column:
+    columns: list[Column] = []
+
+    def add(heading: str, tag: str, unit: str = "") -> None:
         cells = [clean(log.findtext(tag) or "") for log in logs]
         key = parse_heading(heading).key
-        return Column(heading, key, find_unit(clean(unit)), "", "", (), cells)
+        columns.append(Column(len(columns) + 1, heading, key, find_unit(clean(unit)), cells))
 
-    columns = [column("Date", "Date"), column("Time", "Time")]
+    add("Date", "Date")
+    add("Time", "Time")
     for header in root:
         if channel := re.fullmatch(r"Ch(\d+)_data_header", header.tag):
             name, unit = (header.findtext(tag) or "" for tag in ("Identification", "Unit"))
-            columns.append(column(name.strip(), f"ch{channel[1]}", unit))
+            add(name.strip(), f"ch{channel[1]}", unit)
     lines = [n for n, line in enumerate(text.split("\n"), 1) for _ in re.finditer(r"<Log\b", line)]
     place = root.findtext("Instrument_info_data_header/Location") or ""
     return Table(path, hints, ",", [[_MARK], [place]], 1, columns, lines[-len(logs) :])

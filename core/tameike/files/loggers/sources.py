@@ -23,7 +23,7 @@ def by_source(file: LoggerFile) -> list[LoggerFile]:
     if len(groups) == 1:
         return [file]
     parts = [part for names in groups.values() if (part := _only(file, names)).samples]
-    return [parts[0], *(replace(part, notes=[]) for part in parts[1:])]
+    return [parts[0], *(replace(part, notes=[], staff_m={}) for part in parts[1:])]
 
 
 def _only(file: LoggerFile, names: set[str]) -> LoggerFile:

@@ -1,44 +1,46 @@
 """Read rain files, and join them."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from datetime import datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from pathlib import Path
 from statistics import median_low
 from typing import NoReturn
 
-from tameike.files.rain import jma
+from tameike.files.amounts import Amounts, read_amounts
+from tameike.files.rain.column import (
+    RAIN_KEYS,
+    TIP_KEYS,
+    covers_each_step,
+    impossible_rows,
+    most_telling,
+    with_plain_names,
+    written_mm,
+)
 from tameike.files.rain.record import RainRecord, step_name
 from tameike.files.tables import Column, Hints, Table, read_table
-from tameike.files.tables.headings import keys
+from tameike.files.tables.formats import CAMPBELL
+from tameike.files.tables.quality import is_companion
 from tameike.files.tables.stations import choose_station, rows_of_station
 from tameike.files.tables.times import TIME_KEYS, MonthlyError, Times, read_times
 from tameike.language import mark, say
 from tameike.language.errors import InputError, excerpt
-from tameike.physics.units import UNITS
+from tameike.physics.units import find_unit
+from tameike.site.cadence import DAY_S
 from tameike.site.days import ONE_DAY
 
-RAIN_KEYS = keys(
-    "rain rainfall precip precipitation prcp ptot precipitationsum rainsum raintot"
-    " rainmmtot raintotal"
-    " totalrain totalrainfall totalprecipitation dailyrain dailyrainfall dailyprecipitation"
-    " hourlyrain hourlyrainfall 降水量 降水量の合計 降水量合計 合計降水量 日降水量 時間降水量"
-    " 1時間降水量 10分間降水量 10分降水量 降雨量 日降雨量 雨量 日雨量 時間雨量 10分雨量 10分間雨量"
-)
-_SENTINELS_MM = (999.9, 9999.0, 9999.9, 99999.0)
-_RATES = {"mm/h": timedelta(hours=1), "mm/hr": timedelta(hours=1), "mm/10分": timedelta(minutes=10)}
-_RUNNING_TOTAL = mark("{} is a running total, and the rain of each step is needed")
-_MOST_MM = 2000  # above any day's rain on record anywhere
+_ONE_HOUR = timedelta(hours=1)
 
 
 def read_rain(
     paths: Sequence[Path], zone: tzinfo, station: str | None = None, hints: Hints | None = None
 ) -> RainRecord:
     """One record from one or more files. `zone` is for files whose times carry an offset."""
-    tables = (read_table(path, [TIME_KEYS, RAIN_KEYS], hints or Hints()) for path in paths)
-    return rain_in(tables, zone, station)
+    return rain_in((rain_table(path, hints or Hints()) for path in paths), zone, station)
+
+
+def rain_table(path: Path, hints: Hints) -> Table:
+    return read_table(path, [TIME_KEYS, RAIN_KEYS], hints)
 
 
 def rain_in(tables: Iterable[Table], zone: tzinfo, station: str | None) -> RainRecord:
@@ -63,7 +65,7 @@ def rain_in(tables: Iterable[Table], zone: tzinfo, station: str | None) -> RainR
         raise InputError(say("has a rain column, but no usable value in it"), first_path)
     notes = tuple(dict.fromkeys(note for _, part in parts for note in part.notes))
     station = named[0][1] if named else None
-    return RainRecord(first.step, dict(sorted(amounts.items())), station, notes)
+    return RainRecord(first.step, dict(sorted(amounts.items())), station, notes, first.kind)
 
 
 def _agrees(amounts: dict[datetime, float | None], end: datetime, mm: float | None) -> bool:
@@ -74,47 +76,61 @@ def _agrees(amounts: dict[datetime, float | None], end: datetime, mm: float | No
 
 
 def _of_one(table: Table, zone: tzinfo, wanted: str | None) -> RainRecord:
-    table, station = rows_of_station(table, wanted)
-    column, station = _rain_column(table, None if station else wanted, station)
+    table, station = rows_of_station(with_plain_names(table), wanted)
+    found, station = _rain_columns(table, None if station else wanted, station)
     try:
-        times = read_times(table, column)
+        times = read_times(table, found[0])
     except MonthlyError:
         _refuse_totals(table, 30)
-    step, ends = step_ends(table, times, zone)
-    values, notes = _millimetres(table, column, step)
+    column, *rivals = most_telling(found, times.step_s)
+    if rivals:
+        raise table.several("rain", [column, *rivals])
+    read = _each_step(table, column, times)
+    if read.kind != "step" or read.may_be_total:
+        table.remark(read.note)
     if wanted and not station:
-        notes += (say("{} names no station, so --station had no effect on it.", table.path),)
-    if max(ends) > datetime.now(zone).replace(tzinfo=None) + 400 * ONE_DAY:
+        table.remark(say("It names no station, so --station had no effect on it."))
+    if (own := times.moments[0]).tzinfo and own.utcoffset() != own.astimezone(zone).utcoffset():
+        table.remark(say("Its times are in {}. Days are cut in {}.", str(own.tzinfo), str(zone)))
+    if (last := max(_local(times, zone))) > datetime.now(zone).replace(tzinfo=None) + 400 * ONE_DAY:
         cause = mark("{} is in the future. A year of an era needs its letter, as in S55.6.1")
-        raise table.error(ends.index(max(ends)), say(cause, max(ends).year))
-    amounts: dict[datetime, float | None] = {}
-    for row, (end, mm) in enumerate(zip(ends, values, strict=True)):
-        if not _agrees(amounts, end, mm):
-            earlier = table.lines[ends.index(end)]
-            raise table.error(row, say("repeats the time of line {} with other rain", earlier))
-    return RainRecord(step, dict(sorted(amounts.items())), station, notes)
+        raise table.error(_local(times, zone).index(last), say(cause, last.year))
+    is_odd = times.step_s < DAY_S / 2 and any(t % 60 for t in times.clock_s)
+    if read.kind == "tips" or (read.kind == "total" and is_odd):
+        step, amounts = _ONE_HOUR, _by_hour(times, read, zone)
+    else:
+        (step, ends), amounts = step_ends(table, times, zone), {}
+        for row, (end, mm) in enumerate(zip(ends, read.values, strict=True)):
+            if not _agrees(amounts, end, mm):
+                earlier = table.lines[ends.index(end)]
+                raise table.error(row, say("repeats the time of line {} with other rain", earlier))
+    if not amounts:
+        raise table.refusal(say("has a rain column, but no usable value in it"))
+    return RainRecord(step, dict(sorted(amounts.items())), station, tuple(table.notes), read.kind)
 
 
-def _rain_column(
+def _rain_columns(
     table: Table, wanted: str | None, station: str | None
-) -> tuple[Column, str | None]:
-    found = [column for column in table.matching("rain", RAIN_KEYS) if not jma.is_companion(column)]
+) -> tuple[list[Column], str | None]:
+    """JMA's download service puts the station over each heading."""
+    found = table.matching("rain", RAIN_KEYS) or table.matching("rain", TIP_KEYS)
     if not found:
         raise table.missing("rain", say("rain (降水量)"))
     stations = list(dict.fromkeys(column.above for column in found if column.above))
-    if stations and (len(stations) > 1 or jma.is_download(table)):
+    stamped = any("ダウンロードした時刻" in row[0] for row in table.preamble)
+    is_jmas = stamped or any(is_companion(c) or c.key == "降水量の合計" for c in table.columns)
+    if stations and not any(map(find_unit, stations)) and (len(stations) > 1 or is_jmas):
         station = choose_station(table, stations, wanted)
         found = [column for column in found if column.above == station]
-    if len(found) > 1:
-        raise table.several("rain", found)
-    return found[0], station
+    return found, station
 
 
 def step_ends(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list[datetime]]:
     """The time step, and the local time at which each row's step ends."""
-    written = [moment.replace(tzinfo=None) for moment in times.moments]
-    gaps = [later - earlier for earlier, later in pairwise(sorted(set(written)))]
-    if jma.period_columns(table) or (gaps and min(gaps).days >= 5):
+    ends = _local(times, zone)
+    gaps = [later - earlier for earlier, later in pairwise(sorted(set(ends)))]
+    has_periods = any("集計開始" in f"{column.above} {column.key}" for column in table.columns)
+    if has_periods or (gaps and min(gaps).days >= 5):
         _refuse_totals(table, median_low(gap.days for gap in gaps) if gaps else 0)
     # Once a day, though by hand not always at the same minute.
     if not gaps or min(gaps) > ONE_DAY * 3 / 4:
@@ -122,10 +138,9 @@ def step_ends(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list
             (m.astimezone(zone) if m.utcoffset() == timedelta(0) else m) for m in times.moments
         ]
         # A Campbell logger stamps a day's total with the midnight that ends it.
-        closing = times.all_at_24 or (table.preamble[:1] and table.preamble[0][0] == "TOA5")
+        closing = times.all_at_24 or (table.format is CAMPBELL)
         after = timedelta(0) if closing else ONE_DAY
         return ONE_DAY, [datetime.combine(moment.date(), time()) + after for moment in written]
-    ends = [(m.astimezone(zone) if m.tzinfo else m).replace(tzinfo=None) for m in times.moments]
     step = median_low(gaps)
     if any(gap % step for gap in gaps) and gaps.count(min(gaps)) * 10 >= len(gaps):
         step = min(gaps)  # a record with more gaps than values
@@ -153,36 +168,42 @@ def _refuse_totals(table: Table, days_apart: int) -> NoReturn:
     raise table.refusal(say(cause, kind))
 
 
-def _millimetres(
-    table: Table, column: Column, step: timedelta
-) -> tuple[list[float | None], tuple[str, ...]]:
-    if re.search("累|積算|cumul", column.remark):
-        raise table.refusal(say(_RUNNING_TOTAL, excerpt(column.heading)))
-    unit, notes = table.stated_unit(column, "length"), []
-    if unit is None and column.remark in _RATES:
-        if _RATES[column.remark] != step:
-            cause = mark(
-                "{} is a rate, and the rows are {}. If it is each row's amount, add --unit mm"
-            )
-            raise table.refusal(say(cause, excerpt(column.heading), step_name(step)))
-        unit = UNITS["mm"]
-    if unit is None and not column.key.isascii() and not column.remark:
-        unit = UNITS["mm"]
-        notes.append(say("{}: {} has no unit and was read as mm.", table.path, column.heading))
-    unit = unit or table.unit(column, "length")
-    dry = replace(column, cells=[cell or "0" for cell in column.cells])
-    numbers = table.numbers(dry if table.hints.blank_is_dry else column, unit, jma.unmark)
-    written = jma.apply_quality(table, column, numbers)
-    values = [
-        None if value is None or value in _SENTINELS_MM else round(unit.to_base(value) * 1000, 6)
-        for value in written
-    ]
-    for row, mm in enumerate(values):
-        if mm is not None and not 0 <= mm <= _MOST_MM:
+def _each_step(table: Table, column: Column, times: Times) -> Amounts:
+    step_s = times.step_s
+    if not (covers_each_step(column, step_s) or table.hints.amounts):
+        cause = mark(
+            "{} has only a part of the rain between rows that are {:g} minutes apart. "
+            "If the heading is wrong and it has all, add --amounts step"
+        )
+        raise table.refusal(say(cause, excerpt(column.heading), step_s / 60))
+    written = written_mm(table, column, step_s)
+    amounts = read_amounts(table, column, "rain", times.clock_s, written)
+    for row, mm in enumerate(written):
+        if mm and mm < 0:
             cause = say("{:g} mm of rain is impossible. Leave a missing value blank", mm)
             raise table.error(row, cause)
-    known = [mm for mm in values if mm is not None]
-    only_rises = len(known) >= 20 and known == sorted(known) and known[0] < known[-1]
-    if only_rises and known[len(known) // 2] > 0:
-        raise table.refusal(say(_RUNNING_TOTAL, excerpt(column.heading)))
-    return values, tuple(notes)
+    for row in impossible_rows(table, times.clock_s, amounts.values, step_s):
+        cause = say("has more rain, here or on this day, than has ever fallen")
+        advice = mark("{}. Check the unit, and leave a missing value blank")
+        if amounts.may_be_total:
+            advice = mark("{}. If it is a running total, add --amounts total")
+        raise table.error(row, say(advice, cause))
+    return amounts
+
+
+def _by_hour(times: Times, amounts: Amounts, zone: tzinfo) -> dict[datetime, float | None]:
+    """For rows at odd times. Between two tips no rain fell, but between two totals it may have."""
+    hours: dict[datetime, float | None] = {}
+    rows = dict(zip(_local(times, zone), amounts.values, strict=True))
+    for moment, mm in sorted(row for row in rows.items() if row[1] is not None):
+        end = (moment - timedelta(seconds=1)).replace(minute=0, second=0) + _ONE_HOUR
+        hours[end] = round((hours.get(end) or 0) + (mm or 0), 6)
+    if amounts.kind == "tips" and hours:
+        first, last = min(hours), max(hours)
+        every = (first + n * _ONE_HOUR for n in range((last - first) // _ONE_HOUR + 1))
+        return {end: hours.get(end, 0.0) for end in every}
+    return hours
+
+
+def _local(times: Times, zone: tzinfo) -> list[datetime]:
+    return [m.astimezone(zone).replace(tzinfo=None) if m.tzinfo else m for m in times.moments]

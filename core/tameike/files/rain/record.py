@@ -33,6 +33,8 @@ class RainRecord:
     """Millimetres by the local time at which each step ends, in order. None is missing."""
     station: str | None = None
     notes: tuple[str, ...] = ()
+    kind: str = "step"
+    """How its file wrote the amounts: one of amounts.KINDS."""
 
     @property
     def first_end(self) -> datetime:

@@ -12,20 +12,26 @@ ORDERS = ("ymd", "dmy", "mdy")
 
 _ERAS = {"M": 1867, "T": 1911, "S": 1925, "H": 1988, "R": 2018}
 _ERA_LETTERS = dict(zip("明大昭平令", _ERAS, strict=True))
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _NO_DATE = mark("{} is not a date")
+_NO_DAY = mark(
+    "{} is no whole date, and no title gives the rest. Put one such as 2025-06-14 on top"
+)
 
 _CLOCK = re.compile(
     r"(?:(午前|午後)\s*)?(?<![0-9])([0-9]{1,2})"
     r"(?::([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)?|時(?:([0-9]{1,2})分(?:([0-9]{1,2})秒)?)?)"
-    r"\s*(?:([AP])\.?M\.?)?",
+    r"\s*(?:([AP])\.?M\.?|(午前|午後))?",
     re.I,
 )
+_USUAL = re.compile(r"([0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2})[ T]([0-9]{1,2}:[0-9]{2}(:[0-9]{2})?)")
 _WEEKDAY = re.compile(
     r"\([月火水木金土日]\)|[月火水木金土日]曜日?|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]?", re.I
 )
-_ERA = re.compile(r"([MTSHR]|[明大昭平令][治正和成]?)\s*(元|[0-9]{1,2})(?=\s*[年./-])", re.I)
+ERA = re.compile(
+    r"((?<![a-z])[MTSHR]|[明大昭平令][治正和成]?)\s*(元|[0-9]{1,2})(?=\s*[年./-])", re.I
+)
 _THREE_NUMBERS = re.compile(
     r"([0-9]{1,4})\s*([-/.年 ])\s*([0-9]{1,2})\s*[-/.月 ]\s*([0-9]{1,4})\s*[日.]?"
 )
@@ -46,8 +52,12 @@ class Written(NamedTuple):
 
 def parse_moment(text: str) -> Written:
     """Raises ValueError when `text` is no date. Its message is for `say`, with {} for the text."""
+    if usual := _USUAL.fullmatch(text):
+        return Written(_days(usual[1]), _seconds_of(usual[2]), None)
     if len(text) > 80:
         raise ValueError(_NO_DATE)
+    if re.fullmatch(r"[0-9]{1,2}", text):
+        raise ValueError(_NO_DAY)
     if re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
         return _from_digits(text.replace(",", "."))
     clock = _CLOCK.search(text)
@@ -60,13 +70,22 @@ def parse_moment(text: str) -> Written:
     return Written(_days(text[: clock.start()].rstrip("Tt_, ")), _seconds(clock), zone)
 
 
+def era_year(era: re.Match[str]) -> int:
+    base = _ERAS[_ERA_LETTERS.get(era[1][0], era[1].upper())]
+    return base + (1 if era[2] == "元" else int(era[2]))
+
+
+@lru_cache(maxsize=2048)
+def _seconds_of(clock: str) -> int:
+    return _seconds(next(_CLOCK.finditer(clock)))
+
+
 def _seconds(clock: re.Match[str]) -> int:
     hour, minute = int(clock[2]), int(clock[3] or clock[5] or 0)
     second = int(clock[4] or clock[6] or 0)
-    if clock[7] and hour <= 12:
-        hour = hour % 12 + 12 * (clock[7].upper() == "P")
-    elif clock[1] and hour <= 12:  # 午前12:30 and 午後12:30 are as Windows writes them
-        hour = hour % 12 + 12 * (clock[1] == "午後")
+    # 午前12:30 and 午後12:30 are as Windows writes them.
+    if (half := clock[1] or clock[7] or clock[8]) and hour <= 12:
+        hour = hour % 12 + 12 * (half in ("午後", "P", "p"))
     total = hour * 3600 + minute * 60 + second
     if minute > 59 or second > 59 or total > 86_400:
         raise ValueError(mark("{} has an impossible time of day"))
@@ -76,14 +95,15 @@ def _seconds(clock: re.Match[str]) -> int:
 @lru_cache(maxsize=1024)
 def _days(text: str) -> dict[str, date]:
     text = _WEEKDAY.sub("", text).strip()
-    if era := _ERA.match(text):
-        base = _ERAS[_ERA_LETTERS.get(era[1][0], era[1].upper())]
-        text = f"{base + (1 if era[2] == '元' else int(era[2]))}{text[era.end() :]}"
+    if era := ERA.match(text):
+        text = f"{era_year(era)}{text[era.end() :]}"
+    if not text or re.fullmatch(r"[0-9]{1,2}日", text):
+        raise ValueError(_NO_DAY)
     text = re.sub(r"^([0-9]{4})([0-9]{2})([0-9]{2})$", r"\1-\2-\3", text)
     if _YEAR_AND_MONTH.fullmatch(text):
         raise MonthOnlyError(mark("{} is a month, not a day"))
     if re.fullmatch(r"[0-9]{1,2}(月|/)[0-9]{1,2}日?", text):
-        raise ValueError(mark("{} has no year"))
+        raise ValueError(mark("{} has no year. Put a title such as 2025年 on top"))
     found = {}
     for order, (year, month, day) in _candidates(text).items():
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
@@ -101,10 +121,10 @@ def _candidates(text: str) -> dict[str, tuple[str, str, str]]:
     """Year, month and day as written, under each order."""
     if name := re.search(r"[a-z]{3,9}", text.lower()):
         numbers = re.findall(r"[0-9]+", text)
-        if name[0][:3] not in _MONTHS or len(numbers) != 2:
+        if name[0][:3] not in MONTHS or len(numbers) != 2:
             return {}
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-        return dict.fromkeys(ORDERS, (year, str(_MONTHS.index(name[0][:3]) + 1), day))
+        return dict.fromkeys(ORDERS, (year, str(MONTHS.index(name[0][:3]) + 1), day))
     match = _THREE_NUMBERS.fullmatch(text)
     if match is None:
         return {}

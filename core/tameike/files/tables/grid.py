@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from tameike.files.tables.formats import format_of
 from tameike.files.tables.workbook import sheets
 from tameike.language import say
 from tameike.language.decoding import decode, read_bytes
@@ -23,6 +24,9 @@ _MINUS_SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—", "-") | dict.fro
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    def cell(self, at: int) -> str:
+        return self.cells[at] if at < len(self.cells) else ""
 
 
 class Grid(NamedTuple):
@@ -45,6 +49,7 @@ def grids(path: Path) -> list[Grid]:
     text = decode(data, path)
     if text.count("\n") > LIMIT_ROWS:
         raise InputError(say("has more rows than the limit of {:,}", LIMIT_ROWS), path)
+    text = format_of(text[:50_000]).as_table(text)
     head = text[:50_000]
     separators = sorted("\t;,", key=head.count, reverse=True)
     return [Grid(one, None, partial(_text_rows, text, one, path)) for one in separators]
@@ -91,7 +96,7 @@ def _row(line: int, cells: list[str], path: Path) -> Row | None:
             cause = say("has more columns than the limit of {:,}", LIMIT_COLUMNS)
             raise InputError(cause, path, line)
         del cells[LIMIT_COLUMNS:]
-    cleaned = [clean(cell) for cell in cells]
+    cleaned = list(map(str.strip if "".join(cells).isascii() else clean, cells))
     return Row(line, cleaned) if any(cleaned) else None
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tameike.files.tables.grid import clean
-from tameike.physics.units import Unit, find_unit
+from tameike.physics.units import Unit, find_unit, with_slashes
 
 _BRACKETS = re.compile(r"[(\[【〔]([^()\[\]【】〔〕]*)[)\]】〕]")
 _SEPARATORS = re.compile(r"[\s_\-./#:*]+")
@@ -22,8 +22,8 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
     text = re.sub(r"_(avg|smp|med)$", "", clean(text[:300]).lower())  # Campbell's statistics
-    text = re.sub(r"[\s_]((gmt|utc|jst)([+-][0-9:]+)?)$", r" (\1)", text)
-    text = re.sub(r"[\s_]mm[_/]?hr?$", " (mm/h)", text)
+    text = re.sub(r"(?:[\s_]|(?<=time)|(?<=date))((gmt|utc|jst)([+-][0-9:]+)?)$", r" (\1)", text)
+    text = re.sub(r"[\s_]mm[_/]?hr?$", " (mm/h)", with_slashes(text))
     name, *asides = _BRACKETS.sub(" ", text).split(",")
     asides = [aside.strip() for aside in asides + _BRACKETS.findall(text)]
     unit = next(filter(None, map(find_unit, asides)), None)

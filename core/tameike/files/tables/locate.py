@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Sequence, Set
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from tameike.files.tables import numbers
+from tameike.files.tables import numbers, title_dates
+from tameike.files.tables.across import labels_across, unfolded
+from tameike.files.tables.formats import format_of
 from tameike.files.tables.grid import Grid, Row, grids
+from tameike.files.tables.heading_rows import in_format, named_columns
 from tameike.files.tables.headings import keys, parse_heading
-from tameike.files.tables.table import Column, Hints, Table
+from tameike.files.tables.table import Hints, Table
+from tameike.files.tables.times import TIME_KEYS
 from tameike.language import mark, say
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import find_unit
@@ -16,6 +21,8 @@ from tameike.physics.units import find_unit
 _SEARCHED_ROWS = 200
 _MAX_ROWS_UNDER_HEADINGS = 4
 _DATA = re.compile(r"[+-]?[.,]?[0-9]+($|[^0-9分時間年]|年[0-9])|.*[0-9][-/.:年月 ]+[0-9]")
+_OFFSET = re.compile(r"(GMT|UTC) ?[+-][0-9:]+")
+_FIELD_WIDTH = re.compile(r"[0-9]{0,2}[sdn]")  # the row under the headings of USGS's RDB files
 _TOTAL = re.compile(
     r"(合計|総計|小計|[0-9]*[月年]?計|平均|最大|最小|totals?|sum|average|mean|max|min):?$", re.I
 )
@@ -51,7 +58,7 @@ def read_table(
                 first_error = error
             continue
         if head:
-            ranked.append((*_best_heading(head, wanted), grid))
+            ranked.append((*_best_heading(head, wanted, TIME_KEYS in vocabularies), grid))
     if first_error and not any(score[0] == len(wanted) for score, _, _ in ranked):
         raise first_error
     if not ranked:
@@ -60,14 +67,31 @@ def read_table(
     sheets = [g.sheet for other, _, g in ranked if g.sheet and other[0] == score[0] > 0]
     if len(sheets) > 1:
         raise InputError(say("has a table on several sheets: {}. Add --sheet", sheets), path)
-    return _build(path, hints, grid, index, rows_are_named)
+    known = frozenset().union(*vocabularies)
+    table = _build(
+        Table(path, hints, grid.separator, [], 0, [], []), grid, index, known, rows_are_named
+    )
+    table = _with_whole_times(table, known) if TIME_KEYS in vocabularies else table
+    return replace(table, columns=[in_format(column, table.format) for column in table.columns])
 
 
-def _best_heading(head: list[Row], wanted: Sequence[Set[str]]) -> tuple[tuple[int, bool, int], int]:
+def _with_whole_times(table: Table, known: Set[str]) -> Table:
+    across = labels_across([column.heading for column in table.columns])
+    if not (across or title_dates.lacks_dates(table)):
+        return table
+    table, periods = title_dates.take_titles(table)
+    return title_dates.with_dates(unfolded(table, across, known) if across else table, periods)
+
+
+def _best_heading(
+    head: list[Row], wanted: Sequence[Set[str]], is_timed: bool
+) -> tuple[tuple[int, bool, int], int]:
     """The score and index of the row most like headings: known names, no data, many cells."""
 
     def score(row: Row) -> tuple[int, bool, int]:
         filled = [cell for cell in row.cells if cell]
+        if is_timed and labels_across(row.cells):
+            return len(wanted), True, len(row.cells)
         found = {parse_heading(cell).key for cell in filled}
         known = sum(not found.isdisjoint(vocabulary) for vocabulary in wanted)
         return known * (len(filled) > 1), len(filled) > 1 and not _is_data(row), len(filled)
@@ -78,7 +102,7 @@ def _best_heading(head: list[Row], wanted: Sequence[Set[str]]) -> tuple[tuple[in
 
 
 def _is_data(row: Row) -> bool:
-    return any(_DATA.match(cell[:40]) for cell in row.cells)
+    return any(_DATA.match(_OFFSET.sub("", cell[:40])) for cell in row.cells)
 
 
 def _is_unit(cell: str) -> bool:
@@ -89,53 +113,69 @@ def _is_aside(row: Row, headings: Row, rows_are_named: bool) -> bool:
     """Whether it is a total or a note, and not data that merely begins like one."""
     at, first = next((at, cell) for at, cell in enumerate(row.cells) if cell)
     if _TOTAL.match(first.replace(" ", "")):
-        in_remarks = parse_heading(_cell(headings, at)).key in _REMARK_KEYS
+        in_remarks = parse_heading(headings.cell(at)).key in _REMARK_KEYS
         return not (in_remarks or any(map(_DATE.match, row.cells)))
     if _NOTE.match(first) and not (rows_are_named and re.match(r"注[^:)\s0-9]", first)):
         return not _is_data(Row(row.line, row.cells[at + 1 :]))
     return False
 
 
-def _build(path: Path, hints: Hints, grid: Grid, index: int, rows_are_named: bool) -> Table:
+def _build(table: Table, grid: Grid, index: int, known: Set[str], rows_are_named: bool) -> Table:
+    """Fills in an empty table."""
     rows = grid.rows()
     *preamble, headings = islice(rows, index + 1)
-    width = len(headings.cells)
-    under: list[Row] = []
-    data: list[Row] = []
+    over = preamble[-1] if preamble and preamble[-1].line == headings.line - 1 else Row(0, [])
+    form = format_of("\n".join(row.cells[0] for row in (*preamble, headings)))
+    names = [(at, cell) for at, cell in enumerate(headings.cells) if cell[:1].isalpha()]
+    width, under, data = len(headings.cells), list[Row](), list[Row]()
     # Files joined end to end repeat their headings.
     seen = {_trimmed(row) for row in (*preamble, headings) if not _is_data(row)}
     for row in rows:
-        named = rows_are_named and not data and not any(map(_is_unit, row.cells))
-        if not (data or named or _is_data(row)) and len(under) < _MAX_ROWS_UNDER_HEADINGS:
-            under.append(row)
-            seen.add(_trimmed(row))
-        elif not (_is_aside(row, headings, rows_are_named) or _trimmed(row) in seen):
+        last = row.cells[-1]
+        if (
+            data
+            and len(row.cells) == width
+            and _DATE.match(row.cells[0])
+            and numbers.is_plain(last)
+        ):
+            data.append(row)  # as nearly every row is
+            continue
+        repeats = sum(row.cell(at) == name for at, name in names[:6]) > 1
+        if not data and len(under) < _MAX_ROWS_UNDER_HEADINGS:
+            if all(map(_FIELD_WIDTH.fullmatch, row.cells)):
+                seen.add(_trimmed(row))
+            elif repeats or not (_is_data(row) or _is_named(row, rows_are_named)):
+                (preamble if _is_title(row) else under).append(row)
+                seen.add(_trimmed(row))
+                continue
+        if not (repeats or _is_aside(row, headings, rows_are_named) or _trimmed(row) in seen):
             if grid.separator and any(map(numbers.meanings, row.cells[width:])):
                 cause = mark(
                     "has more cells than the {} headings. A number with a comma in it needs quotes"
                 )
-                raise InputError(say(cause, width), path, row.line)
+                raise InputError(say(cause, width), table.path, row.line)
             data.append(row)
     if not data:
-        raise InputError(say("has no rows of data under its headings"), path, headings.line)
-    over = preamble[-1] if preamble and preamble[-1].line == headings.line - 1 else Row(0, [])
-
-    def column(at: int) -> Column:
-        key, unit, remark = parse_heading(headings.cells[at])
-        below = tuple(filter(None, (_cell(row, at) for row in under)))
-        unit = unit or next(filter(None, map(find_unit, below)), None)
-        if unit is None and len(under) == 1 and any(map(find_unit, under[0].cells)):
-            remark = " ".join([remark, *below]).strip()  # a unit, it seems, but an unknown one
-        cells = [_cell(row, at) for row in data]
-        return Column(headings.cells[at], key, unit, remark, _cell(over, at), below, cells)
-
-    above, columns = [row.cells for row in preamble], [column(at) for at in range(width)]
-    lines = [row.line for row in data]
-    return Table(path, hints, grid.separator, above, headings.line, columns, lines)
+        raise InputError(say("has no rows of data under its headings"), table.path, headings.line)
+    return replace(
+        table,
+        preamble=[row.cells for row in preamble],
+        heading_line=headings.line,
+        columns=named_columns(over, headings, under, data, known),
+        lines=[row.line for row in data],
+        format=form,
+    )
 
 
-def _cell(row: Row, at: int) -> str:
-    return row.cells[at] if at < len(row.cells) else ""
+def _is_named(row: Row, rows_are_named: bool) -> bool:
+    """A register's row, with a name and no figures. A second row of headings starts blank."""
+    has_units = any(_is_unit(cell) or parse_heading(cell).unit for cell in row.cells[1:])
+    return rows_are_named and not (has_units or _is_unit(row.cells[0]))
+
+
+def _is_title(row: Row) -> bool:
+    first = row.cells[0]
+    return first.startswith("#") or (not any(row.cells[1:]) and bool(title_dates.periods_in(first)))
 
 
 def _trimmed(row: Row) -> str:

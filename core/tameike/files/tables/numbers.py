@@ -9,11 +9,14 @@ from tameike.physics.units import Unit, find_unit
 
 Decimal = Literal["point", "comma"]
 
-_SIGNS = "- -- --- ― ー * ** *** **** /// × x # ?"
+_SIGNS = "- -- --- ― ー * ** *** **** /// × x # ? $"
 _WORDS = "na n/a nan null none #n/a inf -inf 欠測 不明 閉局 未受信 未観測 未収集"
-MISSING = frozenset(["", *_SIGNS.split(), *_WORDS.split()])
+_USGS_REASONS = "bkw dis eqp ice mnt rat ssn"
+MISSING = frozenset(["", *_SIGNS.split(), *_WORDS.split(), *_USGS_REASONS.split()])
+NINES = (999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0)
+"""What telemetry writes for "no data". A pressure or a power may truly be one of them."""
 SENTINELS = frozenset(
-    (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -7999.0, -9999.0, -9999.9, -99999.0)
+    -n for n in (*NINES, 99, 99.9, 99.99, 888.88, 999, 6999, 7999, 8888, 32768, 99999.9, 999999)
 )
 
 _EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
@@ -25,14 +28,20 @@ _FORMS: dict[Decimal, re.Pattern[str]] = {
         rf"[+-]?(([1-9][0-9]{{0,2}}([. '][0-9]{{3}})+|[0-9]+)(,[0-9]+)?){_EXPONENT}"
     ),
 }
-_UNMISTAKABLE = re.compile(r"-?[0-9]{1,15}\.([0-9]{1,2}|[0-9]{4,20})")  # most cells, and quick
+_SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.([0-9]{1,20}))?")
 _PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^0-9\s.,].*)")
 
 
+def is_plain(text: str, *, has_points: bool = False) -> bool:
+    """Whether `float` reads it rightly, as it does most cells. 1.234 may be over a thousand."""
+    found = _SIMPLE.fullmatch(text)
+    return found is not None and (has_points or len(found[1] or "") != 3)
+
+
 def meanings(text: str) -> dict[Decimal, float]:
     """The number that `text` is under each convention in which it is one."""
-    if _UNMISTAKABLE.fullmatch(text):
+    if "." in text and is_plain(text):
         return {"point": float(text)}
     fitting = (convention for convention, form in _FORMS.items() if form.fullmatch(text))
     values = {convention: float(text.translate(_PLAIN[convention])) for convention in fitting}

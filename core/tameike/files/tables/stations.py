@@ -1,7 +1,5 @@
 """Tables that hold more than one station."""
 
-from dataclasses import replace
-
 from tameike.files.tables.grid import clean, filled_down
 from tameike.files.tables.headings import keys
 from tameike.files.tables.table import Table
@@ -17,12 +15,13 @@ def rows_of_station(table: Table, wanted: str | None) -> tuple[Table, str | None
     """For a table with a column of station names: one station's rows, and its name."""
     names = next((column for column in table.columns if column.key in _STATION_KEYS), None)
     if names is None or not any(names.cells):
-        return table, None
+        titled = (row[1] for row in table.preamble if row[0] in _STATION_KEYS and row[1:])
+        name = next(titled, None)
+        return table, choose_station(table, [name], wanted) if name else None
+    table.read.add(names.number)
     station = choose_station(table, list(dict.fromkeys(filter(None, names.cells))), wanted)
     filled = filled_down(names.cells)
-    rows = [row for row, name in enumerate(filled) if name in (station, "")]
-    columns = [replace(c, cells=[c.cells[row] for row in rows]) for c in table.columns]
-    return replace(table, columns=columns, lines=[table.lines[row] for row in rows]), station
+    return table.only_rows([n for n, name in enumerate(filled) if name in (station, "")]), station
 
 
 def choose_station(table: Table, stations: list[str], wanted: str | None) -> str:

@@ -1,16 +1,18 @@
 """A table's columns by their role, with their units and numbers."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
-from tameike.files.tables import numbers
+from tameike.files.tables import numbers, quality
+from tameike.files.tables.column import Column
+from tameike.files.tables.formats import PLAIN, Format
 from tameike.files.tables.grid import clean
-from tameike.files.tables.headings import parse_heading
+from tameike.files.tables.headings import keys, parse_heading
 from tameike.files.tables.numbers import Decimal
-from tameike.language import either, listed, mark, say, sense
+from tameike.language import either, listed, mark, say, say_count, sense
 from tameike.language.errors import InputError, excerpt
 from tameike.physics.units import Unit, find_unit, unit_names
 
@@ -19,6 +21,7 @@ DIMENSIONS = (  # as errors name them
     *(mark("power"), mark("energy"), mark("voltage"), mark("share")),
 )
 _OTHER_SENSES = {"temperature": sense("dimension", "temperature")}  # not only the air's
+_COUNTING_KEYS = keys("no record index ms 番号")
 
 
 @dataclass(frozen=True)
@@ -34,18 +37,8 @@ class Hints:
     """A heading for each role, such as rain."""
     zone_given: bool = False
     blank_is_dry: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    heading: str
-    key: str
-    unit: Unit | None
-    remark: str
-    above: str
-    below: tuple[str, ...]
-    """The cells between the heading and the data that are not empty."""
-    cells: list[str]
+    amounts: Mapping[str, str] = field(default_factory=dict)
+    """How rain or energy is written (see amounts.py), by role, or under "" for both."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +50,29 @@ class Table:
     heading_line: int
     columns: list[Column]
     lines: list[int]
+    format: Format = PLAIN
+    read: set[int] = field(default_factory=set)
+    """The numbers of the columns that have been put to use. Copies share it, and the notes."""
+    notes: list[str] = field(default_factory=list)
+
+    def remark(self, note: str) -> None:
+        if (text := f"{self.path}: {note}") not in self.notes:
+            self.notes.append(text)
+
+    def remark_unread(self) -> None:
+        """Call once all is read."""
+        unread = [
+            c.name or say("column {}", c.number)
+            for c in self.columns
+            if c.number not in self.read and c.key not in _COUNTING_KEYS and c.heading != "#"
+            if any(c.cells) and not quality.is_companion(c)
+        ]
+        if unread:
+            self.remark(say("Not read: {}.", listed(dict.fromkeys(unread), 60)))
+
+    def only_rows(self, rows: Sequence[int]) -> "Table":
+        columns = [replace(c, cells=[c.cells[row] for row in rows]) for c in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.path, self.lines[row])
@@ -75,7 +91,8 @@ class Table:
 
     def matching(self, role: str, vocabulary: frozenset[str]) -> list[Column]:
         """The columns that the user named for a role, or else those whose heading says it."""
-        return self._all_named(role) or [c for c in self.columns if c.key in vocabulary]
+        found = self._all_named(role) or [c for c in self.columns if c.key in vocabulary]
+        return [column for column in found if not quality.is_companion(column)]
 
     def one(self, role: str, vocabulary: frozenset[str]) -> Column | None:
         return self.only(role, self.matching(role, vocabulary))
@@ -97,9 +114,7 @@ class Table:
         return self.heading_error(say(cause, what, listed(headings, 12), role))
 
     def several(self, role: str, found: Sequence[Column]) -> InputError:
-        names = [
-            say("{} (column {})", excerpt(c.heading), self.columns.index(c) + 1) for c in found
-        ]
+        names = [say("{} (column {})", excerpt(c.heading), c.number) for c in found]
         cause = mark(
             "has more than one {0} column: {1}. Choose with --column {0}=HEADING, "
             "or with the column's number"
@@ -149,24 +164,40 @@ class Table:
         raise self.heading_error(say(cause, excerpt(column.heading), unit_names(*dimensions)))
 
     def numbers(
-        self,
-        column: Column,
-        unit: Unit | None = None,
-        prepare: Callable[[str], str] = str,
-        *,
-        lenient: bool = False,
+        self, column: Column, unit: Unit | None = None, *, lenient: bool = False
     ) -> list[float | None]:
-        """Each cell's number as written, or None for a blank, a mark of absence or a sentinel.
+        """Each cell's number as written, or None where it is missing or the file rejects it.
 
-        A cell may repeat `unit` after its number. `prepare` rewrites a cell first. With
-        `lenient` a cell that is no number is None too, for a caller that reports it by row.
+        A cell may repeat `unit` after its number. With `lenient` a cell that is no number is None
+        too, for a caller that reports it by row.
         """
+        self.read.add(column.number)
+        written = self._written(column, unit, lenient)
+        values, unknown = quality.judge(self.columns, column, written)
+        if (rejected := values.count(None) - written.count(None)) > 0:
+            note = say_count(
+                "{:,} value of {} is flagged as bad, and was left out.",
+                "{:,} values of {} are flagged as bad, and were left out.",
+                rejected,
+                column.heading,
+            )
+            self.remark(note)
+        if unknown:
+            note = mark("Some values of {} have flags that are not known ({}), and were kept.")
+            self.remark(say(note, column.heading, listed(unknown, 8)))
+        return values
+
+    def _written(self, column: Column, unit: Unit | None, lenient: bool) -> list[float | None]:
+        absent = numbers.SENTINELS.union(self.format.sentinels)
         known: dict[str, float | None] = {}
         convention: list[Decimal] = []  # worked out only if some cell needs it
         for row, cell in enumerate(column.cells):
             if cell in known:
                 continue
-            text, beside = numbers.split_unit(prepare(cell).strip("↑↓→↗↘ "))  # trends
+            if numbers.is_plain(cell, has_points=convention == ["point"]):
+                known[cell] = None if (value := float(cell)) in absent else value
+                continue
+            text, beside = numbers.split_unit(quality.unmarked(cell))
             found = numbers.meanings(text)
             readable = found and beside in (None, unit)
             if text.lower() in numbers.MISSING or (lenient and not readable):
@@ -181,7 +212,7 @@ class Table:
                 value = found["point" if self.separator is None and "." in text else convention[0]]
             else:
                 value = next(iter(found.values()))
-            known[cell] = None if value in numbers.SENTINELS else value
+            known[cell] = None if value in absent else value
         return [known[cell] for cell in column.cells]
 
     def _convention(self, column: Column, row: int, text: str) -> Decimal:
@@ -209,7 +240,8 @@ class Table:
         found = (
             [c for c in self.columns if c.heading.lower() == clean(wanted).lower()]
             or [c for c in self.columns if c.key and c.key == parse_heading(wanted).key]
-            or [c for number, c in enumerate(self.columns, 1) if str(number) == wanted]
+            or [c for c in self.columns if c.heading.startswith(f"{clean(wanted)} ")]
+            or [c for c in self.columns if str(c.number) == wanted]
         )
         if not found:
             raise self.missing(role, say("the name {}", excerpt(wanted)))

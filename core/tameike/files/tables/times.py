@@ -3,27 +3,33 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta, timezone
+from datetime import datetime, time, timedelta
+from functools import cached_property
+from typing import NamedTuple
 
+from tameike.files.tables.column import Column
 from tameike.files.tables.dates import ORDERS, MonthOnlyError, Written, parse_moment
 from tameike.files.tables.grid import filled_down
 from tameike.files.tables.headings import keys
-from tameike.files.tables.table import Column, Table
+from tameike.files.tables.table import Table
+from tameike.files.tables.zones import ZONE_KEYS, names_a_zone, zones_of_rows
 from tameike.language import either, mark, say
 from tameike.language.errors import InputError, excerpt
-from tameike.site.days import parse_zone
+from tameike.site.cadence import DAY_S, usual_gap_s
 
 _DATE = keys(
-    "date datetime dateandtime timestamp ts datum observationdate obsdate 年月日 年月日時"
-    " 年月日時分 日付 日時 日付時刻 日付時間 日付と時刻"
+    "date datetime localdatetime dateandtime timestamp ts datum observationdate obsdate"
+    " 年月日 年月日時 年月日時分 日付 日時 日付時刻 日付時間 日付と時刻"
     " 観測日 観測日時 観測年月日 測定日 測定日時 計測日時 月日 年月"
 )
 _CLOCK = keys("time localtime 時刻 時間 時分 観測時刻 測定時刻 計測時刻")
 _YEAR, _MONTH, _DAY = keys("year yr yyyy 年 西暦"), keys("month mon 月"), keys("day dd 日")
 _HOUR, _MINUTE = keys("hour hr hh 時"), keys("minute min 分")
 _SECOND = keys("second sec 秒")
-TIME_KEYS = _DATE | _CLOCK | _YEAR | _DAY
+TIME_KEYS = _DATE | _CLOCK | _YEAR | _DAY | _HOUR
+_PARTS = TIME_KEYS | _MONTH | _MINUTE | _SECOND | ZONE_KEYS
 
+_ONE_S = timedelta(seconds=1)
 _ORDER_NAMES = {"ymd": mark("year first"), "dmy": mark("day first"), "mdy": mark("month first")}
 
 
@@ -37,13 +43,38 @@ class Times:
     """One for each row; with a time zone only where the file gives one."""
     all_at_24: bool
     """Every time is written 24:00, and so belongs to the day before its moment."""
-    columns: list[Column]
+
+    @cached_property
+    def clock_s(self) -> list[int]:
+        """Each as seconds on the file's own clock, as that was set in the first row."""
+        first = self.moments[0]
+        start_s = first.toordinal() * DAY_S + first.hour * 3600 + first.minute * 60 + first.second
+        if len({moment.tzinfo is None for moment in self.moments}) > 1:
+            bare = first.replace(tzinfo=None)
+            return [start_s + (m.replace(tzinfo=None) - bare) // _ONE_S for m in self.moments]
+        return [start_s + (moment - first) // _ONE_S for moment in self.moments]
+
+    @cached_property
+    def step_s(self) -> int:
+        return usual_gap_s(sorted(set(self.clock_s)))
+
+
+class TimeColumns(NamedTuple):
+    whole: Column | None
+    """A date, with its time of day or not."""
+    year: Column | None
+    month: Column | None
+    day: Column | None
+    clock: Column | None
+    hour: Column | None
+    minute: Column | None
+    second: Column | None
 
 
 def read_times(table: Table, beside: Column | None = None) -> Times:
     """In a table of blocks side by side, the times are those nearest to the left of `beside`."""
     columns, texts = _texts(table, beside)
-    heading_zone = _heading_zone(table, columns)
+    table.read.update(c.number for c in table.columns if c in columns or c.key in _PARTS)
     written: list[Written] = []
     orders = {table.hints.date_order} if table.hints.date_order else set(ORDERS)
     for row, text in enumerate(texts):
@@ -61,27 +92,14 @@ def read_times(table: Table, beside: Column | None = None) -> Times:
             raise table.error(row, say(cause, excerpt(text), expected))
         orders &= written[-1].days.keys()
     order = _only_order(table, texts, written, [order for order in ORDERS if order in orders])
+    has_clocks = any(item.seconds is not None and not item.zone for item in written)
+    zones = zones_of_rows(table, columns, has_clocks)
     moments = [
-        datetime.combine(item.days[order], time(), item.zone or heading_zone)
+        datetime.combine(item.days[order], time(), item.zone or zone)
         + timedelta(seconds=item.seconds or 0)
-        for item in written
+        for item, zone in zip(written, zones, strict=True)
     ]
-    return Times(moments, all(item.seconds == 86_400 for item in written), columns)
-
-
-def _heading_zone(table: Table, columns: list[Column]) -> timezone | None:
-    """As in HOBO's "Date Time, GMT-07:00"."""
-    titles = (" ".join(row) for row in table.preamble)
-    stated = [text for text in titles if re.match(r"time ?zone|タイムゾーン", text, re.I)]
-    for text in [*(" ".join((c.heading, *c.below)) for c in columns), *stated]:
-        if named := re.search(r"(gmt|utc|jst|\b[a-z]{1,2}[sd]t\b(?=\)))[^)\]]*", text.lower()):
-            if zone := parse_zone(named[0].strip()):
-                return zone
-            if table.hints.zone_given:
-                return None
-            cause = mark("the time zone in {} is not of the form GMT+09:00. Add --timezone")
-            raise table.heading_error(say(cause, excerpt(text)))
-    return None
+    return Times(moments, all(item.seconds == 86_400 for item in written))
 
 
 def _only_order(table: Table, texts: list[str], written: list[Written], orders: list[str]) -> str:
@@ -96,26 +114,30 @@ def _only_order(table: Table, texts: list[str], written: list[Written], orders: 
     return orders[0]
 
 
-def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]]:
-    """The columns that hold the time, and each row's time put together as one text."""
-
+def time_columns(table: Table, beside: Column | None = None) -> TimeColumns:
     def first(vocabulary: frozenset[str]) -> Column | None:
         # With a unit it is a measurement, such as 時間(mm) or "day, °C".
         found = [c for c in table.columns if c.key in vocabulary and not c.unit]
-        left = table.columns[: table.columns.index(beside)] if beside else []
-        twins = [c for c in found if c.heading == found[0].heading and c in left]
+        if vocabulary is _DATE:  # of local time and UTC, only one leaves no doubt
+            found = list(filter(names_a_zone, found)) or found
+        left = [c for c in found if beside and c.number < beside.number]
+        twins = [c for c in left if c.heading == found[0].heading and c.below == found[0].below]
         return twins[-1] if twins else next(iter(found), None)
 
-    year, month, day = first(_YEAR), first(_MONTH), first(_DAY)
-    clock, hour, minute = first(_CLOCK), first(_HOUR), first(_MINUTE)
-    whole = table.named("time") or first(_DATE)
+    parts = map(first, (_YEAR, _MONTH, _DAY, _CLOCK, _HOUR, _MINUTE, _SECOND))
+    return TimeColumns(table.named("time") or first(_DATE), *parts)
+
+
+def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]]:
+    """The columns that hold the time, and each row's time put together as one text."""
+    whole, year, month, day, clock, hour, minute, second = time_columns(table, beside)
     if year and month and day and not table.named("time"):
         used = [year, month, day]
         parts = zip(filled_down(year.cells), filled_down(month.cells), day.cells, strict=True)
         dates = [
             f"{y.rstrip('年')}年{m.rstrip('月')}月{d.rstrip('日')}日" * bool(d) for y, m, d in parts
         ]
-    elif whole := whole or clock or day:
+    elif whole := whole or clock or day or hour:
         used, dates = [whole], whole.cells
     elif year:
         raise MonthlyError(say("has a row for each month or year, not for each day"), table.path)
@@ -123,11 +145,11 @@ def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]
         raise table.missing("time", say("a date or time"))
     if clock and clock is not whole:
         return [*used, clock], list(_with_clocks(table, dates, clock.cells))
-    if hour:
+    if hour and hour is not whole:
         minutes = minute.cells if minute else ["0"] * len(dates)
         pairs = zip(hour.cells, minutes, strict=True)
         clocks = [h if ":" in h else f"{h.rstrip('時')}:{m.rstrip('分'):0>2}" for h, m in pairs]
-        if second := first(_SECOND):
+        if second:
             clocks = [f"{clock}:{s:0>2}" for clock, s in zip(clocks, second.cells, strict=True)]
         return [*used, hour], list(_with_clocks(table, dates, clocks))
     return used, dates

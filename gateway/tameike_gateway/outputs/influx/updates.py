@@ -76,8 +76,8 @@ def _item(db: Database, change: Change, site: Site) -> Iterator[str]:
         case Topic.RETIREMENT:
             heard = retirement.last_heard_when_retired(db, pond)
             yield from (points.retired_node(pond, node, t) for node, t in heard.items())
-        case Topic.ENTRY:
-            yield points.note(pond, entries.get(db, item))
+        case Topic.ENTRY if entry := entries.get(db, pond, item):
+            yield points.note(pond, entry)
 
 
 def _periods(hours: Iterable[Change]) -> list[tuple[str, range]]:

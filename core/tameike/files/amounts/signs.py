@@ -1,0 +1,141 @@
+"""Which way of writing an amount a column's heading and its numbers point to."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+from tameike.files.amounts.kinds import DAY, HOUR, STEP, TIPS, TOTAL, Kind, Points, is_tremor
+from tameike.files.tables import Column
+from tameike.site.cadence import DAY_S, HOUR_S
+
+_TOTAL = re.compile("累|積算|連続|cumul|accum|running|counter|^(event|weekly|monthly|yearly).")
+_DAILY = re.compile("^(本|当)?日[雨降発]|本日|daily|today")
+_WINDOW = re.compile("([0-9]+)(分|min|時間|h)|^時間|hourly")
+_TIPS = re.compile("^(events?|tips?|転倒.*)$")
+
+# How much more likely each move is in a running total than in the amounts of steps, as logarithms.
+# Steps fall about every second row. A steady generator holds its amount, and an idle one its total.
+_RAIN_WEIGHTS = {"rise": 0.5, "hold": 0.5, "heavy": 2.0, "restart": -1.6}
+_ENERGY_WEIGHTS = {"rise": 0.6, "restart": -1.6}
+_DOUBT, _SURE = 3.0, 6.0
+_HEAVY_MM = 20  # in an hour; it seldom lasts
+
+
+def by_heading(column: Column) -> Kind | None:
+    words = f"{column.key} {column.remark}".strip()
+    if _TIPS.match(column.key):
+        return TIPS
+    if _DAILY.search(words):
+        return TOTAL._replace(is_daily=True)
+    if _TOTAL.search(words):
+        return TOTAL
+    if found := _WINDOW.search(column.key):
+        window_s = int(found[1] or 1) * (60 if found[2] in ("分", "min") else HOUR_S)
+        return (HOUR if window_s < DAY_S else DAY)._replace(window_s=window_s)
+    return STEP if "step" in words else None
+
+
+def by_numbers(points: Points, step_s: int, is_rain: bool) -> list[Kind]:
+    """Those that fit."""
+    if is_rain and _are_tips(points):
+        return [TIPS]
+    for kind in (DAY, HOUR) if is_rain else ():
+        if _is_rolling(points, step_s, kind.window_s):
+            return [kind]
+    moves = _moves(points, step_s, is_rain)
+    if not _fits_total(moves):
+        return [STEP]
+    score = _score(moves, is_rain)
+    if is_rain and not moves["rise"]:  # steady rain, as in a design storm
+        return [STEP]
+    if score >= _SURE:
+        return [TOTAL]
+    never_fell = not (is_rain or moves["restart"]) and bool(moves)
+    return [STEP, TOTAL] if score >= _DOUBT or never_fell else [STEP]
+
+
+def fits(kind: Kind, points: Points, step_s: int, is_rain: bool) -> bool:
+    """False only where the numbers plainly speak against it."""
+    if kind.name == "total":
+        moves = _moves(points, step_s, is_rain)
+        return moves["sag"] <= max(1, moves.total() / 10)
+    if kind.window_s <= step_s:
+        return True
+    # A shower stays in the sum for a whole window, unless the sum starts again on the hour.
+    spans = [(run[-1][0] + step_s - run[0][0], run[-1][0]) for run in _wet_runs(points, step_s)]
+    brief = [end for span_s, end in spans if span_s < kind.window_s and end % kind.window_s]
+    return 2 * sum((end + step_s) % kind.window_s > 0 for end in brief) <= len(spans)
+
+
+def can_be_total(points: Points, step_s: int, is_rain: bool) -> bool:
+    moves = _moves(points, step_s, is_rain)
+    return _fits_total(moves) and _score(moves, is_rain) > 0 and step_s < DAY_S
+
+
+def only_rises(points: Points) -> bool:
+    return all(a <= b or is_tremor(a, b) for (_, a), (_, b) in pairwise(points))
+
+
+def _moves(points: Points, step_s: int, is_rain: bool) -> Counter[str]:
+    """From each value above 0 to the next."""
+    moves, heavy = Counter[str](), _HEAVY_MM * (max(step_s, 60) / HOUR_S) ** 0.5
+    for (_, before), (t, after) in pairwise(points):
+        if not before:
+            continue
+        if after >= before:
+            moves["rise" if after > before else "hold"] += 1
+            if is_rain and before > heavy and step_s < DAY_S:
+                moves["heavy"] += 1
+        elif is_rain and is_tremor(before, after):
+            moves["tremor"] += 1
+        elif t % DAY_S <= step_s < DAY_S / 4 and after < 0.9 * before:
+            moves["midnight"] += 1
+        else:
+            moves["restart" if after < before / 2 else "sag"] += 1
+    return moves
+
+
+def _score(moves: Counter[str], is_rain: bool) -> float:
+    weights = _RAIN_WEIGHTS if is_rain else _ENERGY_WEIGHTS
+    return sum(weights.get(move, 0) * count for move, count in moves.items())
+
+
+def _fits_total(moves: Counter[str]) -> bool:
+    """A total starts again from little. One that sags had heavy rain just as it did."""
+    wavers = moves["tremor"] > moves["rise"] + moves["hold"]
+    return moves["sag"] <= moves["restart"] / 10 + moves.total() / 500 and not wavers
+
+
+def _are_tips(points: Points) -> bool:
+    """At odd seconds, and each the same or counted one by one."""
+    gaps = [later - t for (t, _), (later, _) in pairwise(points)]
+    if 2 * len(set(gaps)) <= max(len(gaps), 2) or not any(t % 60 for t, _ in points):
+        return False
+    values = [value for _, value in points]
+    rises = {round(b - a, 6) for a, b in pairwise(values)} - {0}
+    return len(set(values) - {0}) == 1 or len(rises) == 1
+
+
+def _is_rolling(points: Points, step_s: int, window_s: int) -> bool:
+    """Then rows a window apart add up to the whole shower, from whichever row they start."""
+    if not 0 < 2 * step_s < window_s or window_s % step_s:
+        return False
+    rows, runs = window_s // step_s, [[v for _, v in run] for run in _wet_runs(points, step_s)]
+    even = []
+    # Unless it is of one step's rain, such a run ebbs before it ends, and a total does not.
+    for run in (
+        run for run in runs if len(run) == rows or (len(run) > rows and run != sorted(run))
+    ):
+        sums = [sum(run[first::rows]) for first in range(rows)]
+        even += [run] * (max(sums) - min(sums) <= 0.05 * max(sums))
+    is_no_chance = len(even) > 2 or any(len(set(run)) > 1 for run in even)
+    return is_no_chance and len(even) >= 0.7 * len(runs)
+
+
+def _wet_runs(points: Points, step_s: int) -> Iterator[Points]:
+    """Those with a dry row on either side, and no row missing."""
+    runs = [list(run) for _, run in groupby(points, lambda point: point[1] > 0)]
+    for before, run, after in zip(runs, runs[1:], runs[2:], strict=False):
+        if run[0][1] > 0 and after[0][0] - before[-1][0] == (len(run) + 1) * step_s:
+            yield run

@@ -1,0 +1,128 @@
+"""A table's column of rain, in a rain file or among a logger's readings."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from tameike.files.amounts import signs
+from tameike.files.tables import Column, Table
+from tameike.files.tables.heading_rows import without_prefix
+from tameike.files.tables.headings import keys
+from tameike.files.tables.numbers import NINES
+from tameike.files.tables.quality import Values
+from tameike.language import mark, say
+from tameike.language.errors import excerpt
+from tameike.physics.units import UNITS
+from tameike.site.cadence import DAY_S, HOUR_S
+
+_JAPANESE = "降水量", "降雨量", "雨量"
+_OF_WHAT = (
+    " 日 時間 毎時 1時間 3時間 24時間 10分 10分間 60分 60分間 合計 累加 累計 累積 積算 連続"
+    " 流域平均 流域平均累加"
+)
+_ENGLISH = "rain", "rainfall", "precip", "precipitation"
+_OF_WHICH = " total hourly daily weekly monthly yearly event cumulative accumulated 1h 24h"
+RAIN_KEYS = keys(
+    "prcp ptot precipitationsum rainsum raintot rainmmtot raintotal rainstep rain1h rain24h"
+    " precipitation1h 降水量の合計 降水量合計"
+).union(
+    (start + word for start in _OF_WHAT.split(" ") for word in _JAPANESE),
+    (start + word for start in _OF_WHICH.split(" ") for word in _ENGLISH),
+)
+TIP_KEYS = keys("event events tip tips 転倒 転倒回数")
+_RATES_S = {"mm/h": HOUR_S, "mm/hr": HOUR_S, "mm/時": HOUR_S, "mm/10分": 600}
+_RARE = 0.4  # of the world's records, which is a little over Japan's
+
+
+def with_plain_names(table: Table) -> Table:
+    return replace(table, columns=[without_prefix(one, RAIN_KEYS) for one in table.columns])
+
+
+def is_ours(column: Column) -> bool:
+    return bool(re.fullmatch(r"rain[_ -]mm", column.heading, re.IGNORECASE))
+
+
+def has_unit(table: Table, column: Column, step_s: int) -> bool:
+    if column.unit:
+        return column.unit.dimension == "length"
+    if column.remark in _RATES_S:
+        return _RATES_S[column.remark] == step_s or bool(table.hints.amounts)
+    return _is_in_mm(column)
+
+
+def covers_each_step(column: Column, step_s: int) -> bool:
+    """The last ten minutes' rain, once an hour, misses most of it."""
+    kind = signs.by_heading(column)
+    return not (kind and 0 < kind.window_s < 0.9 * step_s)
+
+
+def most_telling(columns: Sequence[Column], step_s: int) -> list[Column]:
+    """Each step's rain says most, and a total loses only what falls as it starts again."""
+
+    def rank(column: Column) -> int:
+        kind = signs.by_heading(column)
+        if kind is None or kind.name == "step" or kind.window_s == step_s:
+            return int(not is_ours(column))
+        if kind.is_daily:
+            return 1 if step_s > DAY_S * 3 / 4 else 3
+        return 2 if kind.name == "total" else 4 if covers_each_step(column, step_s) else 5
+
+    filled = [column for column in columns if any(column.cells)] or columns
+    return [column for column in filled if rank(column) == min(map(rank, filled))]
+
+
+def written_mm(table: Table, column: Column, step_s: int) -> Values:
+    unit = table.stated_unit(column, "length")
+    if unit is None and column.remark in _RATES_S:
+        if not has_unit(table, column, step_s):
+            cause = mark(
+                "{} is a rate, but the rows are {:g} minutes apart. Add --amounts hour if it is "
+                "the rain of the hour before each row, or --amounts step if it is each row's own"
+            )
+            raise table.refusal(say(cause, excerpt(column.heading), step_s / 60))
+        unit = UNITS["mm"]
+    if unit is None and _is_in_mm(column):
+        unit = UNITS["mm"]
+        table.remark(say("{} has no unit and was read as mm.", column.heading))
+    if unit is None and (kind := signs.by_heading(column)) and kind.name == "tips":
+        cause = mark("{} is a log of the gauge's tips. Add the rain of one, as --unit 0.5mm")
+        raise table.heading_error(say(cause, excerpt(column.heading)))
+    unit = unit or table.unit(column, "length")
+    dry = {"--": "0", "": "0" * table.hints.blank_is_dry}  # JMA writes -- where none fell
+    cells = [dry.get(cell.removesuffix(")").strip(), cell) for cell in column.cells]
+    return [
+        None if value is None or value in NINES else round(unit.to_base(value) * 1000, 6)
+        for value in table.numbers(replace(column, cells=cells), unit)
+    ]
+
+
+def _is_in_mm(column: Column) -> bool:
+    """Rain under a Japanese heading is, unless something else stands where its unit would."""
+    return not column.key.isascii() and not re.search("[a-z]", column.remark)
+
+
+def impossible_rows(table: Table, times: Sequence[int], values: Values, step_s: int) -> list[int]:
+    """Those with more rain than ever fell in so long, or in such a day. Remarks on a near miss."""
+    most_mm, a_day_mm = _record_mm(max(step_s, 600)), _record_mm(max(step_s, DAY_S))
+    days = defaultdict[int, float](float)
+    for t, mm in dict(zip(times, values, strict=True)).items():
+        if mm and mm <= most_mm:
+            days[(t - 1) // DAY_S] += mm
+    shares = {
+        row: max(mm / most_mm, days[(times[row] - 1) // DAY_S] / a_day_mm)
+        for row, mm in enumerate(values)
+        if mm
+    }
+    if rare := [row for row, share in shares.items() if _RARE < share <= 1]:
+        note = mark(
+            "Around line {} there is more rain than Japan has on record. Check the column's "
+            "unit, and that it is no running total."
+        )
+        table.remark(say(note, table.lines[rare[0]]))
+    return [row for row, share in shares.items() if share > 1]
+
+
+def _record_mm(seconds: int) -> float:
+    """Jennings's envelope of the world's greatest rainfalls."""
+    return float(422 * (seconds / HOUR_S) ** 0.475)
