@@ -4,6 +4,7 @@ import dataclasses
 import time
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -98,6 +99,7 @@ def import_files(
     with open_store(data, create=not remove) as db:
         with transaction(db):
             notes = list(filter(None, [fingerprints.outdated_note(db, own)]))
+            loggers = list(_as_stored(db, own, loggers))
             if remove:
                 counts = _remove(db, own, loggers)
             else:
@@ -111,6 +113,16 @@ def import_files(
         result = result if remove else _with_summary(db, own, loggers, result)
         packing.tidy(db, own.id)
         return result
+
+
+def _as_stored(db: Database, pond: Pond, sources: list[LoggerFile]) -> Iterator[LoggerFile]:
+    """A file stays one source where the store has its times so, as an earlier release kept it."""
+    for _, group in groupby(sources, lambda one: id(one.whole or one)):
+        parts = list(group)
+        if whole := parts[0].whole:
+            stored = samples.between(db, pond.id, whole.samples[0].t, whole.samples[-1].t)
+            parts = [whole] if _node(whole) in {one.node for one in stored} else parts
+        yield from parts
 
 
 def _describe(logger: LoggerFile, counts: Imported, zone: tzinfo) -> ImportedFile:

@@ -6,12 +6,22 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tameike.files.amounts import signs
-from tameike.files.amounts.kinds import KINDS, STEP, TOTAL, Kind, Points, by_row
+from tameike.files.amounts.kinds import (
+    KINDS,
+    STEP,
+    TIPS,
+    TOTAL,
+    Kind,
+    Points,
+    by_row,
+    restarts_daily,
+)
 from tameike.files.tables import Column, Table
 from tameike.files.tables.quality import Values
 from tameike.language import either, mark, say
 from tameike.language.errors import excerpt
-from tameike.site.cadence import DAY_S, usual_gap_s
+from tameike.records import counters
+from tameike.site.cadence import DAY_S, HOUR_S, usual_gap_s
 
 KIND_WORDS = {
     "step": mark("the amount of each row"),
@@ -28,7 +38,7 @@ class Amounts(NamedTuple):
     values: Values
     """What came in the step before each row."""
     is_counter: bool
-    """The numbers as written are a total whose rises alone tell all."""
+    """The numbers as written are a total that can be stored as a live counter is."""
     may_be_total: bool
     note: str
 
@@ -50,46 +60,93 @@ def read_amounts(
     own = dict(zip(reversed(times), reversed(written), strict=True))
     rows, is_rain = sorted(own), role == "rain"
     points = [(t, value) for t in rows if (value := own[t]) is not None]
-    step_s, (unit, scale) = usual_gap_s(rows), _SHOWN_IN[role]
-    answer = table.hints.amounts.get(role) or table.hints.amounts.get("")
-    if answer and (is_rain or role in table.hints.amounts or answer in ("step", "total")):
-        kinds = [KINDS[answer]]
+    step_s, named = usual_gap_s(rows), signs.by_heading(column)
+    if answer := _answer(table, role):
+        kinds = [named if named and named.name == answer else KINDS[answer]]
     else:
-        kinds = _candidates(column, points, step_s, is_rain, is_counter_by_name)
-    is_settled = bool(answer or signs.by_heading(column))
+        kinds = _candidates(named, points, step_s, is_rain, is_counter_by_name)
     read = {kind: by_row(kind, points, rows, step_s) for kind in kinds}
     sums = {kind: math.fsum(amounts.values()) for kind, amounts in read.items()}
-    if about and len(near := [kind for kind in kinds if 0.5 < sums[kind] / about < 2]) == 1:
-        kinds = near
-    if len({round(sums[kind], 6) for kind in kinds}) > 1:
-        text = mark("--amounts {}={} if it is {} ({:,.1f} {} in all)")
-        options = (
-            say(text, role, kind.name, say(KIND_WORDS[kind.name]), sums[kind] * scale, unit)
-            for kind in kinds
-        )
-        cause = mark("{} can be read in two ways. Add {}")
-        raise table.refusal(say(cause, excerpt(column.heading), either(options)))
-    kind, amounts = kinds[0], read[kinds[0]]
-    values = written if kind == STEP else [amounts.get(t) for t in times]
-    rises = math.fsum(max(b - a, 0) for (_, a), (_, b) in pairwise(points))
-    is_counter = kind.name == "total" and (signs.only_rises(points) or rises >= sums[kind] - 1e-6)
+    kind = _only(table, column, role, sums, about)
+    amounts, total = read[kind], sums[kind]
+    if kind == TIPS and amounts == dict(points) and not any(t % 60 for t in rows):
+        amounts = _by_minute(times, written)
+        total = math.fsum(amounts.values())
+    is_counter = False
+    if kind.name == "total":
+        counted = math.fsum(piece.amount for piece in counters.rises(points, math.inf, 0))
+        is_meter = is_counter_by_name and not restarts_daily(kind, points, step_s)
+        loses_nothing = math.isclose(counted, total, abs_tol=1e-6)
+        is_counter = is_meter or (loses_nothing and (is_counter_by_name or not kind.is_daily))
+        total = counted if is_meter else total
+    unit, scale = _SHOWN_IN[role]
     text = mark("{} was read as {}: {:,.1f} {} in all.")
-    note = say(text, column.name, say(KIND_WORDS[kind.name]), sums[kind] * scale, unit)
-    may_be_total = kind == STEP and not is_settled and signs.can_be_total(points, step_s, is_rain)
-    if may_be_total:
+    note = say(text, column.name, say(KIND_WORDS[kind.name]), total * scale, unit)
+    is_open = not (answer or named)
+    may_be_total = kind == STEP and is_open and signs.can_be_total(points, step_s, is_rain)
+    if may_be_total or (kind == STEP and is_open and is_counter_by_name):
         note = say("{} If it is a running total, add --amounts {}=total.", note, role)
+    elif is_open and is_counter_by_name and not signs.only_rises(points):
+        note = say("{} If it is the amount of each row, add --amounts {}=step.", note, role)
+    if kind.name == "total" and not is_counter_by_name and (late := _across_gaps(amounts, step_s)):
+        text = mark("{} Of that, {:,.1f} {} came during gaps, and is put at their ends.")
+        note = say(text, note, late * scale, unit)
+    values = written if kind == STEP else [amounts.get(t) for t in times]
     return Amounts(kind.name, values, is_counter, may_be_total, note)
 
 
+def _answer(table: Table, role: str) -> str | None:
+    """With no role, a kind that only rain has is meant for the rain."""
+    general = table.hints.amounts.get("")
+    applies = role == "rain" or general in ("step", "total")
+    return table.hints.amounts.get(role) or (general if applies else None)
+
+
 def _candidates(
-    column: Column, points: Points, step_s: int, is_rain: bool, is_counter_by_name: bool
+    named: Kind | None, points: Points, step_s: int, is_rain: bool, is_counter_by_name: bool
 ) -> list[Kind]:
-    named = signs.by_heading(column)
     if named is None:
-        if is_counter_by_name and signs.only_rises(points):
+        if is_counter_by_name and signs.can_be_counter(points, step_s, is_rain):
             return [TOTAL]
         found = signs.by_numbers(points, step_s, is_rain)
         return [TOTAL] if is_counter_by_name and TOTAL in found else found
-    if (named.is_daily and step_s > DAY_S * 3 / 4) or 0 < named.window_s <= step_s:
+    span_s = DAY_S * 3 // 4 if named.is_daily else named.window_s
+    if span_s and not 0 < step_s < span_s:  # the rows do not overlap
         return [STEP]
     return [named] if signs.fits(named, points, step_s, is_rain) else [named, STEP]
+
+
+def _only(
+    table: Table, column: Column, role: str, sums: dict[Kind, float], about: float | None
+) -> Kind:
+    """Asks if the kinds that fit give different sums."""
+    kinds, (unit, scale) = list(sums), _SHOWN_IN[role]
+    if about and len(near := [kind for kind in kinds if 0.5 < sums[kind] / about < 2]) == 1:
+        return near[0]
+    if len({round(total, 6) for total in sums.values()}) == 1:
+        return kinds[0]
+    text = mark("--amounts {}={} if it is {} ({:,.1f} {} in all)")
+    options = (
+        say(text, role, kind.name, say(KIND_WORDS[kind.name]), sums[kind] * scale, unit)
+        for kind in kinds
+    )
+    cause = mark("{} can be read in two ways. Add {}")
+    raise table.refusal(say(cause, excerpt(column.heading), either(options)))
+
+
+def _by_minute(times: Sequence[int], tips: Values) -> dict[int, float]:
+    """A log with no seconds repeats the time when the bucket tips twice in a minute."""
+    amounts: dict[int, float] = {}
+    for t, mm in zip(times, tips, strict=True):
+        if mm is not None:
+            amounts[t] = amounts.get(t, 0) + mm
+    return amounts
+
+
+def _across_gaps(amounts: dict[int, float], step_s: int) -> float:
+    """What may belong to an earlier day than its row."""
+    return math.fsum(
+        amounts[t]
+        for then, t in pairwise(amounts)
+        if t - then > max(2 * step_s, HOUR_S) and then // DAY_S < (t - 1) // DAY_S
+    )

@@ -4,15 +4,29 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby, pairwise
+from math import gcd
+from statistics import median_low
 
-from tameike.files.amounts.kinds import DAY, HOUR, STEP, TIPS, TOTAL, Kind, Points, is_tremor
+from tameike.files.amounts.kinds import (
+    DAY,
+    HOUR,
+    STEP,
+    TIPS,
+    TOTAL,
+    Kind,
+    Points,
+    is_tremor,
+    without_glitches,
+)
 from tameike.files.tables import Column
 from tameike.site.cadence import DAY_S, HOUR_S
 
-_TOTAL = re.compile("累|積算|連続|cumul|accum|running|counter|^(event|weekly|monthly|yearly).")
-_DAILY = re.compile("^(本|当)?日[雨降発]|本日|daily|today")
-_WINDOW = re.compile("([0-9]+)(分|min|時間|h)|^時間|hourly")
-_TIPS = re.compile("^(events?|tips?|転倒.*)$")
+_TOTAL = re.compile("累|積算|連続|^総|cum|running|counter|^(event|weekly|monthly|yearly).")
+_DAILY = re.compile("^(本|当)?日[雨降発積累]|本日|当日|daily|today")
+_WINDOW = re.compile(
+    r"(?<![0-9.])([0-9]{1,3}) ?(分|min|時間|h(?:ours?|rs?)?\b)|^時[間雨降]|hourly|st hour"
+)
+_TIPS = re.compile("^(events?|tips?|イベント|転倒.*)$")
 
 # How much more likely each move is in a running total than in the amounts of steps, as logarithms.
 # Steps fall about every second row. A steady generator holds its amount, and an idle one its total.
@@ -20,17 +34,20 @@ _RAIN_WEIGHTS = {"rise": 0.5, "hold": 0.5, "heavy": 2.0, "restart": -1.6}
 _ENERGY_WEIGHTS = {"rise": 0.6, "restart": -1.6}
 _DOUBT, _SURE = 3.0, 6.0
 _HEAVY_MM = 20  # in an hour; it seldom lasts
+_LONGEST_SWELL = 20  # rows of rain that grows heavier in every one
 
 
 def by_heading(column: Column) -> Kind | None:
-    words = f"{column.key} {column.remark}".strip()
+    words = " ".join([column.key, column.remark, *column.below]).strip().lower()
     if _TIPS.match(column.key):
         return TIPS
+    if "Tot" in column.below:  # Campbell's sum over the step
+        return STEP
     if _DAILY.search(words):
         return TOTAL._replace(is_daily=True)
-    if _TOTAL.search(words):
+    if _TOTAL.search(words) and not _WINDOW.search(column.key):  # as 1時間積算雨量 is
         return TOTAL
-    if found := _WINDOW.search(column.key):
+    if found := _WINDOW.search(words):
         window_s = int(found[1] or 1) * (60 if found[2] in ("分", "min") else HOUR_S)
         return (HOUR if window_s < DAY_S else DAY)._replace(window_s=window_s)
     return STEP if "step" in words else None
@@ -43,16 +60,30 @@ def by_numbers(points: Points, step_s: int, is_rain: bool) -> list[Kind]:
     for kind in (DAY, HOUR) if is_rain else ():
         if _is_rolling(points, step_s, kind.window_s):
             return [kind]
+        if _may_be_rolling(points, step_s, kind.window_s):
+            return [STEP, kind]
     moves = _moves(points, step_s, is_rain)
-    if not _fits_total(moves):
-        return [STEP]
+    falls, few = moves["sag"] + moves["restart"], moves.total() / 8
+    never_fell = bool(moves) and not (is_rain or falls)
+    if 0 < falls <= few and len(points) - len(steady := without_glitches(points, step_s)) <= few:
+        moves = _moves(steady, step_s, is_rain)
     score = _score(moves, is_rain)
-    if is_rain and not moves["rise"]:  # steady rain, as in a design storm
+    if is_rain and _is_design_storm(points, moves):
         return [STEP]
+    if not _fits_total(moves):
+        nearly = score >= _SURE and moves["sag"] + moves["tremor"] <= moves.total() / 10
+        return [STEP, TOTAL] if nearly else [STEP]
     if score >= _SURE:
         return [TOTAL]
-    never_fell = not (is_rain or moves["restart"]) and bool(moves)
     return [STEP, TOTAL] if score >= _DOUBT or never_fell else [STEP]
+
+
+def can_be_counter(points: Points, step_s: int, is_rain: bool) -> bool:
+    """For a column that should be one. It may be reset, wrap, or glitch now and then."""
+    moves = _moves(points, step_s, is_rain)
+    falls = moves["sag"] + moves["restart"] + moves["midnight"]
+    is_one_reset = falls == 1 and not moves["sag"]
+    return is_one_reset or moves["rise"] + is_rain * moves["hold"] / 2 >= 2 * falls
 
 
 def fits(kind: Kind, points: Points, step_s: int, is_rain: bool) -> bool:
@@ -70,7 +101,7 @@ def fits(kind: Kind, points: Points, step_s: int, is_rain: bool) -> bool:
 
 def can_be_total(points: Points, step_s: int, is_rain: bool) -> bool:
     moves = _moves(points, step_s, is_rain)
-    return _fits_total(moves) and _score(moves, is_rain) > 0 and step_s < DAY_S
+    return _fits_total(moves) and _score(moves, is_rain) > (1 if step_s >= DAY_S else 0)
 
 
 def only_rises(points: Points) -> bool:
@@ -107,14 +138,26 @@ def _fits_total(moves: Counter[str]) -> bool:
     return moves["sag"] <= moves["restart"] / 10 + moves.total() / 500 and not wavers
 
 
+def _is_design_storm(points: Points, moves: Counter[str]) -> bool:
+    """Steady rain, or a few rows that swell from little with no pause."""
+    wet = [mm for _, mm in points if mm]
+    if not moves["rise"]:
+        return True
+    return moves["rise"] + 1 == len(wet) <= _LONGEST_SWELL and wet[-1] >= 2 * wet[0]
+
+
 def _are_tips(points: Points) -> bool:
-    """At odd seconds, and each the same or counted one by one."""
+    """At no regular times, and each the same or counted one by one."""
     gaps = [later - t for (t, _), (later, _) in pairwise(points)]
-    if 2 * len(set(gaps)) <= max(len(gaps), 2) or not any(t % 60 for t, _ in points):
+    if len(gaps) < 2 or gcd(*gaps) % 300 == 0:
+        return False
+    usual_s = median_low(gaps)
+    if 2 * sum(abs(gap - usual_s) <= usual_s / 10 for gap in gaps) > len(gaps):
         return False
     values = [value for _, value in points]
-    rises = {round(b - a, 6) for a, b in pairwise(values)} - {0}
-    return len(set(values) - {0}) == 1 or len(rises) == 1
+    rises = [round(b - a, 6) for a, b in pairwise(values) if a != b]
+    are_counted = min(rises, default=0) > 0 and median_low(rises) == min(rises)
+    return are_counted or len(set(values) - {0}) == 1
 
 
 def _is_rolling(points: Points, step_s: int, window_s: int) -> bool:
@@ -128,9 +171,31 @@ def _is_rolling(points: Points, step_s: int, window_s: int) -> bool:
         run for run in runs if len(run) == rows or (len(run) > rows and run != sorted(run))
     ):
         sums = [sum(run[first::rows]) for first in range(rows)]
-        even += [run] * (max(sums) - min(sums) <= 0.05 * max(sums))
+        stands = max(len(list(same)) for _, same in groupby(run)) > 4 * rows  # as a total does
+        even += [run] * (max(sums) - min(sums) <= 0.05 * max(sums) and not stands)
     is_no_chance = len(even) > 2 or any(len(set(run)) > 1 for run in even)
     return is_no_chance and len(even) >= 0.7 * len(runs)
+
+
+def _may_be_rolling(points: Points, step_s: int, window_s: int) -> bool:
+    """Where gaps or the file's ends cut its showers. Each can be undone from its dry side."""
+    if not 0 < 2 * step_s < window_s or window_s % step_s:
+        return False
+    rows, wet, ebbs = window_s // step_s, 0, False
+    for _, stretch in groupby(enumerate(points), lambda row: row[1][0] - row[0] * step_s):
+        values = [value for _, (_, value) in stretch]
+        if 0 not in values:
+            continue
+        dry = values.index(0)
+        for sums in (values[dry:], values[dry::-1]):
+            steps = [0.0] * rows
+            for before, after in pairwise(sums):
+                steps.append(after - before + steps[-rows])
+                if steps[-1] < -1e-6:
+                    return False
+        wet += sum(map(bool, values))
+        ebbs = ebbs or any(0 < after < before for before, after in pairwise(values))
+    return ebbs and wet > rows
 
 
 def _wet_runs(points: Points, step_s: int) -> Iterator[Points]:

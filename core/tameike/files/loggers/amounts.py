@@ -15,21 +15,32 @@ from tameike.site.cadence import HOUR_S
 ENERGY_KEYS = keys(
     "energy energystep generation dailyenergy totalenergy 発電量 電力量 発電電力量 積算電力量"
     " 積算発電量 積算発電電力量 累積発電量 累計発電量 日発電量 本日発電量"
+    " 時間発電量 30分発電量 30分電力量"
 )
+_METER_KEYS = keys("energy 積算電力量 積算発電量")
 
 
-def read_rain(table: Table, times: Times, lost: Sequence[bool]) -> Series | None:
-    """`lost` marks the rows in which 0 stands for no data."""
+def read_rain(table: Table, times: Times, lost: Sequence[bool], *, alone: bool) -> Series | None:
+    """`lost` marks the rows in which 0 stands for no data. A file may have rain `alone`."""
     step_s, named = times.step_s, table.named("rain")
     usable = [
         one
         for one in table.matching("rain", rain.RAIN_KEYS)
         if any(one.cells)
-        if named or (rain.has_unit(table, one, step_s) and rain.covers_each_step(one, step_s))
+        if named
+        or alone
+        or (rain.has_unit(table, one, step_s) and rain.covers_each_step(one, step_s))
     ]
+    if alone and not usable:
+        usable = table.matching("rain", rain.TIP_KEYS)
     if not usable:
         return None
-    column = rain.most_telling(usable, step_s)[0]
+    column, *rivals = rain.most_telling(usable, step_s)
+    if rivals and (alone or named):
+        raise table.several("rain", [column, *rivals])
+    if rivals:  # they are named as not read
+        return None
+    rain.check_coverage(table, column, step_s)
     pairs = zip(rain.written_mm(table, column, step_s), lost, strict=True)
     written = [None if is_lost or (mm or 0) < 0 else mm for mm, is_lost in pairs]
     ours = rain.is_ours(column)
@@ -39,10 +50,10 @@ def read_rain(table: Table, times: Times, lost: Sequence[bool]) -> Series | None
     if ours and amounts.is_counter:
         return Series("rain_mm", column.heading, unit, written)
     if amounts.kind == "tips":  # they have no step
-        order = sorted(range(len(values)), key=times.clock_s.__getitem__)
-        counted = dict(zip(order, accumulate(values[row] or 0 for row in order), strict=True))
+        tips = dict(sorted(zip(times.clock_s, (mm or 0 for mm in values), strict=True)))
+        counted = dict(zip(tips, accumulate(tips.values()), strict=True))
         return Series(
-            "rain_mm", column.heading, unit, [round(counted[row], 6) for row in sorted(order)]
+            "rain_mm", column.heading, unit, [round(counted[t], 6) for t in times.clock_s]
         )
     if impossible := set(rain.impossible_rows(table, times.clock_s, values, step_s)):
         note = say_count(
@@ -62,13 +73,15 @@ def read_energy(table: Table, times: Times, power: Series | None, rated_w: float
     parts = [read_column(table, "energy_wh", one, table.unit(one, "energy")) for one in columns]
     series, hours = combined("energy_wh", parts), len(times.clock_s) * times.step_s / HOUR_S
     watts = [value for value in (power.values if power else ()) if value is not None]
+    varies = len(set(series.values) - {None}) > 1
     amounts = read_amounts(
         table,
         columns[0],
         "energy",
         times.clock_s,
         series.values,
-        is_counter_by_name=columns[0].key == "energy",
+        is_counter_by_name=columns[0].key in _METER_KEYS
+        or (varies and "energy" in table.hints.columns),
         about=sum(watts) / len(watts) * hours if watts else None,
     )
     table.remark(amounts.note)

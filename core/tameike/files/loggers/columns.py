@@ -201,7 +201,7 @@ def _includes_air(table: Table, column: Column, level: Level | None, has_air: bo
     if column.key in ("pond", "channel"):
         return False
     is_sealed = solinst.is_solinst(table) or (
-        table.format is DIVER_OR_LEV and column.key == "level"
+        table.format is DIVER_OR_LEV and not column.key.startswith("water")
     )
     if not (is_sealed or column.key in PRESSURE_KEYS):
         return level == "absolute"

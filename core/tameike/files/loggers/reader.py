@@ -8,15 +8,17 @@ from pathlib import Path
 from tameike.files.loggers import amounts, columns, solinst
 from tameike.files.loggers.columns import LEVEL_KEYS, PRESSURE_KEYS, ROLE_KEYS, Gauge, Level
 from tameike.files.loggers.series import Series, read_column
+from tameike.files.rain.column import RAIN_KEYS, TIP_KEYS
 from tameike.files.tables import Hints, Table, read_table
 from tameike.files.tables.headings import keys
-from tameike.files.tables.times import TIME_KEYS, read_times
+from tameike.files.tables.times import TIME_KEYS, ends_its_days, read_times
 from tameike.language import mark, say
 from tameike.language.errors import InputError
 from tameike.physics.measurements import Measured
 from tameike.records.messages import MAX_MAGNITUDE
 from tameike.records.samples import Sample
 from tameike.site import Pond
+from tameike.site.cadence import DAY_S
 
 _EARLIEST = 315_532_800  # 1980
 _FUTURE_SLACK_S = 2 * 86_400
@@ -51,6 +53,8 @@ class LoggerFile:
     """What was taken for granted, and what was not read."""
     staff_m: dict[tuple[int, str], float] = field(default_factory=dict)
     """The keeper's staff readings, by their time and the kind of logbook entry."""
+    whole: "LoggerFile | None" = None
+    """The file of which this is one source."""
 
 
 def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
@@ -61,7 +65,8 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
         table = solinst.with_units(table) if solinst.is_solinst(table) else table
     table = columns.with_plain_names(table)
     series = columns.read_series(table, options.pond, options.gauge, options.level, options.has_air)
-    if not (series or any(table.matching(role, ROLE_KEYS[role]) for role in ("rain", "energy"))):
+    amount_keys = {"rain": RAIN_KEYS | TIP_KEYS, "energy": amounts.ENERGY_KEYS}
+    if not (series or any(table.matching(*role) for role in amount_keys.items())):
         raise _no_measurement(table)
     written = read_times(table)
     times = _unix_times(table, written.moments, options.zone)
@@ -69,25 +74,14 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     lost = [level == 0 for level in levels] if levels else [False] * len(times)
     power = next((one for one in series if one.measurement == "power_w"), None)
     energy = amounts.read_energy(table, written, power, options.pond.rated_w)
-    series += filter(None, [energy, amounts.read_rain(table, written, lost)])
+    rain = amounts.read_rain(table, written, lost, alone=not (series or energy))
+    series += filter(None, [energy, rain])
     if not series:
         raise _no_measurement(table)
-    samples: dict[int, Sample] = {}
-    lines: dict[int, int] = {}
-    for row, t in enumerate(times):
-        present = {one.measurement: v for one in series if (v := one.values[row]) is not None}
-        if not present:  # a logger's note of an event
-            continue
-        if max(map(abs, present.values())) >= MAX_MAGNITUDE:
-            raise table.error(row, say("has a number that no gauge gives"))
-        sample = Sample(t, t, Measured(**present))
-        if samples.setdefault(t, sample) != sample:
-            cause = mark(
-                "repeats the time of line {} with other values. If the clocks changed "
-                "and the logger's did not, give its offset, as in --timezone=-07:00"
-            )
-            raise table.error(row, say(cause, lines[t]))
-        lines.setdefault(t, table.lines[row])
+    if written.step_s >= DAY_S and ends_its_days(table, written):
+        samples, lines = _samples_by_day(table, series, times)
+    else:
+        samples, lines = _samples(table, series, times)
     if not samples:
         raise table.refusal(say("has times, but no readings"))
     zone = str(written.moments[0].tzinfo or options.zone)
@@ -104,6 +98,42 @@ def read_logger(path: Path, options: LoggerOptions) -> LoggerFile:
     return LoggerFile(path, series, zone, sorted(samples.values()), lines, table.notes, staff_m)
 
 
+def _samples(
+    table: Table, series: list[Series], times: list[int]
+) -> tuple[dict[int, Sample], dict[int, int]]:
+    """Each time's sample, and its line."""
+    samples: dict[int, Sample] = {}
+    lines: dict[int, int] = {}
+    for row, t in enumerate(times):
+        present = {one.measurement: v for one in series if (v := one.values[row]) is not None}
+        if not present:  # a logger's note of an event
+            continue
+        if max(map(abs, present.values())) >= MAX_MAGNITUDE:
+            raise table.error(row, say("has a number that no gauge gives"))
+        sample = Sample(t, t, Measured(**present))
+        if samples.setdefault(t, sample) != sample:
+            cause = mark(
+                "repeats the time of line {} with other values. If the clocks changed "
+                "and the logger's did not, give its offset, as in --timezone=-07:00"
+            )
+            raise table.error(row, say(cause, lines[t]))
+        lines.setdefault(t, table.lines[row])
+    return samples, lines
+
+
+def _samples_by_day(
+    table: Table, series: list[Series], ends: list[int]
+) -> tuple[dict[int, Sample], dict[int, int]]:
+    """The store keeps a day's amounts at its start, and these rows are stamped with its end."""
+    of_days = [one for one in series if "_step_" in one.measurement]
+    samples, lines = _samples(table, [one for one in series if one not in of_days], ends)
+    days, day_lines = _samples(table, of_days, [t - DAY_S for t in ends])
+    for t, day in days.items():
+        own = {one.measurement: getattr(day.values, one.measurement) for one in of_days}
+        samples[t] = day._replace(values=samples.get(t, day).values._replace(**own))
+    return samples, day_lines | lines
+
+
 def _staff_series(table: Table) -> list[Series]:
     return [
         read_column(table, kind, column, table.unit(column, "length"))
@@ -113,7 +143,7 @@ def _staff_series(table: Table) -> list[Series]:
 
 
 def _no_measurement(table: Table) -> InputError:
-    return table.missing("pond", say("a measurement, such as pond_kpa, channel_m or power_w"))
+    return table.missing("ROLE", say("a measurement, such as pond_kpa, channel_m or power_w"))
 
 
 def _unix_times(table: Table, moments: list[datetime], zone: tzinfo) -> list[int]:

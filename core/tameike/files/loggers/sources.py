@@ -33,4 +33,4 @@ def _only(file: LoggerFile, names: set[str]) -> LoggerFile:
         if (own := {name: v for name in names if (v := getattr(sample.values, name)) is not None})
     ]
     series = [one for one in file.series if one.measurement in names]
-    return replace(file, series=series, samples=samples)
+    return replace(file, series=series, samples=samples, whole=file)

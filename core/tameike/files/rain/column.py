@@ -18,20 +18,20 @@ from tameike.site.cadence import DAY_S, HOUR_S
 
 _JAPANESE = "降水量", "降雨量", "雨量"
 _OF_WHAT = (
-    " 日 時間 毎時 1時間 3時間 24時間 10分 10分間 60分 60分間 合計 累加 累計 累積 積算 連続"
-    " 流域平均 流域平均累加"
+    " 日 時 時間 毎時 1時間 3時間 24時間 10分 10分間 30分 60分 60分間 前10分 前10分間 前1時間"
+    " 合計 総 累加 累計 累積 積算 連続 本日 当日 流域平均 流域平均累加"
 )
 _ENGLISH = "rain", "rainfall", "precip", "precipitation"
-_OF_WHICH = " total hourly daily weekly monthly yearly event cumulative accumulated 1h 24h"
-RAIN_KEYS = keys(
-    "prcp ptot precipitationsum rainsum raintot rainmmtot raintotal rainstep rain1h rain24h"
-    " precipitation1h 降水量の合計 降水量合計"
-).union(
+_OF_WHICH = " total hourly daily weekly monthly yearly event cumulative accumulated cum 1h 24h"
+_OVER_WHAT = "sum total step cum cumulative accum today daily hourly 10min 60min 1h 3h 24h"
+RAIN_KEYS = keys("prcp ptot raintot rainmmtot 降水量の合計 降水量合計").union(
     (start + word for start in _OF_WHAT.split(" ") for word in _JAPANESE),
     (start + word for start in _OF_WHICH.split(" ") for word in _ENGLISH),
+    (word + end for end in _OVER_WHAT.split() for word in _ENGLISH),
 )
-TIP_KEYS = keys("event events tip tips 転倒 転倒回数")
+TIP_KEYS = keys("event events tip tips イベント 転倒 転倒回数")
 _RATES_S = {"mm/h": HOUR_S, "mm/hr": HOUR_S, "mm/時": HOUR_S, "mm/10分": 600}
+_RESTARTS = {"yearly": 2.1, "monthly": 2.2, "weekly": 2.3, "event": 2.4}  # the rarest first
 _RARE = 0.4  # of the world's records, which is a little over Japan's
 
 
@@ -57,16 +57,27 @@ def covers_each_step(column: Column, step_s: int) -> bool:
     return not (kind and 0 < kind.window_s < 0.9 * step_s)
 
 
+def check_coverage(table: Table, column: Column, step_s: int) -> None:
+    if not (covers_each_step(column, step_s) or table.hints.amounts):
+        cause = mark(
+            "{} has only a part of the rain between rows that are {:g} minutes apart. "
+            "If the heading is wrong and it has all, add --amounts step"
+        )
+        raise table.refusal(say(cause, excerpt(column.heading), step_s / 60))
+
+
 def most_telling(columns: Sequence[Column], step_s: int) -> list[Column]:
     """Each step's rain says most, and a total loses only what falls as it starts again."""
 
-    def rank(column: Column) -> int:
+    def rank(column: Column) -> float:
         kind = signs.by_heading(column)
         if kind is None or kind.name == "step" or kind.window_s == step_s:
             return int(not is_ours(column))
         if kind.is_daily:
             return 1 if step_s > DAY_S * 3 / 4 else 3
-        return 2 if kind.name == "total" else 4 if covers_each_step(column, step_s) else 5
+        if kind.name == "total":
+            return next((n for name, n in _RESTARTS.items() if column.key.startswith(name)), 2)
+        return 4 if covers_each_step(column, step_s) else 5
 
     filled = [column for column in columns if any(column.cells)] or columns
     return [column for column in filled if rank(column) == min(map(rank, filled))]

@@ -11,7 +11,7 @@ from tameike.files.amounts import Amounts, read_amounts
 from tameike.files.rain.column import (
     RAIN_KEYS,
     TIP_KEYS,
-    covers_each_step,
+    check_coverage,
     impossible_rows,
     most_telling,
     with_plain_names,
@@ -19,12 +19,12 @@ from tameike.files.rain.column import (
 )
 from tameike.files.rain.record import RainRecord, step_name
 from tameike.files.tables import Column, Hints, Table, read_table
-from tameike.files.tables.formats import CAMPBELL
+from tameike.files.tables.grid import filled_down
 from tameike.files.tables.quality import is_companion
 from tameike.files.tables.stations import choose_station, rows_of_station
-from tameike.files.tables.times import TIME_KEYS, MonthlyError, Times, read_times
+from tameike.files.tables.times import TIME_KEYS, MonthlyError, Times, ends_its_days, read_times
 from tameike.language import mark, say
-from tameike.language.errors import InputError, excerpt
+from tameike.language.errors import InputError
 from tameike.physics.units import find_unit
 from tameike.site.cadence import DAY_S
 from tameike.site.days import ONE_DAY
@@ -116,12 +116,16 @@ def _rain_columns(
     found = table.matching("rain", RAIN_KEYS) or table.matching("rain", TIP_KEYS)
     if not found:
         raise table.missing("rain", say("rain (降水量)"))
-    stations = list(dict.fromkeys(column.above for column in found if column.above))
+    above = {one: one.above for one in found}
+    if len({one.key for one in found}) < len(found):  # a station's cell may be merged over several
+        merged = filled_down([one.above for one in table.columns])
+        above = dict(zip(table.columns, merged, strict=True))
+    stations = list(dict.fromkeys(above[one] for one in found if above[one]))
     stamped = any("ダウンロードした時刻" in row[0] for row in table.preamble)
     is_jmas = stamped or any(is_companion(c) or c.key == "降水量の合計" for c in table.columns)
     if stations and not any(map(find_unit, stations)) and (len(stations) > 1 or is_jmas):
         station = choose_station(table, stations, wanted)
-        found = [column for column in found if column.above == station]
+        found = [one for one in found if above[one] == station]
     return found, station
 
 
@@ -137,9 +141,7 @@ def step_ends(table: Table, times: Times, zone: tzinfo) -> tuple[timedelta, list
         written = [
             (m.astimezone(zone) if m.utcoffset() == timedelta(0) else m) for m in times.moments
         ]
-        # A Campbell logger stamps a day's total with the midnight that ends it.
-        closing = times.all_at_24 or (table.format is CAMPBELL)
-        after = timedelta(0) if closing else ONE_DAY
+        after = timedelta(0) if ends_its_days(table, times) else ONE_DAY
         return ONE_DAY, [datetime.combine(moment.date(), time()) + after for moment in written]
     step = median_low(gaps)
     if any(gap % step for gap in gaps) and gaps.count(min(gaps)) * 10 >= len(gaps):
@@ -170,12 +172,7 @@ def _refuse_totals(table: Table, days_apart: int) -> NoReturn:
 
 def _each_step(table: Table, column: Column, times: Times) -> Amounts:
     step_s = times.step_s
-    if not (covers_each_step(column, step_s) or table.hints.amounts):
-        cause = mark(
-            "{} has only a part of the rain between rows that are {:g} minutes apart. "
-            "If the heading is wrong and it has all, add --amounts step"
-        )
-        raise table.refusal(say(cause, excerpt(column.heading), step_s / 60))
+    check_coverage(table, column, step_s)
     written = written_mm(table, column, step_s)
     amounts = read_amounts(table, column, "rain", times.clock_s, written)
     for row, mm in enumerate(written):

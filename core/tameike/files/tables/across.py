@@ -6,15 +6,21 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tameike.files.tables.column import Column
-from tameike.files.tables.dates import MONTHS
+from tameike.files.tables.dates import MONTHS, WEEKDAY
 from tameike.files.tables.headings import parse_heading
+from tameike.files.tables.stations import STATION_KEYS
 from tameike.files.tables.table import Table
-from tameike.files.tables.times import TIME_KEYS
+from tameike.files.tables.times import CLOCK_KEYS, TIME_KEYS
+from tameike.language import mark, say
 
-_LABEL = re.compile(r"([0-9]{1,2})(時|日|月|:00|:00:00|)")
+_LABEL = re.compile(r"(?:[Hh](?=[0-9]+$))?([0-9]{1,2})(時|日|月|:00|:00:00|)")
 _FEWEST = 6
 _BY_COUNT = {12: "月", 24: "時", 28: "日", 29: "日", 30: "日", 31: "日"}
 _FLAG = "flag"
+_TWO_DATES = mark(
+    "its hours or days across start again, so each row has two dates. "
+    "Save it with a row for each time"
+)
 
 
 class Across(NamedTuple):
@@ -45,13 +51,15 @@ def unfolded(table: Table, across: Across, known: Set[str]) -> Table:
     """The values take their name and unit from the title. A blank heading is over their flags."""
     columns, rows = table.columns, range(len(table.lines))
     places = [(row, at) for row in rows for at in across.numbers]
-    if across.part == "月":
+    numbers, before = list(across.numbers.values()), columns[: min(across.numbers)]
+    if across.part != "月" and numbers not in (sorted(numbers), sorted(numbers, reverse=True)):
+        raise table.heading_error(say(_TWO_DATES))
+    corner = _corner(before)
+    key = _part_down_the_page(corner, across.part) if corner else ""
+    if across.part == "月" or key == "time":
         places.sort(key=lambda place: place[1])
     flagged = {at for at in across.numbers if at + 1 < len(columns) and not columns[at + 1].heading}
-    left = [
-        replace(column, cells=[column.cells[row] for row, _ in places])
-        for column in columns[: min(across.numbers)]
-    ]
+    left = [replace(column, cells=[column.cells[row] for row, _ in places]) for column in before]
     titles = [" ".join(row) for row in [*table.preamble, [one.heading for one in left]]]
     name = _quantity(titles, known - TIME_KEYS)
     unit = next((parse_heading(title).unit for title in titles if name in title.lower()), None)
@@ -63,7 +71,8 @@ def unfolded(table: Table, across: Across, known: Set[str]) -> Table:
         Column(len(left) + 2, name, name, unit, values),
         Column(len(left) + 3, _FLAG, _FLAG, None, flags),
     ]
-    left[-1] = _as_the_rest_of_the_date(left[-1], across.part)
+    if corner:
+        left[corner.number - 1] = replace(left[corner.number - 1], key=key, unit=None)
     return replace(table, columns=left + new, lines=[table.lines[row] for row, _ in places])
 
 
@@ -75,9 +84,19 @@ def _quantity(titles: list[str], known: Set[str]) -> str:
     return "value"
 
 
-def _as_the_rest_of_the_date(column: Column, part: str) -> Column:
-    """The corner's heading is often blank, or such as 日\\月."""
-    is_number = all(re.fullmatch(r"[0-9]{0,2}日?", cell) for cell in column.cells[:2000])
-    if part == "時":
-        return replace(column, key="日" if is_number else "date", unit=None)
-    return replace(column, key="月" if part == "日" else "日" if is_number else "年", unit=None)
+def _corner(before: list[Column]) -> Column | None:
+    """The column with the rest of each row's date. One of stations or weekdays may follow it."""
+    dated = (c for c in reversed(before) if c.key not in STATION_KEYS and "曜" not in c.heading)
+    return next(dated, None)
+
+
+def _part_down_the_page(corner: Column, across: str) -> str:
+    """Its heading is often blank, or such as 日\\月."""
+    cells = corner.cells[:2000]
+    is_number = all(re.fullmatch(r"[0-9]{0,2}(日|\.0)?", WEEKDAY.sub("", cell)) for cell in cells)
+    if across == "時":
+        return "日" if is_number else "date"
+    if across == "月":
+        return "日" if is_number else "年"
+    has_hours = any(re.fullmatch(r"24|[0-9]+(時|:[0-9:]+)", cell) for cell in cells)
+    return "time" if has_hours or corner.key in CLOCK_KEYS else "月"

@@ -13,7 +13,7 @@ ORDERS = ("ymd", "dmy", "mdy")
 _ERAS = {"M": 1867, "T": 1911, "S": 1925, "H": 1988, "R": 2018}
 _ERA_LETTERS = dict(zip("明大昭平令", _ERAS, strict=True))
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 _NO_DATE = mark("{} is not a date")
 _NO_DAY = mark(
     "{} is no whole date, and no title gives the rest. Put one such as 2025-06-14 on top"
@@ -21,12 +21,12 @@ _NO_DAY = mark(
 
 _CLOCK = re.compile(
     r"(?:(午前|午後)\s*)?(?<![0-9])([0-9]{1,2})"
-    r"(?::([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)?|時(?:([0-9]{1,2})分(?:([0-9]{1,2})秒)?)?)"
+    r"(?::([0-9]{2})(?:[:']([0-9]{2})(?:[.,][0-9]+)?)?|時(?:([0-9]{1,2})分(?:([0-9]{1,2})秒)?)?)"
     r"\s*(?:([AP])\.?M\.?|(午前|午後))?",
     re.I,
 )
 _USUAL = re.compile(r"([0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2})[ T]([0-9]{1,2}:[0-9]{2}(:[0-9]{2})?)")
-_WEEKDAY = re.compile(
+WEEKDAY = re.compile(
     r"\([月火水木金土日]\)|[月火水木金土日]曜日?|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]?", re.I
 )
 ERA = re.compile(
@@ -70,6 +70,15 @@ def parse_moment(text: str) -> Written:
     return Written(_days(text[: clock.start()].rstrip("Tt_, ")), _seconds(clock), zone)
 
 
+@lru_cache(maxsize=2048)
+def time_of_day_s(text: str) -> int | None:
+    """None if it has none, or an impossible one."""
+    try:
+        return _seconds(clock) if (clock := _CLOCK.search(text[:80])) else None
+    except ValueError:
+        return None
+
+
 def era_year(era: re.Match[str]) -> int:
     base = _ERAS[_ERA_LETTERS.get(era[1][0], era[1].upper())]
     return base + (1 if era[2] == "元" else int(era[2]))
@@ -94,7 +103,7 @@ def _seconds(clock: re.Match[str]) -> int:
 
 @lru_cache(maxsize=1024)
 def _days(text: str) -> dict[str, date]:
-    text = _WEEKDAY.sub("", text).strip()
+    text = WEEKDAY.sub("", text).strip()
     if era := ERA.match(text):
         text = f"{era_year(era)}{text[era.end() :]}"
     if not text or re.fullmatch(r"[0-9]{1,2}日", text):
@@ -147,7 +156,7 @@ def _from_digits(text: str) -> Written:
     if 1e9 <= number < 1.9e9:
         moment, zone = datetime.fromtimestamp(round(number), UTC), UTC
     elif 10_000 <= number < 80_000:
-        moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+        moment = SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     else:
         raise ValueError(_NO_DATE)
     seconds = moment.hour * 3600 + moment.minute * 60 + moment.second

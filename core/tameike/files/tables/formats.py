@@ -1,7 +1,8 @@
 """What particular programs' files leave unsaid, or say in a way of their own."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -13,6 +14,7 @@ class Format(NamedTuple):
     sentinels: tuple[float, ...] = ()
     as_table: Callable[[str], str] = str
     """Rewrites the text as a table. Each line stays where it was, for the errors."""
+    marks_thousands: bool = True
 
 
 def _channels_as_headings(text: str) -> str:
@@ -21,14 +23,27 @@ def _channels_as_headings(text: str) -> str:
     if data is None:  # the same head stands over a CSV table
         return text
     head, channels = text[: data.start()], {}
-    for number, block in re.findall(r"^\[Channel ([0-9]+).*\n([^\[]*)", head, re.M):
+    for number, block in re.findall(r"^\[Channel ([0-9]+).*\n([^\[]*)", head, re.M | re.I):
         name = re.search(r"Identification *= *(?:[0-9]: *)?(.*)", block)
         unit = re.search(r"(?:Unit|Reference(?: level)?) *= *[-+0-9.,]* *(.*)", block)
         if name and unit:
             channels[number] = f"{name[1].strip()} [{unit[1].strip()}]"
     headings = "\t".join(["Date", "Time", *channels.values()])
-    rows = re.sub(r"(?<=[0-9])[ \t]+(?=[-+0-9])", "\t", text[data.end() :])
-    return f"{head}\n{headings}{rows}"
+    rows = _unpadded(text[data.end() :].split("\n"), 2 + len(channels))
+    return f"{head}\n{headings}" + "\n".join(rows)
+
+
+def _unpadded(lines: list[str], width: int) -> Iterator[str]:
+    """A missing value is only spaces, so a short row is cut where a full one's cells end."""
+    full = next((line for line in lines if line[:1].isdigit() and len(line.split()) >= width), "")
+    ends = [0, *(cell.end() for cell in re.finditer(r"\S+", full))]
+    for line in lines:
+        if not line[:1].isdigit():
+            yield line
+        elif len(line.split()) >= width or not full:
+            yield re.sub(r"(?<=[0-9M])\s+(?=[-+0-9])", "\t", line)
+        else:
+            yield "\t".join(line[start:end] for start, end in pairwise(ends))
 
 
 _JMA_HEADINGS = re.compile(r"^(時分|時|日)\t(気圧|降水量).*\n(?:(?![0-9:]+\t).*\n){0,30}", re.M)
@@ -53,11 +68,13 @@ def _jma_headings_in_a_row(text: str) -> str:
 
 PLAIN = Format("")
 CAMPBELL = Format(r'\A"?TOA5', sentinels=(6999, 7999))  # the ends of its two-byte numbers
-DIVER_OR_LEV = Format(r"\AData file for DataLogger", as_table=_channels_as_headings)
+DIVER_OR_LEV = Format(
+    r"\AData file for DataLogger", as_table=_channels_as_headings, marks_thousands=False
+)
 _JMA_PAGE = Format(r"(?m)^(時分|時|日)\t(気圧|降水量)", as_table=_jma_headings_in_a_row)
 _MLIT = Format(
     r"(?m)^\"?観測所記号",
-    {"(.*雨量)": r"\1 (mm)", "(.*水位)": r"\1 (m)", "(流量|流入量|放流量)": r"\1 (m3/s)"},
+    {"(.*雨量)": r"\1 (mm)", "(.*水位)": r"\1 (m)", "(.*流量|流入量)": r"\1 (m3/s)"},
 )
 _USGS_CODES = {
     "00010": "water temperature (degC)",

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
+from itertools import repeat
 
 from tameike.files.tables.column import Column
 from tameike.files.tables.formats import Format
-from tameike.files.tables.grid import Row
+from tameike.files.tables.grid import Row, filled_down
 from tameike.files.tables.headings import parse_heading
 from tameike.files.tables.quality import is_companion
 from tameike.files.tables.times import TIME_KEYS
-from tameike.physics.units import find_unit
+from tameike.physics.units import Unit, find_unit
 
 _OTHER_STATISTIC = re.compile("最大|最小|最高|最低|平年")
 
@@ -19,53 +20,71 @@ def named_columns(
     over: Row, headings: Row, under: Sequence[Row], data: Sequence[Row], known: Set[str]
 ) -> list[Column]:
     """`known` are the keys that the reader looks for."""
-    filled = [cell for cell in over.cells if cell]
-    has_units_over = 2 * sum(bool(find_unit(cell)) for cell in filled) >= len(filled) > 1
+    is_title = sum(map(bool, over.cells)) <= 1
     has_units_under = len(under) == 1 and any(map(find_unit, under[0].cells))
     columns = []
-    for at, own in enumerate(headings.cells):
+    for at, (own, unit_over) in enumerate(zip(headings.cells, _units_over(over), strict=False)):
         above = over.cell(at)
-        heading = own or (above if len(filled) > 1 else "")  # merged over both rows
+        heading = own or ("" if is_title else above)  # merged over both rows
         key, unit, remark = parse_heading(heading)
         below = tuple(cell for row in under if (cell := row.cell(at)) and cell != own)
-        beside = [*below, *[above] * (has_units_over or (at > 0 and filled == [above]))]
-        unit = unit or next(filter(None, map(find_unit, beside)), None)
+        unit = unit or next(filter(None, map(find_unit, below)), unit_over)
         if unit is None and has_units_under:
             remark = " ".join([remark, *below]).strip()  # a unit, it seems, but an unknown one
         cells = [row[at] if at < len(row) else "" for _, row in data]
         columns.append(Column(at + 1, heading, key, unit, cells, remark, above, below))
-    return list(_with_parts(_with_groups(columns, known, len(filled) > 1), known))
+    return list(_with_parts(columns if is_title else [*_with_groups(columns, known)], known))
 
 
-def _with_groups(columns: list[Column], known: Set[str], has_groups: bool) -> list[Column]:
+def _units_over(over: Row) -> Iterator[Unit | None]:
+    """For each column, if half of that row is units. A lone one in the corner is a title."""
+    units, filled = [find_unit(cell) for cell in over.cells], sum(map(bool, over.cells))
+    if 2 * sum(map(bool, units)) >= filled and not (filled == 1 and over.cell(0)):
+        yield from units
+    yield from repeat(None)
+
+
+def _with_groups(columns: list[Column], known: Set[str]) -> Iterator[Column]:
     """The row over the headings may hold their groups, as 気圧(hPa) over 現地 and 海面."""
-    found, group = [], parse_heading("")
-    for column in columns:
-        group = parse_heading(column.above) if column.above and has_groups else group
-        if key := _joined(group.key, column.key, known) if column.key and group.key else None:
-            unit = column.unit or (group.unit if column.above or key != column.key else None)
-            column = replace(column, key=key, unit=unit)
-        found.append(column)
-    return found
+    for column, above in zip(columns, filled_down([one.above for one in columns]), strict=True):
+        group = parse_heading(above)
+        key = _joined(group.key, column.key, known) if group.key and column.key else None
+        if key is None:
+            yield column
+        else:
+            is_in_group = bool(column.above) or key != column.key
+            yield replace(
+                column, key=key, unit=column.unit or (group.unit if is_in_group else None)
+            )
 
 
 def _with_parts(columns: list[Column], known: Set[str]) -> Iterator[Column]:
     """The rows under a heading may name its parts, as 発電 and 合計 under 放流量."""
-    names = [_untwinned(column, columns) for column in columns]
-    group, has_parts = "", any(map(_part, columns))
-    for at, (column, name) in enumerate(zip(columns, names, strict=True)):
-        goes_on = at + 1 < len(columns) and names[at + 1] in ("", name) and _part(columns[at + 1])
-        is_shared, group, part = name in ("", group) or goes_on, name or group, _part(column)
-        upper, lower = parse_heading(group), parse_heading(part)
-        key = _joined(upper.key, lower.key, known)
-        is_renamed = is_shared if key is None else is_shared or column.key not in known
-        if part and is_renamed and (key or upper.key not in TIME_KEYS):
-            unit = lower.unit or column.unit or upper.unit
-            key = key or upper.key + lower.key
-            column = replace(column, heading=f"{group} {part}", key=key, unit=unit)
-        elif has_parts and name != column.heading:
-            column = replace(column, key=upper.key, unit=column.unit or upper.unit)
-        yield column
+    names, parts = [_untwinned(one, columns) for one in columns], list(map(_part, columns))
+    groups = list(filled_down(names))  # a merged heading is written once, or in each column
+    for at, (column, group, part) in enumerate(zip(columns, groups, parts, strict=True)):
+        follows = not group or (at > 0 and groups[at - 1] == group)
+        goes_on = at + 1 < len(columns) and groups[at + 1] == group and bool(parts[at + 1])
+        if part and (whole := _named_by_part(column, group, part, known, follows or goes_on)):
+            yield whole
+        elif any(parts) and names[at] != column.heading:
+            upper = parse_heading(group)
+            yield replace(column, key=upper.key, unit=column.unit or upper.unit)
+        else:
+            yield column
+
+
+def _named_by_part(
+    column: Column, group: str, part: str, known: Set[str], is_shared: bool
+) -> Column | None:
+    """A heading over one column is renamed only if that makes an unknown name a known one."""
+    upper, lower = parse_heading(group), parse_heading(part)
+    if key := _joined(upper.key, lower.key, known):
+        is_renamed = is_shared or column.key not in known
+    else:
+        key, is_renamed = upper.key + lower.key, is_shared and upper.key not in TIME_KEYS
+    unit = lower.unit or column.unit or upper.unit
+    return replace(column, heading=f"{group} {part}", key=key, unit=unit) if is_renamed else None
 
 
 def _untwinned(column: Column, columns: list[Column]) -> str:
@@ -81,8 +100,12 @@ def _part(column: Column) -> str:
 
 
 def _joined(upper: str, lower: str, known: Set[str]) -> str | None:
-    keys = [lower + upper, upper + lower, *[lower] * (not _OTHER_STATISTIC.search(upper))]
-    keys += [upper] * (lower in ("合計", "total"))
+    """The known key that a heading and the one under it make, if any."""
+    keys = [lower + upper, upper + lower]
+    if not _OTHER_STATISTIC.search(upper):
+        keys.append(lower)
+    if lower in ("合計", "total"):
+        keys.append(upper)
     return next((key for key in keys if key in known), None)
 
 

@@ -12,6 +12,8 @@ from tameike.files.tables.formats import format_of
 from tameike.files.tables.grid import Grid, Row, grids
 from tameike.files.tables.heading_rows import in_format, named_columns
 from tameike.files.tables.headings import keys, parse_heading
+from tameike.files.tables.periods import period_in
+from tameike.files.tables.stations import STATION_KEYS
 from tameike.files.tables.table import Hints, Table
 from tameike.files.tables.times import TIME_KEYS
 from tameike.language import mark, say
@@ -26,6 +28,7 @@ _FIELD_WIDTH = re.compile(r"[0-9]{0,2}[sdn]")  # the row under the headings of U
 _TOTAL = re.compile(
     r"(合計|総計|小計|[0-9]*[月年]?計|平均|最大|最小|totals?|sum|average|mean|max|min):?$", re.I
 )
+_STATISTIC = re.compile("計|最[大小高低多]|平均|日数|起[日時]|total|max|min|mean|average", re.I)
 _NOTE = re.compile(r"#|```|※|注|備考|出典|ダウンロードした時刻|end of|(source|note)s?\b", re.I)
 _DATE = re.compile(r"[0-9]+[-/.年][0-9]+[-/.月][0-9]+")
 _REMARK_KEYS = keys("備考 摘要 メモ 注記 区分 note notes remark remarks comment comments")
@@ -115,6 +118,10 @@ def _is_aside(row: Row, headings: Row, rows_are_named: bool) -> bool:
     if _TOTAL.match(first.replace(" ", "")):
         in_remarks = parse_heading(headings.cell(at)).key in _REMARK_KEYS
         return not (in_remarks or any(map(_DATE.match, row.cells)))
+    if not rows_are_named and _STATISTIC.search(first) and not any(map(_DATE.search, row.cells)):
+        key = parse_heading(headings.cell(at)).key  # it stands where a time should
+        if key in TIME_KEYS or (labels_across(headings.cells) and key not in STATION_KEYS):
+            return True
     if _NOTE.match(first) and not (rows_are_named and re.match(r"注[^:)\s0-9]", first)):
         return not _is_data(Row(row.line, row.cells[at + 1 :]))
     return False
@@ -144,7 +151,7 @@ def _build(table: Table, grid: Grid, index: int, known: Set[str], rows_are_named
         if not data and len(under) < _MAX_ROWS_UNDER_HEADINGS:
             if all(map(_FIELD_WIDTH.fullmatch, row.cells)):
                 seen.add(_trimmed(row))
-            elif repeats or not (_is_data(row) or _is_named(row, rows_are_named)):
+            elif repeats or _is_under_headings(row, known, rows_are_named):
                 (preamble if _is_title(row) else under).append(row)
                 seen.add(_trimmed(row))
                 continue
@@ -167,15 +174,19 @@ def _build(table: Table, grid: Grid, index: int, known: Set[str], rows_are_named
     )
 
 
-def _is_named(row: Row, rows_are_named: bool) -> bool:
-    """A register's row, with a name and no figures. A second row of headings starts blank."""
-    has_units = any(_is_unit(cell) or parse_heading(cell).unit for cell in row.cells[1:])
-    return rows_are_named and not (has_units or _is_unit(row.cells[0]))
+def _is_under_headings(row: Row, known: Set[str], rows_are_named: bool) -> bool:
+    """Whether it goes on with the headings. A register's row may have a name and no figures."""
+    if _is_data(row):  # as a unit such as 16方位 looks
+        has_values = any(numbers.meanings(cell) or _DATE.match(cell) for cell in row.cells)
+        return not has_values and sum(map(_is_unit, row.cells)) > 1
+    headings = [parse_heading(cell) for cell in row.cells[1:]]
+    has_units = any(map(_is_unit, row.cells)) or any(one.unit for one in headings)
+    return not rows_are_named or has_units or any(one.key in known for one in headings)
 
 
 def _is_title(row: Row) -> bool:
     first = row.cells[0]
-    return first.startswith("#") or (not any(row.cells[1:]) and bool(title_dates.periods_in(first)))
+    return first.startswith("#") or (not any(row.cells[1:]) and bool(period_in(first)))
 
 
 def _trimmed(row: Row) -> str:

@@ -219,6 +219,8 @@ class Table:
         """Whether 1,234 is one and a bit or over a thousand, by what the other cells show."""
         if self.hints.decimal:
             return self.hints.decimal
+        if not self.format.marks_thousands:
+            return "comma" if "," in text else "point"
         shown = numbers.conventions_shown(column.cells) or numbers.conventions_shown(
             cell for other in self.columns for cell in other.cells[:5000]
         )

@@ -5,12 +5,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from tameike.files.tables.column import Column
-from tameike.files.tables.dates import ORDERS, MonthOnlyError, Written, parse_moment
+from tameike.files.tables.dates import (
+    ORDERS,
+    SPREADSHEET_EPOCH,
+    MonthOnlyError,
+    Written,
+    parse_moment,
+    time_of_day_s,
+)
+from tameike.files.tables.formats import CAMPBELL
 from tameike.files.tables.grid import filled_down
 from tameike.files.tables.headings import keys
+from tameike.files.tables.stations import check_one_station
 from tameike.files.tables.table import Table
 from tameike.files.tables.zones import ZONE_KEYS, names_a_zone, zones_of_rows
 from tameike.language import either, mark, say
@@ -26,7 +36,9 @@ _CLOCK = keys("time localtime 時刻 時間 時分 観測時刻 測定時刻 計
 _YEAR, _MONTH, _DAY = keys("year yr yyyy 年 西暦"), keys("month mon 月"), keys("day dd 日")
 _HOUR, _MINUTE = keys("hour hr hh 時"), keys("minute min 分")
 _SECOND = keys("second sec 秒")
-TIME_KEYS = _DATE | _CLOCK | _YEAR | _DAY | _HOUR
+CLOCK_KEYS = _CLOCK | _HOUR
+TIME_KEYS = _DATE | _YEAR | _DAY | CLOCK_KEYS
+_HALVES = keys("午前 午後 AM PM am pm")
 _PARTS = TIME_KEYS | _MONTH | _MINUTE | _SECOND | ZONE_KEYS
 
 _ONE_S = timedelta(seconds=1)
@@ -73,6 +85,7 @@ class TimeColumns(NamedTuple):
 
 def read_times(table: Table, beside: Column | None = None) -> Times:
     """In a table of blocks side by side, the times are those nearest to the left of `beside`."""
+    check_one_station(table)
     columns, texts = _texts(table, beside)
     table.read.update(c.number for c in table.columns if c in columns or c.key in _PARTS)
     written: list[Written] = []
@@ -100,6 +113,11 @@ def read_times(table: Table, beside: Column | None = None) -> Times:
         for item, zone in zip(written, zones, strict=True)
     ]
     return Times(moments, all(item.seconds == 86_400 for item in written))
+
+
+def ends_its_days(table: Table, times: Times) -> bool:
+    """For daily rows. A Campbell logger stamps a day's sums with the midnight that ends it."""
+    return times.all_at_24 or table.format is CAMPBELL
 
 
 def _only_order(table: Table, texts: list[str], written: list[Written], orders: list[str]) -> str:
@@ -139,7 +157,7 @@ def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]
         ]
     elif whole := whole or clock or day or hour:
         used, dates = [whole], whole.cells
-    elif year:
+    elif year or month:
         raise MonthlyError(say("has a row for each month or year, not for each day"), table.path)
     else:
         raise table.missing("time", say("a date or time"))
@@ -155,16 +173,37 @@ def _texts(table: Table, beside: Column | None) -> tuple[list[Column], list[str]
     return used, dates
 
 
-def _with_clocks(table: Table, dates: list[str], clocks: list[str]) -> Iterator[str]:
-    """A day is often written on its first row only."""
-    as_hhmm = any(re.fullmatch(r"[0-9]{3,4}", clock) for clock in clocks)
-    earlier = 0
+def _with_clocks(table: Table, dates: list[str], cells: list[str]) -> Iterator[str]:
+    """A day is often written on its first row only. The newest row may be the first."""
+    clocks = _whole_clocks(table, cells)
+    seconds = [] if all(dates) else [time_of_day_s(clock) for clock in clocks]
+    moves = {
+        row: later - earlier
+        for row, (earlier, later) in enumerate(pairwise(seconds), 1)
+        if not dates[row] and earlier is not None and later is not None
+    }
+    is_newest_first = bool(moves) and max(moves.values()) <= 0 and (len(moves) > 1 or dates[-1])
     for row, (day, clock) in enumerate(zip(filled_down(dates), clocks, strict=True)):
         day = day.removesuffix(" 00:00:00")
-        if clock.isascii() and clock.isdecimal() and len(clock) <= 4:
-            clock = "{}:{:02}".format(*divmod(int(clock), 100)) if as_hhmm else f"{clock}:00"
-        hour = int(found[0]) if (found := re.match(r"[0-9]{1,2}", clock)) else earlier
-        if not dates[row] and hour < earlier and not clock.lower().endswith("m"):
+        if len(day) == 5 and day.isascii() and day.isdecimal():  # a spreadsheet's count of days
+            day = str((SPREADSHEET_EPOCH + timedelta(int(day))).date())
+        if moves.get(row, 0) < 0 and not is_newest_first:
             raise table.error(row, say("{} is earlier than the row above, and has no date", clock))
-        earlier = hour
         yield day if ":" in day or not day else f"{day} {clock}".strip()
+
+
+def _whole_clocks(table: Table, cells: list[str]) -> list[str]:
+    """From 9, from 930, and from a column of 午前 and 午後."""
+    as_hhmm = any(re.fullmatch(r"[0-9]{3,4}", cell) for cell in cells)
+
+    def whole(cell: str) -> str:
+        if not (cell.isascii() and cell.isdecimal() and len(cell) <= 4):
+            return cell
+        return "{}:{:02}".format(*divmod(int(cell), 100)) if as_hhmm else f"{cell}:00"
+
+    for column in table.columns:
+        if column.cells[0] in _HALVES and _HALVES.issuperset(filter(None, column.cells)):
+            table.read.add(column.number)
+            halves = zip(cells, filled_down(column.cells), strict=True)
+            return [f"{whole(cell)} {half}" for cell, half in halves]
+    return list(map(whole, cells))
