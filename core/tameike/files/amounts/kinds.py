@@ -48,6 +48,8 @@ def restarts_daily(kind: Kind, points: Points, step_s: int) -> bool:
 
 def without_glitches(points: Points, step_s: int) -> Points:
     """A total that leaves its course for a moment, and then goes on from where it was."""
+    if all(value <= later for (_, value), (_, later) in pairwise(points)):
+        return points
     rises = [later - value for (_, value), (_, later) in pairwise(points) if later > value]
     least = 3 * min(rises, default=0)  # a new shower soon reaches any less
     kept, at = points[:1], 1

@@ -75,10 +75,11 @@ def read_amounts(
     is_counter = False
     if kind.name == "total":
         counted = math.fsum(piece.amount for piece in counters.rises(points, math.inf, 0))
-        is_meter = is_counter_by_name and not restarts_daily(kind, points, step_s)
-        loses_nothing = math.isclose(counted, total, abs_tol=1e-6)
-        is_counter = is_meter or (loses_nothing and (is_counter_by_name or not kind.is_daily))
-        total = counted if is_meter else total
+        is_counter = math.isclose(counted, total, abs_tol=1e-6)  # nothing would be lost
+        if not is_counter_by_name:
+            is_counter = is_counter and not kind.is_daily
+        elif not (is_counter or restarts_daily(kind, points, step_s)):
+            is_counter, total = True, counted
     unit, scale = _SHOWN_IN[role]
     text = mark("{} was read as {}: {:,.1f} {} in all.")
     note = say(text, column.name, say(KIND_WORDS[kind.name]), total * scale, unit)

@@ -101,7 +101,8 @@ def fits(kind: Kind, points: Points, step_s: int, is_rain: bool) -> bool:
 
 def can_be_total(points: Points, step_s: int, is_rain: bool) -> bool:
     moves = _moves(points, step_s, is_rain)
-    return _fits_total(moves) and _score(moves, is_rain) > (1 if step_s >= DAY_S else 0)
+    has_grown = step_s < DAY_S or moves["rise"] > 2
+    return has_grown and _fits_total(moves) and _score(moves, is_rain) > 0
 
 
 def only_rises(points: Points) -> bool:
