@@ -53,7 +53,7 @@ def test_steady_rain_gives_the_flow_worked_by_hand(tmp_path):
 
 def test_five_minute_rain_gives_the_flow_of_daily_rain(tmp_path):
     ends = [datetime.fromisoformat("2020-06-01") + timedelta(minutes=5 * n) for n in range(1, 865)]
-    fine = write_table(tmp_path / "a.csv", "time,rain_mm", ends, [0.25] * 864)
+    fine = write_table(tmp_path / "a.csv", "time,rain_step_mm", ends, [0.25] * 864)
     coarse = write_table(tmp_path / "b.csv", "date,rain_mm", DAYS[:3], [72] * 3)
     one, other = (tameike("runoff", "simulate", path, "--json").json for path in (fine, coarse))
     assert one["runoff_mm"] == approx(other["runoff_mm"], 1e-6)

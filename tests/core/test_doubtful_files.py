@@ -54,6 +54,15 @@ def test_a_counter_that_is_reset_wraps_or_glitches_counts_its_rises(run, written
     assert set(found["files"][0]["columns"]) == {"rain_mm", "energy_wh"}
 
 
+def test_a_counters_file_and_a_file_of_steps_add_up(run):
+    heading, *steps = as_rows("energy_step_wh,rain_step_mm", [0] * 6).split("\n")
+    counts = (f"{row[:-2]},{100 * n},{n}" for n, row in enumerate(steps[:3]))
+    run("import", lines("time,energy_wh,rain_mm", *counts))
+    run("import", lines(heading, *(f"{row[:-2]},50,2" for row in steps[3:])))
+    found = run("import", as_rows("pond_m", [4] * 6)).json
+    assert (found["energy_kwh"], found["rain_mm"]) == approx((0.35, 8))
+
+
 def test_a_named_meter_is_a_counter_and_a_fall_is_remarked_on(run):
     text = as_rows("meter (kWh)", [10, 10.1, 10.2, 0.1, 0.2])
     result = run("import", text, "--column", "energy=meter")

@@ -128,9 +128,20 @@ def steps_of(observations: Sequence[Observation], *names: str) -> dict[int, int]
 
 def rain_between(observations: Sequence[Observation], start: int, end: int) -> Total:
     """By the pond's own gauge: a running counter, or the rain of each step."""
-    counted = total(_counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1), start, end)
-    by_steps = total(_of_steps(observations, "rain_step_mm", _MAX_RAIN_MM_PER_S), start, end)
-    return max(counted, by_steps, key=lambda found: found[1])
+    counted = _counted(observations, "rain_mm", _MAX_RAIN_MM_PER_S, step=1)
+    steps = list(_of_steps(observations, "rain_step_mm", _MAX_RAIN_MM_PER_S))
+    return total(_filled(steps, counted), start, end)
+
+
+def _filled(pieces: list[Piece], others: list[Piece]) -> list[Piece]:
+    """With the others that overlap none of them: one file may count, and the next give steps."""
+    if not (pieces and others):
+        return pieces or others
+    ends = [piece.end for piece in pieces]
+    found = ((other, bisect_right(ends, other.start)) for other in others)
+    return sorted(
+        pieces + [one for one, at in found if at == len(ends) or pieces[at].start >= one.end]
+    )
 
 
 def total(pieces: Iterable[Piece], start: int, end: int, scale: float = 1.0) -> Total:
@@ -171,7 +182,8 @@ def energy_pieces(
         piece
         for piece in _counted(observations, "energy_wh", most_w / 3600, COUNTER_STEP_WH)
         if piece.amount or not is_stuck(piece, *(watts_at.get(t, 0) for t in piece[:2]))
-    ] or list(_of_steps(observations, "energy_step_wh", limit_w / 3600))
+    ]
+    counted = _filled(list(_of_steps(observations, "energy_step_wh", limit_w / 3600)), counted)
     yield from counted
     ends = [piece.end for piece in counted]
     for start, end, joules, _ in integral(powers, steps_of(observations, "power_w")):
