@@ -60,13 +60,14 @@ def compare(count, size):
     now, samples = int(time.time()), count * size * len(PONDS)
     history = list(rounds(PONDS, 1, 1, now - 60 * count * size))
     messages = list(rounds(PONDS, count, size, now, first_seq=1))
-    for subscriber in (bare_paho, node_red, tameike):
-        runs, megabytes = [], 0
-        for _ in range(RUNS):
+    found = {subscriber: [] for subscriber in (bare_paho, node_red, tameike)}
+    for _ in range(RUNS):  # in turn, since a shared machine's speed drifts
+        for subscriber, results in found.items():
             with stack() as on:
                 process, seconds = subscriber(on, history, messages, samples)
-                runs.append(seconds)
-                megabytes = max(megabytes, peak_megabytes(process))
+                results.append((seconds, peak_megabytes(process)))
+    for subscriber, results in found.items():
+        runs, megabytes = [seconds for seconds, _ in results], max(mb for _, mb in results)
         rates = (f"{samples / median(run[k] for run in runs):,.0f}/s {k}" for k in runs[0])
         print(f"{size:2} a message  {subscriber.__name__:9} {megabytes:4.0f} MB ", *rates, sep="  ")
 

@@ -13,6 +13,7 @@ T = TypeVar("T")
 _LINGER_S = 0.002  # in which the acknowledgement passes through the built-in broker
 _LONGEST_WAIT_S = 0.02  # so that a reader still moves during a flood of samples
 _LOOK_AGAIN_S = 0.001
+_BEHIND_S = 0.4  # longer than a full commit takes
 
 
 class RightOfWay:
@@ -23,7 +24,7 @@ class RightOfWay:
     ) -> None:
         self._monotonic, self._sleep = monotonic, sleep
         self._holders: set[object] = set()
-        self._free_at = float("-inf")
+        self._free_at = self._behind_until = float("-inf")
 
     @contextmanager
     def taken(self) -> Iterator[None]:
@@ -33,6 +34,14 @@ class RightOfWay:
         finally:
             self._free_at = self._monotonic() + _LINGER_S
             self._holders.discard(holder)
+
+    def fell_behind(self) -> None:
+        """More is waiting than one commit takes, or one write to InfluxDB."""
+        self._behind_until = self._monotonic() + _BEHIND_S
+
+    @property
+    def is_behind(self) -> bool:
+        return self._monotonic() < self._behind_until
 
     def give_way(self) -> None:
         deadline = self._monotonic() + _LONGEST_WAIT_S

@@ -13,10 +13,12 @@ from tameike.language.errors import InputError
 from tameike.records.health import Kind
 from tameike.store import health
 from tameike.store.database import Database, StoreError, open_store
+from tameike.store.right_of_way import INGEST
 
 log = logging.getLogger(__name__)
 
 _SLICE_S = 0.02
+_BURST_S = 15  # a burst of samples is stored first. One that lasts longer shares the time
 _ROUND_S = 300  # no step of any service takes so long, even with a server that does not answer
 _STEPS = 200_000  # of SQLite's, some milliseconds: a service that does so many is not stuck
 _RETRY_S = 5
@@ -96,17 +98,24 @@ def store_problem(error: Exception) -> tuple[Kind, str]:
 class Pace:
     """Threads share one interpreter. While the others are busy, keep to a share of the time."""
 
-    def __init__(self, stop: Event, share: float) -> None:
-        self._stop, self._rest_per_work = stop, 1 / share - 1
-        self._marks = _clocks()
+    def __init__(self, stop: Event, share: float, *, is_pressing: bool = False) -> None:
+        """Pressing work rests only for the ingest, or it would wait on work that waits on it."""
+        self._stop, self._rest_per_work, self._is_pressing = stop, 1 / share - 1, is_pressing
+        self._marks, self._yielded_until = _clocks(), time.monotonic() + _BURST_S
 
     def may_go_on(self) -> bool:
         """Call between pieces of work, with no transaction open. False when told to stop."""
         health.progress()
+        if not INGEST.is_behind:
+            self._yielded_until = time.monotonic() + _BURST_S
+        while INGEST.is_behind and time.monotonic() < self._yielded_until:
+            if self._stop.wait(_SLICE_S):
+                break
+            self._marks = _clocks()
         if time.monotonic() - self._marks[0] > _SLICE_S:
             wall_s, all_s, own_s = (b - a for a, b in zip(self._marks, _clocks(), strict=True))
             self._marks = _clocks()
-            if all_s - own_s > 0.3 * wall_s:
+            if INGEST.is_behind if self._is_pressing else all_s - own_s > 0.3 * wall_s:
                 self._stop.wait(min(own_s * self._rest_per_work, 2))
         return not self._stop.is_set()
 

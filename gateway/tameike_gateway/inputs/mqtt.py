@@ -14,6 +14,7 @@ from tameike.language import in_english, mark
 from tameike.records import messages
 from tameike.store import Database, health, open_store
 from tameike.store.database import write_often
+from tameike.store.right_of_way import INGEST
 from tameike_gateway.access.broker_address import BrokerAddress
 from tameike_gateway.devices.delivery import Delivery
 from tameike_gateway.devices.routes import Routes
@@ -94,11 +95,11 @@ class Gateway:
             health.progress()
             waiting = self._waiting()
             alive = client.turn(0 if waiting else 0.2)
+            is_full = self._waiting() >= _COMMIT_MESSAGES or self._inbox_bytes > _COMMIT_BYTES
+            if is_full:
+                INGEST.fell_behind()
             # While more is coming, it shares this commit's disk sync.
-            if (
-                not waiting < self._waiting() < _COMMIT_MESSAGES
-                or self._inbox_bytes > _COMMIT_BYTES
-            ):
+            if is_full or self._waiting() == waiting:
                 self._commit(db, client)
         self._commit(db, client)
         subscribed = self._link_problem is None

@@ -54,7 +54,8 @@ class Monitor:
         """Of this computer's clock, while the gateway does not believe it."""
 
     def run(self, data: Path, stop: Event) -> None:
-        pace, offset_s = Pace(stop, share=0.1), self._clock() - time.monotonic()
+        pace = Pace(stop, share=0.1, is_pressing=True)
+        offset_s = self._clock() - time.monotonic()
 
         def work(db: Database) -> None:
             nonlocal offset_s

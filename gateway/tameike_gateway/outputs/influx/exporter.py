@@ -12,6 +12,7 @@ from tameike.language import in_english
 from tameike.site import Site
 from tameike.store import Database, alerts, changes, health, inbox, samples, transaction
 from tameike.store.database import put_setting, setting
+from tameike.store.right_of_way import INGEST
 from tameike.store.service_loop import follow
 from tameike_gateway.outputs.influx import points, updates
 from tameike_gateway.outputs.influx.client import Influx, InfluxError
@@ -164,7 +165,7 @@ class Exporter:
         self._describe(db, every_pond=False)
         sent, more = changed[-1].revision, len(changed) >= _CHANGES_AT_ONCE
         self._move(db, sent, settled if more else sent)
-        return more
+        return more or INGEST.is_behind
 
     def _announce(self, db: Database) -> None:
         """The gateway's own pulse, and the ponds' names, places and open alerts."""
@@ -190,6 +191,8 @@ class Exporter:
     def _write(self, db: Database, lines: Iterable[str]) -> None:
         rest = iter(lines)
         while batch := list(islice(rest, _LINES_AT_ONCE)):
+            if len(batch) == _LINES_AT_ONCE:
+                INGEST.fell_behind()
             refusals = self._influx.write(batch)
             refused = sum(refusal.points for refusal in refusals)
             self.written, self.refused = self.written + len(batch) - refused, self.refused + refused
