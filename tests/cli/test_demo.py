@@ -32,6 +32,7 @@ def export(data, *options):
     return tameike("export", data / "site.toml", "--data", data, "--pond", "nanatani", *options).csv
 
 
+@pytest.mark.slow
 def test_on_real_rain_live_power_comes_through_micropython(
     micropython, real_data, processes, tmp_path
 ):

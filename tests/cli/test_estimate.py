@@ -81,6 +81,7 @@ def test_mode_auto_is_settled_by_whether_the_water_would_last(rain, tmp_path, pa
 
 
 @pytest.mark.parametrize(("pond", "gain"), [("nanatani", 0.25), ("matsutani", 0.65)])
+@pytest.mark.slow
 def test_over_30_real_years_spill_gains_energy_and_adds_no_shortage_day(real_data, pond, gain):
     results = []
     for operation in ("irrigation", "spill"):

@@ -191,6 +191,7 @@ def test_the_example_is_the_papers_case_and_is_never_overwritten(tmp_path):
     assert "exists already" in tameike("flood", "--example", tmp_path).err
 
 
+@pytest.mark.slow
 def test_a_storm_on_real_mountains_keeps_its_water_and_runs_no_faster_than_a_fall(flood, real_data):
     dem = real_data / "terrain" / "terauchi_dem_30m.asc"
     result = flood(f"dem = '{dem}'\nduration_s = 180\n[rain]\nmm_per_h = 300\n[soil]").json

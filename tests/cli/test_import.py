@@ -179,6 +179,7 @@ def test_real_hobo_files_in_their_own_time_zone(study, real_data):
     assert float(row["depth_m"]) == approx((96.069 - float(air_kpa.split(",")[2])) / 9.8)
 
 
+@pytest.mark.slow
 def test_a_real_pressure_logger_may_stand_in_the_channel(study, real_data):
     level, air = (next(real_data.glob(f"loggers/hobo_u20_{k}*")) for k in ("stream", "baro"))
     study.load("--channel-gauge", level, "--barometer", air)

@@ -65,6 +65,7 @@ def test_a_row_of_zeros_is_a_dropout_and_a_column_passed_over_is_named(imported)
     assert "Not read: 調整流量" in result.err
 
 
+@pytest.mark.slow
 def test_a_real_daily_record_of_another_dam_is_read_as_saved(real_data):
     site_file, record = (real_data / f"reservoirs/banasura{x}" for x in (".toml", "_daily.csv"))
     [pond] = load_site(site_file).ponds

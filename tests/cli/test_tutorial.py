@@ -97,6 +97,7 @@ def test_terrain_leads_to_a_sites_energy_and_hazard():
 
 @pytest.mark.usefixtures("in_a_folder_with_rain")
 @pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.slow
 def test_the_same_roads_can_be_walked_in_japanese(tmp_path, monkeypatch):
     for extra in ("numba", "rasterio"):
         pytest.importorskip(extra)

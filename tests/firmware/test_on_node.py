@@ -8,6 +8,8 @@ import pytest
 
 from tests.support.boards import ON_NODE, with_fakes
 
+LONG_STORY = re.compile("sixty_days|twenty_years|a_weeks_outage")
+
 
 def cases(module):
     return re.findall(r"^def (test_\w+)", (ON_NODE / f"{module}.py").read_text(), re.M)
@@ -37,7 +39,7 @@ def test_the_spool_on_littlefs(micropython, case, tmp_path):
 @pytest.mark.parametrize(
     ("module", "case"),
     [
-        (name, one)
+        pytest.param(name, one, marks=[pytest.mark.slow] * bool(LONG_STORY.search(one)))
         for name in ("driver_cases", "flash_cases", "board_cases", "clock_cases")
         for one in cases(name)
     ],
