@@ -42,13 +42,18 @@ def is_tremor(before: float, after: float) -> bool:
     return 0 < before - after <= min(1, before / 10)
 
 
+def never_falls(points: Points) -> bool:
+    values = [value for _, value in points]
+    return values == sorted(values)
+
+
 def restarts_daily(kind: Kind, points: Points, step_s: int) -> bool:
     return _daily_restart_s(without_glitches(points, step_s), step_s, kind.is_daily) is not None
 
 
 def without_glitches(points: Points, step_s: int) -> Points:
     """A total that leaves its course for a moment, and then goes on from where it was."""
-    if all(value <= later for (_, value), (_, later) in pairwise(points)):
+    if never_falls(points):
         return points
     rises = [later - value for (_, value), (_, later) in pairwise(points) if later > value]
     least = 3 * min(rises, default=0)  # a new shower soon reaches any less
@@ -84,9 +89,11 @@ def _begins_a_day(t: int, step_s: int) -> bool:
 
 def _from_total(points: Points, step_s: int, is_daily: bool) -> dict[int, float]:
     """The first row's amount is not known, unless the total is still 0."""
+    amounts, highest = {t: 0.0 for t, value in points[:1] if not value}, 0.0
+    if never_falls(points) and not is_daily:  # as most counters are
+        return amounts | {t: round(b - a, 7) for (_, a), (t, b) in pairwise(points)}
     points = without_glitches(points, step_s)
     restart_s = _daily_restart_s(points, step_s, is_daily)
-    amounts, highest = {t: 0.0 for t, value in points[:1] if not value}, 0.0
     for (then, before), (t, value) in pairwise(points):
         highest = max(highest, before)
         new_day = restart_s is not None and (then - restart_s) // DAY_S < (t - restart_s) // DAY_S

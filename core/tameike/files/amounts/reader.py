@@ -14,6 +14,7 @@ from tameike.files.amounts.kinds import (
     Kind,
     Points,
     by_row,
+    never_falls,
     restarts_daily,
 )
 from tameike.files.tables import Column, Table
@@ -72,8 +73,8 @@ def read_amounts(
     if kind == TIPS and amounts == dict(points) and not any(t % 60 for t in rows):
         amounts = _by_minute(times, written)
         total = math.fsum(amounts.values())
-    is_counter = False
-    if kind.name == "total":
+    is_counter = kind == TOTAL and never_falls(points)
+    if kind.name == "total" and not is_counter:
         counted = math.fsum(piece.amount for piece in counters.rises(points, math.inf, 0))
         is_counter = math.isclose(counted, total, abs_tol=1e-6)  # nothing would be lost
         if not is_counter_by_name:
@@ -87,7 +88,7 @@ def read_amounts(
     may_be_total = kind == STEP and is_open and signs.can_be_total(points, step_s, is_rain)
     if may_be_total or (kind == STEP and is_open and is_counter_by_name):
         note = say("{} If it is a running total, add --amounts {}=total.", note, role)
-    elif is_open and is_counter_by_name and not signs.only_rises(points):
+    elif is_open and is_counter_by_name and not (never_falls(points) or signs.only_rises(points)):
         note = say("{} If it is the amount of each row, add --amounts {}=step.", note, role)
     if kind.name == "total" and not is_counter_by_name and (late := _across_gaps(amounts, step_s)):
         text = mark("{} Of that, {:,.1f} {} came during gaps, and is put at their ends.")

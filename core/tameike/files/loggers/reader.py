@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
+from itertools import repeat
 from pathlib import Path
 
 from tameike.files.loggers import amounts, columns, solinst
@@ -14,7 +15,7 @@ from tameike.files.tables.headings import keys
 from tameike.files.tables.times import TIME_KEYS, ends_its_days, read_times
 from tameike.language import mark, say
 from tameike.language.errors import InputError
-from tameike.physics.measurements import Measured
+from tameike.physics.measurements import MEASUREMENTS, Measured
 from tameike.records.messages import MAX_MAGNITUDE
 from tameike.records.samples import Sample
 from tameike.site import Pond
@@ -104,13 +105,17 @@ def _samples(
     """Each time's sample, and its line."""
     samples: dict[int, Sample] = {}
     lines: dict[int, int] = {}
-    for row, t in enumerate(times):
-        present = {one.measurement: v for one in series if (v := one.values[row]) is not None}
-        if not present:  # a logger's note of an event
+    for one in series:
+        if (most := max(filter(None, one.values), key=abs, default=0)) and abs(
+            most
+        ) >= MAX_MAGNITUDE:
+            raise table.error(one.values.index(most), say("has a number that no gauge gives"))
+    own, blank = {one.measurement: one.values for one in series}, Measured()
+    rows = zip(*(own.get(name, repeat(None)) for name in MEASUREMENTS), strict=False)
+    for row, (t, values) in enumerate(zip(times, map(Measured._make, rows), strict=False)):
+        if values == blank:  # a logger's note of an event
             continue
-        if max(map(abs, present.values())) >= MAX_MAGNITUDE:
-            raise table.error(row, say("has a number that no gauge gives"))
-        sample = Sample(t, t, Measured(**present))
+        sample = Sample(t, t, values)
         if samples.setdefault(t, sample) != sample:
             cause = mark(
                 "repeats the time of line {} with other values. If the clocks changed "

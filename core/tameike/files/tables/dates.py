@@ -25,7 +25,10 @@ _CLOCK = re.compile(
     r"\s*(?:([AP])\.?M\.?|(午前|午後))?",
     re.I,
 )
-_USUAL = re.compile(r"([0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2})[ T]([0-9]{1,2}:[0-9]{2}(:[0-9]{2})?)")
+_USUAL = re.compile(
+    r"([0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2})[ T]([0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)"
+    r"(Z|[+-](?:0[0-9]|1[0-3]):[0-5][0-9])?"
+)
 WEEKDAY = re.compile(
     r"\([月火水木金土日]\)|[月火水木金土日]曜日?|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b[.,]?", re.I
 )
@@ -53,7 +56,7 @@ class Written(NamedTuple):
 def parse_moment(text: str) -> Written:
     """Raises ValueError when `text` is no date. Its message is for `say`, with {} for the text."""
     if usual := _USUAL.fullmatch(text):
-        return Written(_days(usual[1]), _seconds_of(usual[2]), None)
+        return Written(_days(usual[1]), _seconds_of(usual[2]), parse_zone(usual[3] or ""))
     if len(text) > 80:
         raise ValueError(_NO_DATE)
     if re.fullmatch(r"[0-9]{1,2}", text):

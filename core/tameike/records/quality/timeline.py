@@ -20,6 +20,8 @@ class Timeline:
     def nearest(self, t: int) -> int:
         """The time of the sample that a reading at `t` has, as `joining` chooses it."""
         times = self._times
+        if times[-1] == t:
+            return t
         after = bisect_left(times, t)
         if after == len(times) or (after and t - times[after - 1] <= times[after] - t):
             return times[after - 1]
