@@ -49,6 +49,9 @@ def test_each_fault_rings_its_own_alert_and_no_other(site, opened, fault):
     world.faults = faults
     samples = opened[1] + list(samples_until(world, world.t + int(3600 * max(hours, 0.5))))
     found = [alert.finding for alert in all_alerts(world.pond, site.timezone, samples)]
+    # Runoff may hide a leak for some days, and the question is then asked again.
+    if fault == "leak" and found and found[0].asks:
+        found = found[-1:] if {one.cause for one in found} == {"leak"} else found
     names = [finding.cause if finding.kind == "drift" else finding.kind for finding in found]
     always_open = fault == "gate_left_open" and world.pond.id == "matsutani"
     assert [name for name in names if name != "low_storage"] == (

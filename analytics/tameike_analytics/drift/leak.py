@@ -20,7 +20,6 @@ from tameike_analytics.drift.water import Balance, Inflow, Shortfall
 Hours = Literal["all hours", "unknown", "by day"]
 
 _LEAST_LOSS = 0.13  # of a day's usual release
-_PLAIN_LOSS = 2 * _LEAST_LOSS
 _LEARNING_DAYS, _LOOK_BACK_DAYS = 5, 14
 # Days of loss before a question. A leak runs at night too, and a second outlet seldom does.
 _ASK_DAYS: dict[Hours, int] = {"all hours": 2, "unknown": 3, "by day": 5}
@@ -179,8 +178,7 @@ class WaterCheck:
         last, today = missing.before.shortfalls(missing.days[-2:])
         # Runoff would hide a leak, but it is never steady.
         is_settled = not mended.rained and abs(today.size - last.size) < missing.size / 3
-        # The first few days may have made it seem greater than it is.
-        if today.size > min(missing.size / 2, _PLAIN_LOSS):
+        if today.size > missing.size / 2:
             missing.well_days = 0
         elif is_settled:
             missing.well_days += 1
