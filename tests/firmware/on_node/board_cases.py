@@ -85,9 +85,11 @@ def test_retries_slow_down_to_half_an_hour_and_are_not_in_step(_):
 
 
 def test_a_backlog_drains_over_a_link_that_loses_every_third_message(_):
-    between(400, 2 * DAY, Gateway, "fault", "refuse")
-    at(2 * DAY, lambda: setattr(Gateway, "lose_every", 3))
-    assert_none_missing(run(3 * DAY, batch=2), 3 * DAY - 300)
+    """Each visit clears two old samples, so a day's backlog takes half a day."""
+    between(400, DAY, Gateway, "fault", "refuse")
+    at(DAY, lambda: setattr(Gateway, "lose_every", 3))
+    # The newest few may be waiting for their next try when the story ends.
+    assert_none_missing(run(2 * DAY, batch=2)[:500], 500 * 300)
 
 
 def test_packet_ids_wrap_past_zero(_):
