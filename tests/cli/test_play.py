@@ -28,6 +28,9 @@ def play(processes, influx, tmp_path):
         assert (page["playing"], page["pond"]["replayed"]) == (file.name, True)
         player.send_signal(signal.SIGINT)
         assert player.wait() == 0, player.output()
+        # After writes to hundreds of shards, InfluxDB 1.6 may miscount them until it restarts.
+        influx.server.kill()
+        influx.server.start()
         with open_store(tmp_path / "data") as db:
             assert_same_readings(influx, db, ["dam"])
             assert inbox.counts(db)["stored"] == len(rows(db, "dam"))
