@@ -2,12 +2,12 @@
 
 import re
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from tameike.files.writing import write_new
 from tameike.language import say
 from tameike.language.errors import InputError
 from tameike.language.templates import template
+from tameike.net.addresses import is_web_address
 
 _ADDRESS_FILE = "heartbeat.url"
 _HEARTBEAT = re.compile(r"^# (\[notices\.heartbeat\]\n)# ", re.MULTILINE)
@@ -30,10 +30,5 @@ def new_site(file: Path | None, heartbeat: str | None = None) -> str:
 
 
 def _check_address(url: str) -> None:
-    try:
-        parts = urlsplit(url)
-        is_good = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        is_good = False
-    if not (is_good and re.fullmatch(r"[!-~]+", url)):
+    if not (is_web_address(url) and re.fullmatch(r"[!-~]+", url)):
         raise InputError(say("--heartbeat needs a web address, such as https://hc-ping.com/…"))

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
 
 from grafana_client.api import GrafanaApi
 from grafana_client.client import GrafanaException, GrafanaTimeoutError
@@ -12,6 +11,7 @@ from niquests.exceptions import JSONDecodeError, RequestException, SSLError
 
 from tameike.language import mark, say
 from tameike.language.errors import InputError
+from tameike.net.addresses import is_web_address
 from tameike_dashboards.dashboards import FOLDER, dashboards
 from tameike_dashboards.rule import GROUP, quiet_gateway_rule
 
@@ -87,14 +87,9 @@ def _jobs(api: Any, source: dict[str, Any], zone: str) -> Iterator[_Job]:
 
 def _address(url: str) -> str:
     """With the closing slash that the client needs after a path. A refusal never repeats it."""
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
     if "@" in url:
         raise InputError(say("--url must hold no login. Set TAMEIKE_GRAFANA_TOKEN instead"))
-    if not usable or "?" in url or "#" in url:
+    if not is_web_address(url) or "?" in url or "#" in url:
         raise InputError(say("--url must be like http://HOST:3000 or https://HOST/grafana"))
     return url.rstrip("/") + "/"
 

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from tameike.files.loggers.columns import ROLE_KEYS
 from tameike.files.loggers.reader import STAFF_KEYS
+from tameike.files.tables.column import without_serial
 from tameike.language import listed, mark, number, say, sense
 from tameike_app.importing import Import, import_files
 from tameike_app.logger_files import LoggerFiles
@@ -72,7 +73,7 @@ def _print(result: Import) -> None:
         print(file.file)
         done = listed(say(text, n) for text, n in zip(_COUNTS, file.counts, strict=True) if n)
         rows = [
-            ["", name, say("from {!r}, in {}", heading.partition(" (LGR")[0], unit)]
+            ["", name, say("from {!r}, in {}", without_serial(heading), unit)]
             for name, (heading, unit) in file.columns.items()
         ]
         period = say("{} to {}, read as {}", file.first, file.last, file.timezone)

@@ -92,12 +92,13 @@ def _of_one(table: Table, zone: tzinfo, wanted: str | None) -> RainRecord:
         table.remark(say("It names no station, so --station had no effect on it."))
     if (own := times.moments[0]).tzinfo and own.utcoffset() != own.astimezone(zone).utcoffset():
         table.remark(say("Its times are in {}. Days are cut in {}.", str(own.tzinfo), str(zone)))
-    if (last := max(_local(times, zone))) > datetime.now(zone).replace(tzinfo=None) + 400 * ONE_DAY:
+    local = _local(times, zone)
+    if (last := max(local)) > datetime.now(zone).replace(tzinfo=None) + 400 * ONE_DAY:
         cause = mark("{} is in the future. A year of an era needs its letter, as in S55.6.1")
-        raise table.error(_local(times, zone).index(last), say(cause, last.year))
+        raise table.error(local.index(last), say(cause, last.year))
     is_odd = times.step_s < DAY_S / 2 and any(t % 60 for t in times.clock_s)
     if read.kind == "tips" or (read.kind == "total" and is_odd):
-        step, amounts = _ONE_HOUR, _by_hour(times, read, zone)
+        step, amounts = _ONE_HOUR, _by_hour(local, read)
     else:
         (step, ends), amounts = step_ends(table, times, zone), {}
         for row, (end, mm) in enumerate(zip(ends, read.values, strict=True)):
@@ -188,10 +189,10 @@ def _each_step(table: Table, column: Column, times: Times) -> Amounts:
     return amounts
 
 
-def _by_hour(times: Times, amounts: Amounts, zone: tzinfo) -> dict[datetime, float | None]:
+def _by_hour(local: list[datetime], amounts: Amounts) -> dict[datetime, float | None]:
     """For rows at odd times. Between two tips no rain fell, but between two totals it may have."""
     hours: dict[datetime, float | None] = {}
-    rows = dict(zip(_local(times, zone), amounts.values, strict=True))
+    rows = dict(zip(local, amounts.values, strict=True))
     for moment, mm in sorted(row for row in rows.items() if row[1] is not None):
         end = (moment - timedelta(seconds=1)).replace(minute=0, second=0) + _ONE_HOUR
         hours[end] = round((hours.get(end) or 0) + (mm or 0), 6)

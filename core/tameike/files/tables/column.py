@@ -20,5 +20,9 @@ class Column:
 
     @property
     def name(self) -> str:
-        """The heading, less the serial numbers that end HOBO's."""
-        return self.heading.partition(" (LGR")[0]
+        return without_serial(self.heading)
+
+
+def without_serial(heading: str) -> str:
+    """HOBO's headings end in the logger's serial number."""
+    return heading.partition(" (LGR")[0]
